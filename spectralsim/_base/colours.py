@@ -1,0 +1,35 @@
+"""Directions in camera RGB. Channels are on the last axis."""
+
+import numpy as np
+
+from spectralsim._base.types import Floats
+
+
+def angle_between(first: Floats, second: Floats) -> Floats:
+    """The angle in degrees. The arctangent stays exact near zero, where the arccosine does not."""
+    sine = np.linalg.norm(np.cross(first, second), axis=-1)
+    return np.degrees(np.arctan2(sine, np.einsum("...c,...c->...", first, second)))
+
+
+def chromaticity(colours: Floats) -> Floats:
+    """Colours scaled to sum to one. Black stays black."""
+    return _divided(colours, colours[..., 0] + colours[..., 1] + colours[..., 2])
+
+
+def unit(colours: Floats) -> Floats:
+    """Colours scaled to length one. Black stays black."""
+    return _divided(colours, np.linalg.norm(colours, axis=-1))
+
+
+def largest_channel(colours: Floats) -> Floats:
+    # Several times faster than a reduction over an axis of three.
+    return np.maximum(np.maximum(colours[..., 0], colours[..., 1]), colours[..., 2])
+
+
+def peak_scaled(colours: Floats) -> Floats:
+    """Colours scaled so that the largest channel is one. Black stays black."""
+    return _divided(colours, largest_channel(colours))
+
+
+def _divided(colours: Floats, sizes: Floats) -> Floats:
+    return colours / np.where(sizes > 0, sizes, np.inf)[..., None]

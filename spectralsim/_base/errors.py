@@ -1,0 +1,39 @@
+"""The one exception and the one warning that mean "the input is at fault"."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+_MOST_LISTED = 12
+
+
+class InputError(ValueError):
+    """A mistake in a file, a setting or a name. The message gives the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but probably does not say what its author meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one suggested.
+
+    >>> print(unknown("method", "gamutt", ["gamut", "max-rgb"]))
+    Unknown method 'gamutt'. Did you mean 'gamut'?
+    """
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    choices = list(by_folded.values())
+    if nearest:
+        remedy = f"Did you mean {by_folded[nearest[0]]!r}?"
+    elif not choices:
+        remedy = "There are none to choose from."
+    else:
+        more = len(choices) - _MOST_LISTED
+        tail = f" and {more} more" if more > 0 else ""
+        remedy = f"Choose from {', '.join(choices[:_MOST_LISTED])}{tail}."
+    return InputError(f"Unknown {what} {name!r}. {remedy}")

@@ -1,0 +1,1 @@
+"""Errors, their summary statistics, and significance tests."""

@@ -1,0 +1,1 @@
+"""Study files, sweeps, the runner, stored results and claims."""
