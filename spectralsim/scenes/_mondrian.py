@@ -1,0 +1,99 @@
+"""Images that are patchworks of a set number of surfaces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectralsim._base import seeds
+from spectralsim._base.compiled import compiled
+from spectralsim._base.types import Floats, Ints
+from spectralsim.scenes._fields import highlight, smooth_field
+from spectralsim.scenes._settings import SceneSettings
+from spectralsim.scenes._surfaces import draw_surfaces, integrate
+from spectralsim.scenes._world import World
+
+_SHADING_CYCLES = 2.0
+_GLOSSY_SHARE = 0.5
+# A highlight's standard deviation, as a fraction of its patch's sides.
+_HIGHLIGHT_WIDTH = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Mondrians:
+    """Each pixel is `body` times its patch's colour plus `highlights` times the light's."""
+
+    world: World
+    surfaces: Ints
+    patches: Ints
+    body: Floats
+    highlights: Floats | None
+    blur: float
+
+    @classmethod
+    def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "Mondrians":
+        count, shape = settings.surfaces, (settings.height, settings.width)
+        patches, boxes = _cut(seeds.uniform(seed, "cuts", scenes, count, 2), *shape)
+        shadow = (1 + smooth_field(seed, "shading", scenes, shape, _SHADING_CYCLES)) / 2
+        grain = seeds.uniform(seed, "texture", scenes, *shape)
+        body = (1 - settings.shading * shadow) * (1 - settings.texture * grain)
+        highlights = None
+        if settings.specular:
+            highlights = settings.specular * _highlights(seed, scenes, patches, boxes)
+        surfaces = draw_surfaces(world, count, seed, scenes)
+        return cls(world, surfaces, patches, body, highlights, settings.blur)
+
+    def render(self, weights: Floats, lights: Ints) -> Floats:
+        from scipy.ndimage import gaussian_filter
+
+        # Only the surfaces are integrated, so no scene ever has a spectrum for each pixel.
+        colours = integrate(self.world.reflectances, self.surfaces, weights, lights)
+        images = self.body[..., None] * _by_pixel(colours, self.patches)
+        if self.highlights is not None:
+            images += self.highlights[..., None] * weights.sum(axis=2)[lights, None, None]
+        if self.blur:
+            images = gaussian_filter(images, self.blur, mode="nearest", axes=(1, 2))
+        return images.reshape(len(images), -1, 3)
+
+
+def _by_pixel(by_patch: Floats, patches: Ints) -> Floats:
+    return by_patch[np.arange(len(patches))[:, None, None], patches]
+
+
+def _highlights(seed: int, scenes: Ints, patches: Ints, boxes: Floats) -> Floats:
+    """One lobe inside each glossy patch. The first patch is always glossy."""
+    draws = seeds.uniform(seed, "highlights", scenes, boxes.shape[1], 4)
+    corners, sides = boxes[..., :2], boxes[..., 2:]
+    centres = corners + (0.25 + 0.5 * draws[..., :2]) * sides - 0.5
+    glossy = draws[..., 2] < _GLOSSY_SHARE
+    glossy[:, 0] = True
+    peaks = np.where(glossy, 0.5 + 0.5 * draws[..., 3], 0)
+    pixels = np.moveaxis(np.indices(patches.shape[1:]), 0, -1)
+    away = (pixels - _by_pixel(centres, patches)) / _by_pixel(_HIGHLIGHT_WIDTH * sides, patches)
+    return _by_pixel(peaks, patches) * highlight(away[..., 0], away[..., 1])
+
+
+@compiled()
+def _cut(uniforms: Floats, height: int, width: int) -> tuple[Ints, Floats]:
+    """Cut large rectangles in two until there is one a surface, so that none is hidden.
+
+    Returns each pixel's patch, and each patch's top, left, height and width.
+    """
+    scenes, count, _ = uniforms.shape
+    patches = np.zeros((scenes, height, width), np.int32)
+    boxes = np.zeros((scenes, count, 4), np.int64)
+    for scene in range(scenes):
+        box = boxes[scene]
+        box[0, 2], box[0, 3] = height, width
+        for new in range(1, count):
+            # Jitter keeps the patches from all coming out the same size.
+            old = np.argmax((box[:new, 2] * box[:new, 3] - 1) * (1 + uniforms[scene, :new, 0]))
+            axis = 0 if box[old, 2] > box[old, 3] else 1
+            side = box[old, 2 + axis]
+            kept = min(max(round(side * (0.3 + 0.4 * uniforms[scene, new, 1])), 1), side - 1)
+            box[new] = box[old]
+            box[old, 2 + axis] = kept
+            box[new, axis] += kept
+            box[new, 2 + axis] = side - kept
+            top, left, rows, columns = box[new]
+            patches[scene, top : top + rows, left : left + columns] = new
+    return patches, boxes.astype(np.float64)

@@ -1,0 +1,136 @@
+"""What an estimator is shown, and, apart from it, the truth that it is scored against."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.types import Bools, Floats, Ints
+
+Edges = Literal["all", "chain", "ring"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observation:
+    """A batch of scenes as the camera recorded them. It never holds the light.
+
+    Attributes:
+        responses: (scenes, samples, 3) linear camera RGB, zero where not valid. A sample is a
+            surface (float64) or a pixel (float32). Noise and offsets can make values negative.
+        valid: (scenes, samples), false where a sample is masked or was dropped as clipped.
+        shape: (height, width) if the samples are an image's pixels, row by row.
+        edges: which surfaces of a surface set touch.
+        filtered: the same scenes through the chromagenic filter.
+        flash: the same scenes with the flash added.
+        read_noise, shot_noise: the camera's noise; the variance of a response `v` is
+            `read_noise**2 + shot_noise**2 * v`.
+        known_exposure: whether a perfect white has 1.0 in its largest channel.
+    """
+
+    responses: Floats
+    valid: Bools
+    shape: tuple[int, int] | None = None
+    edges: Edges = "all"
+    filtered: "Observation | None" = None
+    flash: "Observation | None" = None
+    read_noise: float = 0.0
+    shot_noise: float = 0.0
+    known_exposure: bool = False
+
+    @classmethod
+    def of_surfaces(
+        cls, responses: ArrayLike, valid: ArrayLike | None = None, **details: Any
+    ) -> "Observation":
+        """Surface sets from an array of shape (scenes, surfaces, 3).
+
+        >>> len(Observation.of_surfaces([[[0.2, 0.3, 0.1], [0.5, 0.4, 0.4]]]))
+        1
+        """
+        values, mask = _masked(np.asarray(responses, np.float64), valid, "surfaces")
+        return cls(responses=values, valid=mask, **details)
+
+    @classmethod
+    def of_images(
+        cls, images: ArrayLike, valid: ArrayLike | None = None, **details: Any
+    ) -> "Observation":
+        """Images from an array of shape (scenes, height, width, 3)."""
+        values, mask = _masked(np.asarray(images, np.float32), valid, "height", "width")
+        scenes, height, width = mask.shape
+        return cls(
+            responses=values.reshape(scenes, height * width, 3),
+            valid=mask.reshape(scenes, height * width),
+            shape=(height, width),
+            **details,
+        )
+
+    def __len__(self) -> int:
+        return len(self.responses)
+
+    @property
+    def images(self) -> Floats:
+        """The responses as (scenes, height, width, 3)."""
+        return self.responses.reshape(*self._image_axes(), 3)
+
+    @property
+    def image_valid(self) -> Bools:
+        """The validity mask as (scenes, height, width)."""
+        return self.valid.reshape(self._image_axes())
+
+    def take(self, scenes: slice | Ints | Bools) -> "Observation":
+        """Some of the scenes."""
+        return replace(
+            self,
+            responses=self.responses[scenes],
+            valid=self.valid[scenes],
+            filtered=None if self.filtered is None else self.filtered.take(scenes),
+            flash=None if self.flash is None else self.flash.take(scenes),
+        )
+
+    def edge_differences(self) -> tuple[Floats, Bools]:
+        """A surface set's edges, (scenes, edges, 3), and whether both their ends are valid.
+
+        With `edges = "all"` there are n (n - 1) / 2 of them, so keep this for small scenes.
+        """
+        count = self.responses.shape[1]
+        first: Ints
+        second: Ints
+        if self.edges == "all":
+            first, second = np.triu_indices(count, 1)
+        else:
+            closed = self.edges == "ring" and count > 2
+            first = np.arange(count if closed else count - 1)
+            second = (first + 1) % count
+        valid = self.valid[:, first] & self.valid[:, second]
+        return (self.responses[:, second] - self.responses[:, first]) * valid[..., None], valid
+
+    def _image_axes(self) -> tuple[int, int, int]:
+        if self.shape is None:
+            raise InputError('These scenes are surface sets. For images set kind = "mondrian".')
+        return (len(self), *self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenes:
+    """An observation and its true `lights`: (scenes, 3), the camera's response to white."""
+
+    observation: Observation
+    lights: Floats
+
+    def __len__(self) -> int:
+        return len(self.lights)
+
+
+def _masked(values: Floats, valid: ArrayLike | None, *axes: str) -> tuple[Floats, Bools]:
+    if values.ndim != len(axes) + 2 or values.shape[-1] != 3:
+        wanted = ", ".join(["scenes", *axes, "3"])
+        raise InputError(f"Responses must have shape ({wanted}), not {values.shape}.")
+    mask = np.ones(values.shape[:-1], bool) if valid is None else np.asarray(valid, bool)
+    if mask.shape != values.shape[:-1]:
+        raise InputError(f"The mask must have shape {values.shape[:-1]}, not {mask.shape}.")
+    if not mask.all():
+        values = np.where(mask[..., None], values, 0)
+    if not np.isfinite(values).all():
+        raise InputError("Some responses are NaN or infinite. Mark them as not valid.")
+    return np.ascontiguousarray(values), mask

@@ -1,0 +1,110 @@
+"""What an estimator may learn from. No test scene can be reached from here."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from spectralsim._base import seeds
+from spectralsim._base.types import Floats
+from spectralsim.scenes._draw import batch_size, draw_scenes
+from spectralsim.scenes._observation import Observation, Scenes
+from spectralsim.scenes._settings import APPEARANCE, SceneSettings
+from spectralsim.scenes._world import World
+
+_EXAMPLE_SURFACES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+
+
+class Training(ABC):
+    """Training data, whether it comes from spectra or from photographs."""
+
+    seed: int
+
+    @property
+    @abstractmethod
+    def images(self) -> bool:
+        """Whether the examples are images rather than surface sets."""
+
+    @property
+    @abstractmethod
+    def lights(self) -> Floats:
+        """(lights, 3): the training lights, each with 1.0 in its largest channel."""
+
+    @property
+    @abstractmethod
+    def canonical(self) -> Floats:
+        """(3,): the canonical light."""
+
+    @property
+    @abstractmethod
+    def colours(self) -> Floats:
+        """(surfaces, 3): the training surfaces under the canonical light."""
+
+    @property
+    @abstractmethod
+    def responses(self) -> Floats:
+        """(lights, surfaces, 3): every training surface under every training light."""
+
+    @abstractmethod
+    def examples(self, count: int) -> Iterator[Scenes]:
+        """Batches of scenes with their lights: `count` in all, or as many as there are."""
+
+    @abstractmethod
+    def canonical_examples(self, count: int) -> Iterator[Observation]:
+        """Likewise, with every scene under the canonical light."""
+
+
+@dataclass(eq=False)
+class SpectralTraining(Training):
+    """Training surfaces and lights, known by their spectra.
+
+    Examples have 2 to 64 surfaces. They take their appearance, filter and flash from `settings`
+    and none of its perturbations, so one training serves a whole sweep.
+    """
+
+    world: World
+    settings: SceneSettings = field(default_factory=SceneSettings)
+    seed: int = 0
+
+    @property
+    def images(self) -> bool:
+        return self.settings.shape is not None
+
+    @cached_property
+    def lights(self) -> Floats:
+        return self.world.whites
+
+    @cached_property
+    def canonical(self) -> Floats:
+        return self.world.camera @ self.world.canonical
+
+    @cached_property
+    def colours(self) -> Floats:
+        return self.world.responses(self.world.canonical[None])[0]
+
+    @cached_property
+    def responses(self) -> Floats:
+        return self.world.responses()
+
+    def examples(self, count: int) -> Iterator[Scenes]:
+        return self._draw(self.world, count, "examples")
+
+    def canonical_examples(self, count: int) -> Iterator[Observation]:
+        world = replace(self.world, lights=self.world.canonical[None])
+        return (scenes.observation for scenes in self._draw(world, count, "canonical examples"))
+
+    def _draw(self, world: World, count: int, purpose: str) -> Iterator[Scenes]:
+        kept = [*APPEARANCE, "filter", "flash"] if self.images else ["filter", "flash"]
+        clean = SceneSettings(surfaces=1, **{key: getattr(self.settings, key) for key in kept})
+        most = min(len(world.reflectances), clean.height * clean.width // 4)
+        sizes = [size for size in _EXAMPLE_SURFACES if size <= most] or [1]
+        seed = seeds.derive(self.seed, "training", purpose)
+        for surfaces, share in zip(
+            sizes, np.array_split(np.arange(count), len(sizes)), strict=True
+        ):
+            settings = replace(clean, surfaces=surfaces)
+            step = batch_size(settings.samples)
+            for start in range(0, len(share), step):
+                yield draw_scenes(world, settings, seed, share[start : start + step])

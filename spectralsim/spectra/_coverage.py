@@ -1,0 +1,17 @@
+"""Whether spectra were measured over enough of the range that a camera sees."""
+
+from spectralsim._base.errors import InputError
+from spectralsim.spectra._spectra import Spectra
+
+_MOST_MISSED = 0.2
+
+
+def check_coverage(spectra: Spectra, camera: Spectra) -> None:
+    first, last = spectra.wavelengths[[0, -1]]
+    outside = (camera.wavelengths < first) | (camera.wavelengths > last)
+    missed = (camera.values[:, outside].sum(axis=1) / camera.values.sum(axis=1)).max()
+    if missed > _MOST_MISSED:
+        raise InputError(
+            f"{spectra.label} covers {first:g} to {last:g} nm, which misses {missed:.0%} of a "
+            f"channel of {camera.label}. Use spectra measured over the camera's range."
+        )
