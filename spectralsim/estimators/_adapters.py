@@ -1,0 +1,105 @@
+"""Users' functions and classes as estimators."""
+
+import inspect
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.types import Floats
+from spectralsim.estimators._estimates import Estimates
+from spectralsim.estimators._estimator import REMEDIES, Estimator, Need
+from spectralsim.scenes import Observation, Training
+
+
+@dataclass(kw_only=True, eq=False)
+class Adapter(Estimator):
+    """A user's code, `target`, with the `settings` that it was given."""
+
+    target: Any
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def needs(self) -> frozenset[Need]:
+        declared = getattr(self.target, "needs", ())
+        needs: frozenset[Any] = frozenset([declared] if isinstance(declared, str) else declared)
+        for need in needs - REMEDIES.keys():
+            raise unknown("need", need, REMEDIES)
+        return needs | {"training"} if hasattr(self.target, "fit") else needs
+
+
+class _Object(Adapter):
+    """Anything with `predict(observation)`, and `fit(training)` if it learns."""
+
+    def learn(self, training: Training) -> None:
+        if hasattr(self.target, "fit"):
+            self.target.fit(training)
+
+    def estimate(self, observation: Observation) -> Floats | Estimates:
+        return self.target.predict(observation)
+
+
+class _Function(Adapter):
+    """A function from an observation to its lights."""
+
+    def estimate(self, observation: Observation) -> Floats | Estimates:
+        return self.target(observation, **self.settings)
+
+
+class _SceneFunction(Adapter):
+    """A function from one scene's valid colours, (samples, 3), to its light."""
+
+    def estimate(self, observation: Observation) -> Floats:
+        scenes = zip(observation.responses, observation.valid, strict=True)
+        return np.array([self.target(rgb[valid], **self.settings) for rgb, valid in scenes], float)
+
+
+def per_scene(function: Any) -> Any:
+    """Mark a function as taking one scene's valid colours, (samples, 3), instead of a batch.
+
+    >>> @per_scene
+    ... def median_world(colours):
+    ...     return np.median(colours, axis=0)
+    """
+    function.per_scene = True
+    return function
+
+
+def adapt(target: Any, settings: dict[str, Any]) -> Estimator:
+    if isinstance(target, type):
+        _check_settings(target, settings)
+        target = target(**settings)
+    elif settings and hasattr(target, "predict"):
+        raise InputError(
+            f"{type(target).__name__} is already built, so it cannot take "
+            f"{', '.join(settings)}. Name its class instead."
+        )
+    if isinstance(target, Estimator):
+        return target
+    if hasattr(target, "predict"):
+        return _Object(target=target, settings=settings)
+    if not callable(target):
+        raise InputError(
+            f"{target!r} is not an estimator. Give a method's name, a function, or an object "
+            "with predict(observation)."
+        )
+    _check_settings(target, settings, None)
+    kind = _SceneFunction if getattr(target, "per_scene", False) else _Function
+    return kind(target=target, settings=settings)
+
+
+def _check_settings(target: Any, settings: dict[str, Any], *arguments: Any) -> None:
+    name = getattr(target, "__name__", type(target).__name__)
+    try:
+        signature = inspect.signature(target)
+    except ValueError:  # Compiled functions may not state a signature.
+        return
+    parameters = signature.parameters
+    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
+        for key in settings.keys() - parameters.keys():
+            raise unknown(f"{name} setting", key, list(parameters)[len(arguments) :])
+    try:
+        signature.bind(*arguments, **settings)
+    except TypeError as error:
+        raise InputError(f"Cannot call {name}: {error}.") from None

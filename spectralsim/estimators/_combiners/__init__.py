@@ -1,0 +1,3 @@
+"""Methods that take other estimators as settings."""
+
+METHODS: dict[str, str] = {}

@@ -1,0 +1,151 @@
+"""The checks that every estimator, built in or a user's, should pass."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from spectralsim._base.colours import angle_between
+from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._registry import make_estimator
+from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, World, draw_scenes
+from spectralsim.spectra import Spectra
+
+_SCENES = 6
+_SAME_DEGREES = 0.01
+
+
+def check_estimator(method: Any, /, **settings: Any) -> None:
+    """Raise `AssertionError`, naming the broken rule, unless the estimator keeps the contract.
+
+    Takes what `make_estimator` takes. The checks use made-up spectra, so they need no data.
+
+    >>> check_estimator("grey-world")
+    """
+    estimator = make_estimator(method, **settings)
+    world = toy_world()
+    for scene in _scenes_for(estimator, world):
+        training = SpectralTraining(world, scene)
+        fitted = copy.deepcopy(estimator).fit(training)
+        observation = draw_scenes(world, scene, 1, range(_SCENES)).observation
+        for check in _CHECKS:
+            try:
+                check(fitted, observation)
+            except Exception as error:
+                rule = f"{check.__doc__} (kind = {scene.kind!r})"
+                raise AssertionError(f"{rule}: {type(error).__name__}: {error}") from error
+    retrained = copy.deepcopy(estimator).fit(training)
+    if not _alike(retrained.predict(observation), fitted.predict(observation)):
+        raise AssertionError("Training must be repeatable: seed it from training.seed.")
+
+
+def toy_world(surfaces: int = 120, lights: int = 12) -> World:
+    """Smooth random surfaces under black bodies, seen by a camera of three Gaussians."""
+    nm = np.arange(400.0, 701, 5)
+    cosines = np.cos(np.outer(np.arange(5), np.linspace(0, np.pi, len(nm))))
+    weights = np.random.default_rng(0).normal(size=(surfaces, 5)) / np.arange(1, 6)
+    kelvin = 1e6 / np.roll(np.linspace(100, 350, lights), lights // 2)[:, None]
+    return World.of(
+        Spectra(nm, 1 / (1 + np.exp(0.5 - 1.3 * weights @ cosines)), "reflectance"),
+        Spectra(nm, (560 / nm) ** 5 / np.expm1(1.4388e7 / (nm * kelvin)), "light"),
+        Spectra(nm, np.exp(-0.5 * ((nm - np.c_[[605, 540, 460]]) / 25) ** 2), "camera"),
+    )
+
+
+def _scenes_for(estimator: Estimator, world: World) -> list[SceneSettings]:
+    nm, needs = world.wavelengths, estimator.needs
+    surfaces = SceneSettings(
+        surfaces=12,
+        filter=Spectra(nm, np.linspace(0.3, 1, len(nm)), "filter") if "filtered" in needs else None,
+        flash=Spectra(nm, np.ones(len(nm)), "light") if "flash" in needs else None,
+    )
+    images = replace(surfaces, kind="mondrian", height=40, width=48, specular=0.5)
+    return [surfaces] * ("image" not in needs) + [images] * ("surfaces" not in needs)
+
+
+def _alike(first: Estimates, second: Estimates) -> bool:
+    close = angle_between(first.lights, second.lights) < _SAME_DEGREES
+    return bool(close.all() and (first.status == second.status).all())
+
+
+def _demand(holds: Any, complaint: str) -> None:
+    if not holds:
+        raise AssertionError(complaint)
+
+
+def _altered(observation: Observation, change: Callable[[Observation], Observation]) -> Observation:
+    """`change` applied to the observation and to each of its pairs."""
+    filtered, flash = observation.filtered, observation.flash
+    return replace(
+        change(observation),
+        filtered=None if filtered is None else change(filtered),
+        flash=None if flash is None else change(flash),
+    )
+
+
+def _gives_lights(estimator: Estimator, observation: Observation) -> None:
+    """Ordinary scenes must get lights, and the observation must be left as it was"""
+    given = copy.deepcopy(observation)
+    estimates = estimator.predict(given)
+    _demand(estimates.lights.shape == (len(given), 3), "not one light a scene")
+    _demand((estimates.status != Status.INVALID).all(), "NaN, zero or negative lights")
+    _demand((estimates.status != Status.NO_DATA).any(), "no scene got an estimate")
+    _demand(np.array_equal(given.responses, observation.responses), "the responses were changed")
+    _demand(np.array_equal(given.valid, observation.valid), "the mask was changed")
+
+
+def _ignores_the_batch(estimator: Estimator, observation: Observation) -> None:
+    """A scene's estimate must not depend on chance or on the rest of its batch"""
+    whole = estimator.predict(observation)
+    for scenes in (np.arange(len(observation))[::-1], np.array([2])):
+        expected = Estimates(whole.lights[scenes], whole.status[scenes])
+        _demand(_alike(estimator.predict(observation.take(scenes)), expected), "it differs")
+
+
+def _ignores_masked_samples(estimator: Estimator, observation: Observation) -> None:
+    """What is stored in samples that are not valid must not matter"""
+    if observation.shape is not None or observation.edges != "all":
+        return
+
+    def padded(part: Observation) -> Observation:
+        responses = np.pad(part.responses, ((0, 0), (0, 3), (0, 0)))
+        return replace(part, responses=responses, valid=np.pad(part.valid, ((0, 0), (0, 3))))
+
+    with_masked = estimator.predict(_altered(observation, padded))
+    _demand(_alike(with_masked, estimator.predict(observation)), "masked samples changed it")
+
+
+def _survives_hard_scenes(estimator: Estimator, observation: Observation) -> None:
+    """Masked, uniform, dark, bright and partly negative scenes must not raise"""
+
+    def hardened(part: Observation) -> Observation:
+        responses, valid = part.responses.copy(), part.valid.copy()
+        valid[0], valid[1, 1:] = False, False
+        responses[2] = responses[2, 0]
+        responses[3] *= 1e-6
+        responses[4] *= 1e6
+        responses[5] -= responses[5].mean(axis=0) * 0.9
+        return replace(part, responses=responses * valid[..., None], valid=valid)
+
+    estimates = estimator.predict(_altered(observation, hardened))
+    _demand(np.isfinite(estimates.lights).all(), "a light is not finite")
+    _demand(estimates.status[0] != Status.OK, "a scene with nothing valid was not a failure")
+
+
+def _travels(estimator: Estimator, observation: Observation) -> None:
+    """A fitted estimator must survive being sent to a worker"""
+    sent = cloudpickle.loads(cloudpickle.dumps(estimator))
+    _demand(_alike(sent.predict(observation), estimator.predict(observation)), "it differs")
+
+
+_CHECKS = (
+    _gives_lights,
+    _ignores_the_batch,
+    _ignores_masked_samples,
+    _survives_hard_scenes,
+    _travels,
+)

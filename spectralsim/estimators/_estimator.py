@@ -1,0 +1,135 @@
+"""The contract that every estimator keeps."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic_core import core_schema
+
+from spectralsim._base.colours import largest_channel, peak_scaled
+from spectralsim._base.errors import InputError
+from spectralsim._base.settings import check_fields, setting_names
+from spectralsim._base.types import Floats
+from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.scenes import Observation, SpectralTraining, Training
+
+Need = Literal["training", "spectra", "image", "surfaces", "filtered", "flash"]
+
+REMEDIES: dict[Need, str] = {
+    "training": "training data. Call fit first",
+    "spectra": "the spectra of the training surfaces and lights, which photographs do not give",
+    "image": 'images. Set kind = "mondrian" or "cube" under [scene], or images under [data]',
+    "surfaces": 'surface sets. Set kind = "surfaces" under [scene]',
+    "filtered": 'a filtered pair. Set a filter under [scene], such as filter = "mired:+30"',
+    "flash": 'a flash pair. Set a flash under [scene], such as flash = "daylight:5500"',
+}
+
+
+@dataclass(kw_only=True, eq=False)
+class Estimator:
+    """Base class of the estimators.
+
+    A subclass is a keyword-only dataclass whose fields are its settings. It writes `estimate`,
+    and `learn` if it trains; callers use `fit` and `predict`, which add the checks. A setting
+    annotated as `Estimator` also accepts a method's name or a table with a `method` key.
+    """
+
+    #: Where the method is published, as the table of estimators cites it.
+    source: ClassVar[str] = ""
+    #: What the method needs whatever its settings.
+    requires: ClassVar[tuple[Need, ...]] = ()
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    @property
+    def needs(self) -> frozenset[Need]:
+        """What a study must supply, to this estimator and to those among its settings."""
+        return frozenset(self.requires).union(*(part.needs for part in self.parts))
+
+    @property
+    def parts(self) -> list["Estimator"]:
+        """The estimators among the settings."""
+        values = [getattr(self, name) for name in setting_names(type(self))]
+        nested = [value if isinstance(value, list | tuple) else [value] for value in values]
+        return [part for value in nested for part in value if isinstance(part, Estimator)]
+
+    def learn(self, training: Training) -> None:
+        """Learn from the training data. By default, fit the parts."""
+        for part in self.parts:
+            part.fit(training)
+
+    def estimate(self, observation: Observation) -> Floats | Estimates:
+        """Lights of any scale, (scenes, 3). Every scene has a valid, positive response."""
+        raise NotImplementedError(f"{type(self).__name__} must define estimate(observation).")
+
+    def exhibit(self, observation: Observation) -> dict[str, Floats]:
+        """Arrays that show the method at work on one scene, stored for figures."""
+        return {}
+
+    def fit(self, training: Training) -> Self:
+        """Train, and return this estimator."""
+        settings = training.settings if isinstance(training, SpectralTraining) else None
+        self._require(
+            spectra=settings is not None,
+            filtered=settings is not None and settings.filter is not None,
+            flash=settings is not None and settings.flash is not None,
+            image=training.images or "training" not in self.needs,
+        )
+        self.learn(training)
+        self._fitted = True
+        return self
+
+    def predict(self, observation: Observation) -> Estimates:
+        """Estimate the light of each scene. A scene that defeats the method is a marked failure."""
+        self._require(
+            training=getattr(self, "_fitted", False),
+            image=observation.shape is not None,
+            surfaces=observation.shape is None,
+            filtered=observation.filtered is not None,
+            flash=observation.flash is not None,
+        )
+        lit = observation.responses.max(axis=(1, 2), initial=0) > 0
+        blank = Estimates.failed(len(lit), Status.NO_DATA)
+        if not lit.any():
+            return blank
+        if lit.all():
+            return tidy(self.estimate(observation), len(lit))
+        found = tidy(self.estimate(observation.take(lit)), int(lit.sum()))
+        blank.lights[lit], blank.status[lit] = found.lights, found.status
+        if found.radius is None:
+            return blank
+        radius = np.full(len(lit), np.nan)
+        radius[lit] = found.radius
+        return Estimates(blank.lights, blank.status, radius)
+
+    def _require(self, **supplied: bool) -> None:
+        for need in sorted(self.needs):
+            if not supplied.get(need, True):
+                raise InputError(f"{type(self).__name__} needs {REMEDIES[need]}.")
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        def convert(value: Any) -> Estimator:
+            from spectralsim.estimators._registry import make_estimator
+
+            estimator = make_estimator(value)
+            if not isinstance(estimator, cls):
+                raise InputError(f"{type(estimator).__name__} is not a kind of {cls.__name__}.")
+            return estimator
+
+        return core_schema.no_info_plain_validator_function(convert)
+
+
+def tidy(result: Any, scenes: int) -> Estimates:
+    """Scale what a method returned, and mark what is not a light as invalid."""
+    if not isinstance(result, Estimates):
+        result = Estimates(result, np.zeros(scenes, np.int8))
+    lights = np.asarray(result.lights, np.float64)
+    if lights.shape != (scenes, 3):
+        raise ValueError(f"Expected lights of shape {(scenes, 3)}, not {lights.shape}.")
+    peaks = largest_channel(lights)
+    sound = np.isfinite(peaks) & (peaks > 0) & (largest_channel(-lights) <= 0)
+    status = np.array(result.status, np.int8)
+    status[~sound & (status <= Status.RELAXED)] = Status.INVALID
+    return Estimates(peak_scaled(np.where(sound[:, None], lights, 1.0)), status, result.radius)

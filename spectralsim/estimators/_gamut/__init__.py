@@ -1,0 +1,3 @@
+"""Gamut mapping and its relatives."""
+
+METHODS: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Methods that learn from labelled scenes or densities of colours."""
+
+METHODS: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Methods that compare two captures of a scene."""
+
+METHODS: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Methods built on a physical model of reflection."""
+
+METHODS: dict[str, str] = {}

@@ -1,0 +1,92 @@
+"""From a method's name, or a user's own code, to an estimator."""
+
+import importlib
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.lazy import load
+from spectralsim._base.settings import build, setting_names
+from spectralsim.estimators._adapters import adapt
+from spectralsim.estimators._estimator import Estimator
+
+ENTRY_POINT_GROUP = "spectralsim.estimators"
+_FAMILIES = ("statistical", "gamut", "pairs", "lowlevel", "physical", "learned", "combiners")
+
+
+def _locations() -> dict[str, str]:
+    """Each family lists its methods as "module:Class", so none is imported until it is used."""
+    families = [importlib.import_module(f"{__package__}._{family}") for family in _FAMILIES]
+    return {
+        name: f"{family.__name__}.{location}"
+        for family in families
+        for name, location in family.METHODS.items()
+    }
+
+
+BUILT_IN = _locations()
+
+
+def method_names() -> list[str]:
+    """The built-in methods, then those that installed packages add."""
+    added = metadata.entry_points(group=ENTRY_POINT_GROUP).names
+    return [*BUILT_IN, *sorted(added - BUILT_IN.keys())]
+
+
+def make_estimator(method: Any, /, **settings: Any) -> Estimator:
+    """An estimator from a name, "module:name", a table with a `method` key, or an object.
+
+    >>> make_estimator("shades-of-gray", p=4)
+    ShadesOfGrey(p=4.0)
+    """
+    if isinstance(method, Mapping):
+        settings = {**method, **settings}
+        if "method" not in settings:
+            raise InputError('An estimator needs a method, such as method = "grey-world".')
+        method = settings.pop("method")
+    target = _find(method) if isinstance(method, str) else method
+    if isinstance(target, type) and issubclass(target, Estimator) and _takes_fields(target):
+        name = method if isinstance(method, str) else target.__name__
+        return build(target, settings, f"{name} setting")
+    return adapt(target, settings)
+
+
+def describe(value: Any) -> Any:
+    """An estimator's method and every setting, as a study file would give them."""
+    if isinstance(value, list | tuple):
+        return [describe(item) for item in value]
+    if not isinstance(value, Estimator):
+        return value
+    cls = type(value)
+    location = f"{cls.__module__}:{cls.__qualname__}"
+    name = next((name for name, known in BUILT_IN.items() if known == location), location)
+    settings = {key: describe(getattr(value, key)) for key in setting_names(cls)}
+    return {"method": name, **settings}
+
+
+def _takes_fields(cls: type[Estimator]) -> bool:
+    """False for a subclass with a constructor of its own instead of dataclass fields."""
+    owner = next(base for base in cls.__mro__ if "__init__" in vars(base))
+    return "__dataclass_fields__" in vars(owner)
+
+
+def _find(name: str) -> Any:
+    if ":" in name:
+        return _import(name)
+    spelt = name.strip().lower().replace("gray", "grey").replace("colour", "color")
+    if spelt in BUILT_IN:
+        return load(BUILT_IN[spelt])
+    for entry_point in metadata.entry_points(group=ENTRY_POINT_GROUP, name=name):
+        return _import(entry_point.value)
+    raise unknown("method", name, method_names())
+
+
+def _import(location: str) -> Any:
+    try:
+        return load(location)
+    except Exception as error:
+        raise InputError(
+            f"Cannot load the method {location!r}: {type(error).__name__}: {error}. The module "
+            "must be installed, or be a .py file beside the study file."
+        ) from error

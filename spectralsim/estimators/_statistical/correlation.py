@@ -1,0 +1,54 @@
+"""Color by Correlation: which training light makes the scene's chromaticities most likely?"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Le
+from scipy.ndimage import gaussian_filter
+
+from spectralsim._base.types import Floats, NonNegative
+from spectralsim.estimators._candidates import select_light
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._histograms import chromaticity_counts, occupied_cells
+from spectralsim.scenes import Observation, Training
+
+# Surfaces credited to every cell, so that one unseen colour cannot rule a light out.
+_PSEUDOCOUNT = 1e-3
+
+
+@dataclass(kw_only=True, eq=False)
+class ColorByCorrelation(Estimator):
+    """Correlate the scene's occupied rg cells with each training light's distribution.
+
+    `variant` "binary" only records whether a cell is in a light's gamut, and averages the lights
+    that explain the most cells. The others use log-probabilities, from histograms of `bins` cells
+    a side smoothed by a Gaussian of `smoothing` cells.
+    """
+
+    source = "Hordley 2006, eq. 12 and 13"
+    requires = ("training",)
+
+    variant: Literal["most-likely", "posterior-mean", "binary"] = "most-likely"
+    bins: Annotated[int, Ge(2), Le(256)] = 50
+    smoothing: NonNegative = 0.7
+
+    def learn(self, training: Training) -> None:
+        self.lights_ = training.lights
+        counts = chromaticity_counts(training.responses, self.bins).toarray()
+        if self.variant == "binary":
+            correlation = (counts > 0).astype(float)
+        else:
+            grids = counts.reshape(-1, self.bins, self.bins)
+            smooth = gaussian_filter(grids, self.smoothing, axes=(1, 2)).reshape(counts.shape)
+            smooth += _PSEUDOCOUNT
+            correlation = np.log(smooth / smooth.sum(axis=1, keepdims=True))
+        self._correlation = np.ascontiguousarray(correlation.T)
+
+    def log_likelihood(self, observation: Observation) -> Floats:
+        """(scenes, lights): eq. 12, summed over the occupied cells."""
+        return occupied_cells(observation.responses, self.bins) @ self._correlation
+
+    def estimate(self, observation: Observation) -> Floats:
+        selection = "most-likely" if self.variant == "binary" else self.variant
+        return select_light(self.log_likelihood(observation), self.lights_, selection)
