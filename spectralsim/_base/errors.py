@@ -1,8 +1,9 @@
 """The one exception and the one warning that mean "the input is at fault"."""
 
+import contextlib
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 _MOST_LISTED = 12
 
@@ -37,3 +38,23 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
         tail = f" and {more} more" if more > 0 else ""
         remedy = f"Choose from {', '.join(choices[:_MOST_LISTED])}{tail}."
     return InputError(f"Unknown {what} {name!r}. {remedy}")
+
+
+@contextlib.contextmanager
+def naming(where: object) -> Iterator[None]:
+    """Begin the message of any `InputError` in the block with where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from error.__cause__
+
+
+@contextlib.contextmanager
+def parsing(what: str) -> Iterator[None]:
+    """Blame the file for whatever another library's reader raises in the block."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"This is not a sound {what}: {error}") from None

@@ -75,8 +75,6 @@ class PhotographTraining(Training):
 
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         for scenes in self.examples(count):
-            corrected: Floats = scenes.observation.responses / scenes.lights[:, None].astype(
-                np.float32
-            )
+            corrected = (scenes.observation.responses / scenes.lights[:, None]).astype(np.float32)
             peaks = corrected.max(axis=(1, 2), keepdims=True)
             yield replace(scenes.observation, responses=corrected / np.where(peaks > 0, peaks, 1))

@@ -1,5 +1,7 @@
 """Whether spectra were measured over enough of the range that a camera sees."""
 
+import numpy as np
+
 from spectralsim._base.errors import InputError
 from spectralsim.spectra._spectra import Spectra
 
@@ -7,9 +9,11 @@ _MOST_MISSED = 0.2
 
 
 def check_coverage(spectra: Spectra, camera: Spectra) -> None:
+    """Refuse spectra that would have to be extended over more than a fifth of a channel."""
     first, last = spectra.wavelengths[[0, -1]]
     outside = (camera.wavelengths < first) | (camera.wavelengths > last)
-    missed = (camera.values[:, outside].sum(axis=1) / camera.values.sum(axis=1)).max()
+    sensitivity = np.maximum(camera.values, 0) * np.gradient(camera.wavelengths)
+    missed = (sensitivity[:, outside].sum(axis=1) / sensitivity.sum(axis=1)).max()
     if missed > _MOST_MISSED:
         raise InputError(
             f"{spectra.label} covers {first:g} to {last:g} nm, which misses {missed:.0%} of a "

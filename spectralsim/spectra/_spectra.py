@@ -3,14 +3,16 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
+from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats, Ints
 from spectralsim.spectra._resample import resample
 
 Kind = Literal["reflectance", "light", "camera", "filter"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +34,45 @@ class Spectra:
     def __post_init__(self) -> None:
         object.__setattr__(self, "wavelengths", np.asarray(self.wavelengths, float))
         object.__setattr__(self, "values", np.atleast_2d(np.asarray(self.values, float)))
-        if not self.names:
-            object.__setattr__(self, "names", tuple(str(row) for row in range(len(self))))
+        names = tuple(self.names) or tuple(str(row + 1) for row in range(len(self)))
+        object.__setattr__(self, "names", names)
+        if self.kind not in KINDS:
+            raise unknown("kind", self.kind, KINDS)
+        if self.wavelengths.ndim != 1 or self.values.shape != (len(names), len(self.wavelengths)):
+            raise InputError(
+                f"Values of shape {self.values.shape} do not fit {self.wavelengths.size} "
+                f"wavelengths and {len(names)} names. Give one row a spectrum."
+            )
+        if len(self.wavelengths) < 2 or not (np.diff(self.wavelengths) > 0).all():
+            raise InputError("There must be at least two wavelengths, in ascending order.")
+        if not np.isfinite(self.values).all():
+            raise InputError(f"{self.label} holds NaN or infinite values.")
+
+    def __repr__(self) -> str:
+        first, last = self.wavelengths[[0, -1]]
+        return f"<Spectra {self.label!r}: {len(self)} of kind {self.kind}, {first:g}-{last:g} nm>"
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, rows: Sequence[int] | Ints) -> "Spectra":
+        """Some of the spectra."""
         names = tuple(self.names[row] for row in rows)
         return replace(self, values=self.values[np.asarray(rows, int)], names=names)
 
     def resampled(self, wavelengths: Floats) -> "Spectra":
-        """The same spectra at other wavelengths. Linear in `values`."""
-        values = resample(self.wavelengths, self.values, wavelengths, self.kind)
-        return replace(self, wavelengths=wavelengths, values=values)
+        """The same spectra at other wavelengths, never negative and with their energy kept.
+
+        Outside the measured range a camera is blind, and other kinds hold their end value.
+
+        >>> Spectra([400, 420], [0.2, 0.4], "reflectance").resampled([400, 410, 420, 430]).values
+        array([[0.2, 0.3, 0.4, 0.4]])
+        """
+        target = Spectra(wavelengths, np.zeros(np.size(wavelengths)), self.kind).wavelengths
+        values = np.maximum(resample(self.wavelengths, self.values, target), 0)
+        if self.kind == "camera":
+            values[:, (target < self.wavelengths[0]) | (target > self.wavelengths[-1])] = 0
+        return replace(self, wavelengths=target, values=values)
 
     def checksum(self) -> str:
         """SHA-256 of the numbers, whatever file they came from."""

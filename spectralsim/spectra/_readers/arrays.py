@@ -1,0 +1,100 @@
+"""Spectra among the variables of a .npy, .npz or .mat file."""
+
+from typing import Any
+
+import numpy as np
+
+from spectralsim._base import variables
+from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.types import Floats
+from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
+from spectralsim.spectra._wavelengths import is_axis, is_wavelength_heading, unit_of
+
+recognises = variables.recognises
+
+NO_WAVELENGTHS = "No wavelengths are stored. State them, as in wavelengths = [400, 700, 10]."
+
+
+def read(content: bytes, options: ReadOptions) -> Reading:
+    return from_variables(variables.read_variables(content), options)
+
+
+def from_variables(found: dict[str, Any], options: ReadOptions) -> Reading:
+    numeric = {
+        name: np.squeeze(array).astype(float)
+        for name, array in found.items()
+        if array.dtype.kind in "iuf" and np.squeeze(array).ndim in (1, 2)
+    }
+    wavelengths = stored_wavelengths(numeric)
+    if options.wavelengths is not None:
+        wavelengths = stated_wavelengths(options.wavelengths)
+    if options.variable is not None:
+        if options.variable not in numeric:
+            raise unknown("variable", options.variable, numeric)
+        numeric = {options.variable: numeric[options.variable]}
+    if wavelengths is not None:
+        fitting = {name: a for name, a in numeric.items() if len(wavelengths) in a.shape}
+        numeric = fitting or numeric
+    if not numeric:
+        raise InputError("Found no spectra: there is no vector or matrix of values.")
+    if wavelengths is not None and all(a.shape == wavelengths.shape for a in numeric.values()):
+        return Reading(wavelengths, np.array(list(numeric.values())), list(numeric))
+
+    values = the_only(numeric)
+    if wavelengths is None:
+        return _with_own_wavelengths(values, options)
+    values = oriented(values, len(wavelengths), options.layout)
+    texts = [a.ravel() for a in found.values() if a.dtype.kind == "U" and a.size == len(values)]
+    return Reading(wavelengths, values, [str(t).strip() for t in texts[0]] if texts else [])
+
+
+def stored_wavelengths(numeric: dict[str, Any]) -> Floats | None:
+    """Remove and return the variable that is named as wavelengths, or alone looks like them."""
+    axes = [name for name, array in numeric.items() if array.ndim == 1 and is_axis(array)]
+    named = [name for name in axes if is_wavelength_heading(name.rpartition(".")[2])]
+    likely = named or [name for name in axes if unit_of(numeric[name]) == "nm"]
+    return numeric.pop(likely[0]) if len(likely) == 1 else None
+
+
+def the_only(arrays: dict[str, Any]) -> Any:
+    if len(arrays) > 1:
+        raise InputError(
+            f"The variables {', '.join(arrays)} could each be meant. "
+            f'Say which, as in variable = "{next(iter(arrays))}".'
+        )
+    return next(iter(arrays.values()))
+
+
+def oriented(values: Floats, samples: int, layout: str | None) -> Floats:
+    """(spectra, samples), whichever way the spectra run."""
+    values = np.atleast_2d(values)
+    fits = [
+        array
+        for name, array in (("rows", values), ("columns", values.T))
+        if array.shape[1] == samples and (layout in (None, name) or len(array) == 1)
+    ]
+    if len(fits) == 2:
+        raise InputError('The values form a square. Set layout = "rows" or layout = "columns".')
+    if not fits:
+        raise InputError(f"Values of shape {values.shape} do not fit {samples} wavelengths.")
+    return fits[0]
+
+
+def _with_own_wavelengths(values: Floats, options: ReadOptions) -> Reading:
+    """A matrix whose first row or column is in nm, or is evenly spaced in micrometres."""
+    fits = [
+        array
+        for name, array in (("rows", values), ("columns", values.T))
+        if array.ndim == 2
+        and options.layout in (None, name)
+        and is_axis(array[0])
+        and (unit_of(array[0]) == "nm" or _is_even(array[0]))
+    ]
+    if not fits:
+        raise InputError(NO_WAVELENGTHS)
+    array = max(fits, key=lambda fit: fit.shape[1])
+    return Reading(array[0], array[1:], notes=["wavelengths from the first row or column"])
+
+
+def _is_even(numbers: Floats) -> bool:
+    return len(numbers) >= 8 and np.allclose(np.diff(numbers, 2), 0, atol=1e-6)

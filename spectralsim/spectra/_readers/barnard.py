@@ -1,0 +1,52 @@
+"""Barnard's format: one number a line, with `#! t=r n=101 o=380 s=4` giving the grid."""
+
+import re
+
+import numpy as np
+
+from spectralsim._base.errors import InputError
+from spectralsim.spectra._readers.cells import check_cell_count, fault, is_numeric, to_numbers
+from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
+
+# Barnard's own files leave the grid line out for sensors; they name their home instead.
+_HOME = "colour_constancy_synthetic_test_data"
+_USUAL_GRID = (101, 380.0, 4.0)
+_GRID_LINE = re.compile(r"#!.*\bn=(\d+)\s+o=(\d+\.?\d*)\s+s=(\d+\.?\d*)")
+
+
+def recognises(lines: list[str]) -> bool:
+    start = [line.strip() for line in lines[:200] if line.strip()]
+    numbers = [line for line in start if not line.startswith("#")][:5]
+    declared = any(_GRID_LINE.match(line) or _HOME in line for line in start)
+    return declared and all(map(is_numeric, numbers))
+
+
+def read(lines: list[str], options: ReadOptions) -> Reading:
+    check_cell_count(len(lines))
+    stripped = [line.strip() for line in lines]
+    comments = {line for line in stripped if line.startswith("#!")}
+    matches = filter(None, map(_GRID_LINE.match, comments))
+    grids = {(int(match[1]), float(match[2]), float(match[3])) for match in matches}
+    if len(grids) > 1:
+        raise InputError("The #! lines give different grids. Save each in a file of its own.")
+    count, first, step = grids.pop() if grids else _USUAL_GRID
+    check_cell_count(count)
+    wavelengths = first + step * np.arange(count)
+    if options.wavelengths is not None:
+        wavelengths = stated_wavelengths(options.wavelengths)
+
+    places = [place for place, line in enumerate(stripped) if line and line[0] != "#"]
+    values = to_numbers([[stripped[place] for place in places]], options.decimal, [])[0]
+    for bad in np.flatnonzero(~np.isfinite(values)):
+        raise InputError(fault(stripped[places[bad]], places[bad] + 1, 0))
+    if not places or not len(wavelengths) or len(values) % len(wavelengths):
+        raise InputError(
+            f"{len(values)} values do not make whole spectra of {len(wavelengths)} samples."
+        )
+    is_reflectance = any("t=r" in comment for comment in comments)
+    return Reading(
+        wavelengths,
+        values.reshape(-1, len(wavelengths)),
+        kind="reflectance" if is_reflectance else None,
+        full_scale=1.0 if is_reflectance else None,
+    )

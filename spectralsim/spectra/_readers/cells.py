@@ -1,0 +1,158 @@
+"""Delimited text as rows of cells, and cells as numbers."""
+
+import csv
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.types import Floats
+
+MOST_CELLS = 10_000_000
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_SAMPLED_LINES = 200
+_NUMERIC = re.compile(r"[-+−]?(?:\d[\d.,'’\xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?(?:\s?%)?")
+_SPACE_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
+_IGNORED = str.maketrans("−", "-", "'’\xa0\u202f% ")
+_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[\[(][^\])]*[\])])?')
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line's cells, without trailing empty ones. Beyond them every cell is empty."""
+
+    line: int
+    cells: list[str]
+
+    @classmethod
+    def of(cls, line: int, cells: Iterable[str]) -> "Row":
+        stripped = [cell.strip() for cell in cells]
+        while stripped and not stripped[-1]:
+            stripped.pop()
+        return cls(line, stripped)
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(is_numeric, self.cells))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table's rows. `spaced` says that only spaces part its cells, as they part words."""
+
+    rows: list[Row]
+    spaced: bool = False
+
+
+def is_numeric(cell: str) -> bool:
+    return bool(_NUMERIC.fullmatch(cell) or _SPACE_GROUPED.fullmatch(cell))
+
+
+def check_cell_count(count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"This holds more than the limit of {MOST_CELLS:,} cells. Split it.")
+
+
+def split_cells(lines: list[str]) -> Grid:
+    """Split at whichever delimiter makes the most of the lines into numbers."""
+    check_cell_count(len(lines))
+    sample = [line[:4000] for line in lines[:: len(lines) // _SAMPLED_LINES + 1]]
+    delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(_split(sample, candidate)))
+    if delimiter == " ":
+        check_cell_count(sum(len(line.split()) for line in lines))
+    else:
+        check_cell_count(sum(line.count(delimiter) + 1 for line in lines))
+    return Grid(_split(lines, delimiter), spaced=delimiter == " ")
+
+
+def split_words(line: str) -> list[str]:
+    """Split at spaces, keeping quoted text whole and a bracketed unit with its heading."""
+    if not re.search(r'["\[(]', line):
+        return line.split()
+    units = re.fullmatch(r"(\s*[\[(][^\])]*[\])])+\s*", line)
+    return [
+        word.strip('"')
+        for word in (re.findall(r"[\[(].*?[\])]", line) if units else _WORD.findall(line))
+    ]
+
+
+def _split(lines: list[str], delimiter: str) -> list[Row]:
+    if delimiter == " ":
+        return [Row.of(number, split_words(line)) for number, line in enumerate(lines, 1)]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return [Row.of(reader.line_num, cells) for cells in reader]
+    except csv.Error:  # A stray quote in a title must not swallow the table.
+        return [
+            Row.of(number, (cell.strip().strip('"') for cell in line.split(delimiter)))
+            for number, line in enumerate(lines, 1)
+        ]
+
+
+def _fitness(rows: list[Row]) -> float:
+    """Lines count by the share of their text that falls into cells that are numbers."""
+    fitness = 0.0
+    for row in rows:
+        numeric = [cell for cell in row.cells if is_numeric(cell)]
+        # Digits joined by commas or spaces can pass for one number, so a row needs two cells.
+        if numeric and len(row.cells) > 1:
+            whole = not any(re.search(r"\d[\s;,|]+-?\d", c) for c in row.cells if not is_numeric(c))
+            fitness += (1 if whole else 0.1) * (1 if len(numeric) > 1 else 0.5)
+    return fitness
+
+
+def to_numbers(cells: list[list[str]], decimal: str | None, notes: list[str]) -> Floats:
+    """A block of cells as an array, with NaN wherever a cell is not a number."""
+    if decimal != "," and not any("_" in cell for row in cells for cell in row):
+        try:
+            return np.array(cells, float)
+        except ValueError:
+            pass
+    numeric = {cell: cell.translate(_IGNORED) for row in cells for cell in row if is_numeric(cell)}
+    decimal = decimal or _decimal_mark(numeric.values())
+    if decimal == ",":
+        notes.append("decimal commas read as points")
+    values = {cell: _number(text, decimal) for cell, text in numeric.items()}
+    return np.array([[values.get(cell, np.nan) for cell in row] for row in cells], float)
+
+
+def _is_grouped(text: str, mark: str) -> bool:
+    """Whether `mark` could be parting thousands."""
+    other = "," if mark == "." else r"\."
+    return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+({other}\d*)?", text))
+
+
+def _decimal_mark(numbers: Iterable[str]) -> str:
+    certain, doubtful = set(), ""
+    for text in numbers:
+        certain |= {mark for mark in ".," if mark in text and not _is_grouped(text, mark)}
+        doubtful = text if "," in text else doubtful
+    if len(certain) == 1:
+        return certain.pop()
+    if not doubtful:
+        return "."
+    raise InputError(
+        f"The comma in {doubtful!r} could mark decimals or thousands. "
+        'Set decimal = "," or decimal = ".".'
+    )
+
+
+def _number(text: str, decimal: str) -> float:
+    grouping = "," if decimal == "." else "."
+    if grouping in text and not _is_grouped(text, grouping):
+        return np.nan
+    try:
+        return float(text.replace(grouping, "").replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def fault(cell: str, line: int, column: int) -> str:
+    problem = f"{cell[:40]!r} is not a number" if cell else "a value is missing"
+    return f"line {line}, column {column + 1}: {problem}. Correct the file."
