@@ -1,5 +1,21 @@
 """From names and files to spectra, cubes and photographs."""
 
+from spectralsim.data._cubes import Cube, load_cubes
+from spectralsim.data._images import ImageOptions, read_image
+from spectralsim.data._install import add, fetch
+from spectralsim.data._photographs import Photograph, load_photographs
 from spectralsim.data._sources import load_camera, load_filter, load_spectra
 
-__all__ = ["load_camera", "load_filter", "load_spectra"]
+__all__ = [
+    "Cube",
+    "ImageOptions",
+    "Photograph",
+    "add",
+    "fetch",
+    "load_camera",
+    "load_cubes",
+    "load_filter",
+    "load_photographs",
+    "load_spectra",
+    "read_image",
+]

@@ -1,40 +1,174 @@
-"""From what a user wrote to spectra."""
+"""From what a user wrote, or passed from Python, to spectra."""
 
-import gzip
 import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spectralsim._base.errors import unknown
-from spectralsim.spectra import Kind, Spectra
+from spectralsim._base.errors import InputError, unknown
+from spectralsim.data import _paths
+from spectralsim.data._builtin import BUILTIN
+from spectralsim.data._objects import from_object
+from spectralsim.data._parametric import FAMILIES, is_parametric, parametric
+from spectralsim.data._specs import all_specs
+from spectralsim.spectra import Kind, Spectra, read_spectra
+from spectralsim.spectra._cameras import each_camera
+from spectralsim.spectra._interpret import pick
+from spectralsim.spectra._readers import envi
 
-_BARNARD_FILES = {
-    "sfu": "reflect_db.reflect.gz",
-    "sfu-87": "train.illum.gz",
-    "sfu-287": "test.illum.gz",
-    "sony-dxc-930": "sensors.spect.gz",
-}
 
+def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = None) -> Spectra:
+    """The spectra that `source` names. Relative paths start at `base`.
 
-def load_spectra(source: Any, kind: Kind, *, base: Path | None = None) -> Spectra:
-    """The spectra that `source` names. Relative paths start at `base`."""
-    if isinstance(source, Spectra):
-        return source
-    if source not in _BARNARD_FILES:
-        raise unknown("data set", source, _BARNARD_FILES)
-    path = Path(os.environ["SPECTRALSIM_DATA"], "sfu", _BARNARD_FILES[source])
-    with gzip.open(path, "rt") as text:
-        values = np.loadtxt(text).reshape(-1, 101)
-    return Spectra(np.arange(380.0, 781, 4), values, kind, label=source)
+    `source` is a data set's name, a formula such as "mired:+30", a file, a folder or a pattern,
+    any of them followed by "#name" to pick from it; a table with a `source` key and the options
+    of `read_spectra`; or a `Spectra`, a pair (wavelengths, values), a data frame or a
+    colour-science distribution.
+
+    >>> load_spectra("blackbody:3200")
+    <Spectra 'blackbody:3200': 1 of kind light, 300-1100 nm>
+    """
+    spectra = _Source.of(source, base).load(kind)
+    if kind not in (None, spectra.kind):
+        raise InputError(f"{spectra.label} is of kind {spectra.kind}, but a {kind} is needed here.")
+    return spectra
 
 
 def load_camera(source: Any, *, base: Path | None = None) -> Spectra:
     """One camera: three rows, R, G and B."""
-    return load_spectra(source, "camera", base=base)
+    return _the_one(source, "camera", base)
 
 
 def load_filter(source: Any, *, base: Path | None = None) -> Spectra:
     """One filter: one row of transmittances."""
-    return load_spectra(source, "filter", base=base)
+    return _the_one(source, "filter", base)
+
+
+def load_each(source: Any, kind: Kind, base: Path | None) -> list[Spectra]:
+    """One camera, filter or light; or, if `source` has a wildcard, each that it matches."""
+    if _Source.of(source, base).has_wildcard:
+        return members(load_spectra(source, kind, base=base))
+    return [_the_one(source, kind, base)]
+
+
+def members(spectra: Spectra) -> list[Spectra]:
+    """Each camera or spectrum of a set, labelled with its own name."""
+    if spectra.kind == "camera":
+        return each_camera(spectra)
+    if len(spectra) == 1:
+        return [spectra]
+    return [replace(spectra.take([row]), label=name) for row, name in enumerate(spectra.names)]
+
+
+def _the_one(source: Any, kind: Kind, base: Path | None) -> Spectra:
+    spectra = load_spectra(source, kind, base=base)
+    found = members(spectra)
+    if len(found) > 1:
+        raise InputError(
+            f"{spectra.label} holds {len(found)} {kind}s, and one is needed. Pick it by name, as "
+            f'in "...#{found[0].label}", or sweep them all in a study with "...#*".'
+        )
+    return found[0]
+
+
+@dataclass(frozen=True)
+class _Source:
+    origin: Any
+    options: dict[str, Any]
+    base: Path | None
+
+    @classmethod
+    def of(cls, source: Any, base: Path | None) -> "_Source":
+        options = dict(source) if isinstance(source, Mapping) else {"source": source}
+        if "source" not in options:
+            raise InputError('A table of reading options needs a source, as in source = "a.csv".')
+        origin = options.pop("source")
+        if isinstance(origin, os.PathLike):
+            origin = os.fspath(origin)
+        if isinstance(origin, str) and "#" in origin and not _paths.matching(origin, base):
+            # A path may hold a "#" too, so the name starts at the first that follows a source.
+            marks = [place for place, mark in enumerate(origin) if mark == "#"]
+            cut = next((at for at in marks if _paths.matching(origin[:at], base)), marks[0])
+            origin, options["name"] = origin[:cut], origin[cut + 1 :]
+        return cls(origin, options, base)
+
+    @property
+    def has_wildcard(self) -> bool:
+        is_pattern = isinstance(self.origin, str) and "*" in self.origin
+        return is_pattern or "*" in str(self.options.get("name"))
+
+    def load(self, kind: Kind | None) -> Spectra:
+        origin = self.origin
+        if isinstance(origin, Spectra):
+            return self._picked(origin)
+        if not isinstance(origin, str):
+            return from_object(origin, kind, self.options)
+        if is_parametric(origin):
+            return parametric(origin)
+        if origin == "builtin" and kind in ("light", "camera"):
+            origin = "builtin-287" if kind == "light" else "nikon-5100"
+        if origin in BUILTIN:
+            return self._picked(BUILTIN[origin][2]())
+        if origin in all_specs():
+            spec = all_specs()[origin]
+            sets = [read_spectra(path, spec.kind) for path in spec.verified_paths()]
+            return self._picked(replace(_joined(sets, origin), label=origin))
+        return self._read_files(kind)
+
+    def _read_files(self, kind: Kind | None) -> Spectra:
+        paths = _paths.matching(self.origin, self.base) if self.origin else []
+        if not paths:
+            raise self._not_found()
+        if len(paths) == 1 and paths[0].is_file():
+            return read_spectra(paths[0], kind, **self.options)
+        listed = [
+            file for path in paths for file in (_paths.contents(path) if path.is_dir() else [path])
+        ]
+        headers = {envi.header_of(file) for file in listed if file.suffix == ".sli"}
+        files = [file for file in listed if file.is_file() and file not in headers]
+        if not files:
+            raise InputError(f"{self.origin} holds no files.")
+        options = {key: value for key, value in self.options.items() if key != "name"}
+        sets = [read_spectra(file, kind, **options) for file in files]
+        return self._picked(_joined(sets, Path(self.origin).name or self.origin))
+
+    def _picked(self, spectra: Spectra) -> Spectra:
+        wanted = self.options.get("name")
+        if wanted is None:
+            return spectra
+        if spectra.kind != "camera":
+            picked = spectra.take(pick(list(spectra.names), str(wanted), "spectrum"))
+            return replace(picked, label=f"{spectra.label}#{wanted}")
+        cameras = each_camera(spectra)
+        places = pick([camera.label for camera in cameras], str(wanted), "camera")
+        return _joined([cameras[place] for place in places], spectra.label)
+
+    def _not_found(self) -> InputError:
+        if Path(self.origin).suffix or os.sep in self.origin:
+            return InputError(f"There is no file at {_paths.resolve(self.origin, self.base)}.")
+        formulas = [f"{family}:{example}" for family, (_, _, example) in FAMILIES.items()]
+        return unknown("data set or file", self.origin, [*all_specs(), *BUILTIN, *formulas])
+
+
+def _joined(sets: list[Spectra], label: str) -> Spectra:
+    """Several files' spectra as one set, named after their files."""
+    if len(sets) == 1:
+        return sets[0]
+    if len(kinds := {each.kind for each in sets}) > 1:
+        raise InputError(f"{label} mixes the kinds {', '.join(sorted(kinds))}. Say which it is.")
+    notes = list(dict.fromkeys(note for each in sets for note in each.notes))
+    if any(not np.array_equal(each.wavelengths, sets[0].wavelengths) for each in sets):
+        first = np.ceil(max(each.wavelengths[0] for each in sets))
+        last = min(each.wavelengths[-1] for each in sets)
+        if last < first + 2:
+            raise InputError(f"The files in {label} have no range of wavelengths in common.")
+        sets = [each.resampled(np.arange(first, last + 1e-9)) for each in sets]
+        notes.append(f"the files' grids differ; resampled to {first:g}-{last // 1:g} nm by 1")
+    names = [
+        each.label if len(each) == 1 else f"{each.label} {n}" for each in sets for n in each.names
+    ]
+    values = np.concatenate([each.values for each in sets])
+    return Spectra(sets[0].wavelengths, values, sets[0].kind, tuple(names), label, tuple(notes))

@@ -1,0 +1,121 @@
+"""A complete data set made from what colour-science ships, so it needs no download."""
+
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from spectralsim._base import seeds
+from spectralsim._base.colour_science import colour_science
+from spectralsim._base.types import Floats
+from spectralsim.data._light_sets import mixtures, spread
+from spectralsim.data._parametric import parametric
+from spectralsim.spectra import Kind, Spectra
+
+_NM = np.arange(380.0, 781, 5)
+_TRAINING_LIGHTS, _TEST_LIGHTS = 87, 287
+_MIXTURES = 20_000
+_DAYLIGHT_MIREDS = np.linspace(50, 250, 11)
+# A plausible white is no warmer than a dim bulb, and lies near the Planckian locus.
+_WARMEST_KELVIN, _LARGEST_DUV = 2500, 0.015
+# Charts repeat one another's samples, give or take rounding.
+_SAME_REFLECTANCE = 0.003
+
+
+def _on_grid(spectrum: Any, kind: Kind) -> Floats:
+    return Spectra(spectrum.wavelengths, spectrum.values.T, kind).resampled(_NM).values
+
+
+def _shipped_reflectances() -> Iterator[tuple[str, Floats]]:
+    colour = colour_science()
+    quality = colour.quality
+    for charts in (colour.SDS_COLOURCHECKERS, quality.SDS_TCS, quality.SDS_VS):
+        for chart, samples in charts.items():
+            for name, sample in samples.items():
+                yield f"{chart} {name}", _on_grid(sample, "reflectance")[0]
+    tables = {
+        "rawtoaces": colour.characterisation.read_training_data_rawtoaces_v1(),
+        "CIE 2017": quality.cfi2017.load_TCS_CIE2017(colour.SpectralShape(380, 780, 5)),
+    }
+    for title, table in tables.items():
+        for name, values in zip(table.labels, _on_grid(table, "reflectance"), strict=True):
+            yield f"{title} {name}", values
+
+
+@functools.cache
+def _reflectances() -> Spectra:
+    distinct: dict[str, Floats] = {}
+    for name, values in _shipped_reflectances():
+        others = np.array(list(distinct.values())).reshape(-1, len(_NM))
+        if not (np.abs(others - values).mean(axis=1) < _SAME_REFLECTANCE).any():
+            distinct[name] = values
+    return Spectra(
+        _NM, np.array(list(distinct.values())), "reflectance", tuple(distinct), "builtin"
+    )
+
+
+@functools.cache
+def _camera() -> Spectra:
+    nikon = colour_science().MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]
+    return Spectra(_NM, _on_grid(nikon, "camera"), "camera", tuple("RGB"), "nikon-5100")
+
+
+def _white_lights() -> Floats:
+    """D65, which is the canonical light, then daylights and the plausible lamps."""
+    colour = colour_science()
+    shipped = [colour.SDS_ILLUMINANTS["D65"], *colour.SDS_ILLUMINANTS.values()]
+    lamps = np.concatenate(
+        [_on_grid(s, "light") for s in (*shipped, *colour.SDS_LIGHT_SOURCES.values())]
+    )
+    daylights = [
+        parametric(f"daylight:{1e6 / m:.0f}").resampled(_NM).values for m in _DAYLIGHT_MIREDS
+    ]
+    lights = np.concatenate([lamps[:1], *daylights, lamps[1:]])
+    observer = _on_grid(colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"], "camera")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        uv = colour.UCS_to_uv(colour.XYZ_to_UCS(lights @ observer.T))
+        kelvin, duv = colour.temperature.uv_to_CCT_Robertson1968(uv).T
+    white = lights[(kelvin >= _WARMEST_KELVIN) & (np.abs(duv) <= _LARGEST_DUV)]
+    return white / (white @ _camera().values.T).max(axis=1, keepdims=True)
+
+
+@functools.cache
+def _lights(count: int) -> Spectra:
+    """Measured lights take the empty rg cells first, and mixtures of them fill the rest."""
+    measured = _white_lights()
+    mixed = mixtures(measured, _MIXTURES, seeds.generator(0, "builtin lights", count))
+    kept = _lights(_TRAINING_LIGHTS).values if count > _TRAINING_LIGHTS else measured[:1]
+    values = spread(np.concatenate([kept, measured, mixed]), _camera().values, count, len(kept))
+    return Spectra(_NM, values, "light", label=f"builtin-{count}")
+
+
+# Each set's kind, title and maker.
+BUILTIN: dict[str, tuple[Kind, str, Callable[[], Spectra]]] = {
+    "builtin": ("reflectance", "The distinct reflectances in colour-science", _reflectances),
+    "builtin-87": (
+        "light",
+        "87 training lights; the first is D65",
+        lambda: _lights(_TRAINING_LIGHTS),
+    ),
+    "builtin-287": ("light", "287 test lights, the 87 among them", lambda: _lights(_TEST_LIGHTS)),
+    "nikon-5100": ("camera", "Nikon D5100, measured by NPL", _camera),
+}
+
+# What `--data NAME` puts under [data].
+PRESETS = {
+    "sfu": {
+        "reflectances": "sfu",
+        "train_lights": "sfu-87",
+        "test_lights": "sfu-287",
+        "camera": "sony-dxc-930",
+    },
+    "builtin": {
+        "reflectances": "builtin",
+        "train_lights": "builtin-87",
+        "test_lights": "builtin-287",
+        "camera": "nikon-5100",
+    },
+}

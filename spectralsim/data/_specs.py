@@ -1,0 +1,106 @@
+"""The data sets that can be downloaded, and where their files are kept."""
+
+import functools
+import hashlib
+import os
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import platformdirs
+
+from spectralsim._base.errors import InputError, naming, unknown
+from spectralsim._base.files import shipped
+from spectralsim._base.texts import read_bytes
+from spectralsim.spectra import Kind
+
+
+class MissingDataError(InputError):
+    """A data set that is known but not installed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """One file in `data_specs/`.
+
+    Attributes:
+        origins: addresses that a file's name is appended to, tried in order.
+        sha256: each file's checksum, taken after unpacking.
+        published_as: a file's name at its origin, where that differs.
+        companions: data sets that are installed along with this one.
+    """
+
+    name: str
+    title: str
+    kind: Kind
+    citation: str
+    terms: str
+    format: str
+    folder: str
+    origins: list[str]
+    sha256: dict[str, str]
+    published_as: dict[str, str] = field(default_factory=dict)
+    companions: list[str] = field(default_factory=list)
+
+    def locate(self, file: str) -> Path | None:
+        places = (root / self.folder / file for root in _roots())
+        return next(filter(Path.is_file, places), None)
+
+    @property
+    def installed(self) -> bool:
+        return all(map(self.locate, self.sha256))
+
+    def matches(self, file: str, path: Path) -> bool:
+        """Whether `path` has the content that `file` should."""
+        try:
+            return hashlib.sha256(read_bytes(path)).hexdigest() == self.sha256[file]
+        except InputError:
+            return False
+
+    def verified_paths(self) -> list[Path]:
+        paths = []
+        for file in self.sha256:
+            path = self.locate(file)
+            if path is None:
+                raise self._missing()
+            with naming(path):
+                if not self.matches(file, path):
+                    raise InputError(
+                        f"This is not the published {self.name}: its checksum differs. "
+                        f"Delete it and run `spectralsim data fetch {self.name}`."
+                    )
+            paths.append(path)
+        return paths
+
+    def _missing(self) -> MissingDataError:
+        owners = (spec.name for spec in all_specs().values() if self.name in spec.companions)
+        name = next(owners, self.name)
+        return MissingDataError(
+            f"The data set {self.name!r} is not installed. Download it with `spectralsim data "
+            f"fetch {name}`, install a copy with `spectralsim data add {name} FOLDER`, or use "
+            "`--data builtin`, which needs no download."
+        )
+
+
+@functools.cache
+def all_specs() -> dict[str, Spec]:
+    files = sorted(shipped("data_specs").glob("*.toml"), key=lambda path: path.stem)
+    return {
+        path.stem: Spec(name=path.stem, **tomllib.loads(path.read_text("utf-8"))) for path in files
+    }
+
+
+def spec_named(name: str) -> Spec:
+    if name not in all_specs():
+        raise unknown("downloadable data set", name, all_specs())
+    return all_specs()[name]
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("SPECTRALSIM_CACHE")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("spectralsim")
+
+
+def _roots() -> list[Path]:
+    shared = os.environ.get("SPECTRALSIM_DATA")
+    return [Path(shared).expanduser(), cache_folder()] if shared else [cache_folder()]
