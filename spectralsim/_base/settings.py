@@ -61,6 +61,8 @@ def checked(cls: Any, name: str, value: Any) -> Any:
 @functools.cache
 def _adapter(cls: Any, name: str) -> pydantic.TypeAdapter[Any]:
     annotation = typing.get_type_hints(cls, include_extras=True)[name]
+    if dataclasses.is_dataclass(annotation):
+        return pydantic.TypeAdapter(annotation)
     return pydantic.TypeAdapter(annotation, config={"arbitrary_types_allowed": True})
 
 

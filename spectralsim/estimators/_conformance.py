@@ -1,7 +1,6 @@
 """The checks that every estimator, built in or a user's, should pass."""
 
 import copy
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -77,16 +76,6 @@ def _demand(holds: Any, complaint: str) -> None:
         raise AssertionError(complaint)
 
 
-def _altered(observation: Observation, change: Callable[[Observation], Observation]) -> Observation:
-    """`change` applied to the observation and to each of its pairs."""
-    filtered, flash = observation.filtered, observation.flash
-    return replace(
-        change(observation),
-        filtered=None if filtered is None else change(filtered),
-        flash=None if flash is None else change(flash),
-    )
-
-
 def _gives_lights(estimator: Estimator, observation: Observation) -> None:
     """Ordinary scenes must get lights, and the observation must be left as it was"""
     given = copy.deepcopy(observation)
@@ -115,7 +104,7 @@ def _ignores_masked_samples(estimator: Estimator, observation: Observation) -> N
         responses = np.pad(part.responses, ((0, 0), (0, 3), (0, 0)))
         return replace(part, responses=responses, valid=np.pad(part.valid, ((0, 0), (0, 3))))
 
-    with_masked = estimator.predict(_altered(observation, padded))
+    with_masked = estimator.predict(observation.with_each(padded))
     _demand(_alike(with_masked, estimator.predict(observation)), "masked samples changed it")
 
 
@@ -131,7 +120,7 @@ def _survives_hard_scenes(estimator: Estimator, observation: Observation) -> Non
         responses[5] -= responses[5].mean(axis=0) * 0.9
         return replace(part, responses=responses * valid[..., None], valid=valid)
 
-    estimates = estimator.predict(_altered(observation, hardened))
+    estimates = estimator.predict(observation.with_each(hardened))
     _demand(np.isfinite(estimates.lights).all(), "a light is not finite")
     _demand(estimates.status[0] != Status.OK, "a scene with nothing valid was not a failure")
 

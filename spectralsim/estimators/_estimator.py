@@ -121,6 +121,12 @@ class Estimator:
         return core_schema.no_info_plain_validator_function(convert)
 
 
+def spectral(training: Training) -> SpectralTraining:
+    """The training of a method that requires "spectra", which `fit` has checked."""
+    assert isinstance(training, SpectralTraining)
+    return training
+
+
 def tidy(result: Any, scenes: int) -> Estimates:
     """Scale what a method returned, and mark what is not a light as invalid."""
     if not isinstance(result, Estimates):

@@ -1,5 +1,6 @@
 """What an estimator is shown, and, apart from it, the truth that it is scored against."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -80,12 +81,16 @@ class Observation:
 
     def take(self, scenes: slice | Ints | Bools) -> "Observation":
         """Some of the scenes."""
+        return self.with_each(
+            lambda part: replace(part, responses=part.responses[scenes], valid=part.valid[scenes])
+        )
+
+    def with_each(self, change: Callable[["Observation"], "Observation"]) -> "Observation":
+        """`change` applied to the plain capture, and to the filtered and flash captures."""
         return replace(
-            self,
-            responses=self.responses[scenes],
-            valid=self.valid[scenes],
-            filtered=None if self.filtered is None else self.filtered.take(scenes),
-            flash=None if self.flash is None else self.flash.take(scenes),
+            change(self),
+            filtered=None if self.filtered is None else change(self.filtered),
+            flash=None if self.flash is None else change(self.flash),
         )
 
     def edge_differences(self) -> tuple[Floats, Bools]:

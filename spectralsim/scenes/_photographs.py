@@ -69,6 +69,10 @@ class PhotographTraining(Training):
     def responses(self) -> Floats:
         return self.lights[:, None, :] * self.colours
 
+    def mapped_to_canonical(self) -> Floats:
+        # The other lights are reached by the diagonal model, so all give the same.
+        return self.colours[None]
+
     def examples(self, count: int) -> Iterator[Scenes]:
         order = seeds.generator(self.seed, "training examples").permutation(len(self.photographs))
         return photograph_batches([self.photographs[index] for index in np.sort(order[:count])])

@@ -47,6 +47,10 @@ class Training(ABC):
     def responses(self) -> Floats:
         """(lights, surfaces, 3): every training surface under every training light."""
 
+    def mapped_to_canonical(self) -> Floats:
+        """`responses`, each light's taken to the canonical light by its true diagonal map."""
+        return self.responses * (self.canonical / np.maximum(self.lights, 1e-6))[:, None]
+
     @abstractmethod
     def examples(self, count: int) -> Iterator[Scenes]:
         """Batches of scenes with their lights: `count` in all, or as many as there are."""

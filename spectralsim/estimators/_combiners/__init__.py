@@ -1,3 +1,7 @@
 """Methods that take other estimators as settings."""
 
-METHODS: dict[str, str] = {}
+METHODS = {
+    "average": "averages:Average",
+    "no-n-max": "averages:NoNMax",
+    "sharpened": "sharpened:Sharpened",
+}

@@ -1,0 +1,185 @@
+"""Gamut mapping: find the maps that take the scene into the canonical gamut, and choose one."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from spectralsim._base.types import Floats, NonNegative
+from spectralsim.estimators._derivatives import Sigma
+from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimator import Estimator, Need
+from spectralsim.estimators._gamut import hulls
+from spectralsim.estimators._gamut.feasible import FeasibleSets
+from spectralsim.estimators._gamut.features import (
+    Derivative,
+    Feature,
+    canonical_points,
+    scene_points,
+)
+from spectralsim.estimators._gamut.polytope import Polytope
+from spectralsim.estimators._gamut.selection import Selection, Solver, select
+from spectralsim.scenes import Observation, Training
+
+# A gamut is tried as it is, then enlarged, then with every facet moved out by this share of
+# white, which always leaves a solution. The share is the best on the training lights.
+_STAGES = 3
+_LAST_MARGIN = 0.05
+
+
+@dataclass(kw_only=True, eq=False)
+class FeasibleSetMethod(Estimator):
+    """What the family shares: the choice of a map, and what to do when there is none.
+
+    Settings:
+        selection: the map of largest trace or volume, or the set's mean, its mean weighted by
+            volume, or its median.
+        plausible: allow only maps that undo a light within the hull of the training lights.
+        empty: for an empty set, "relax" takes the least of two relaxations that fills it, and
+            "white" returns the canonical light, as the papers do.
+        solver: "cvxpy" solves the whole defining program for each scene.
+    """
+
+    requires = ("training",)
+
+    selection: Selection = "trace"
+    plausible: bool = False
+    empty: Literal["relax", "white"] = "relax"
+    solver: Solver = "compiled"
+
+    def gamuts(self) -> list["SingleGamut"]:
+        raise NotImplementedError
+
+    def union(self, points: list[Floats], stage: int) -> list[FeasibleSets]:
+        """The sets to choose from. By default there is one: the intersection over the gamuts."""
+        return [FeasibleSets(points, [gamut.stages_[stage] for gamut in self.gamuts()], self._cone)]
+
+    def choose(self, union: list[FeasibleSets], stage: int) -> Floats:
+        return select(union, self.selection, self.solver)
+
+    def learn(self, training: Training) -> None:
+        super().learn(training)
+        self._canonical = training.canonical
+        self._cone = hulls.POSITIVE_MAPS
+        if self.plausible:
+            plausible = hulls.plausible_maps(training.canonical, training.lights)
+            self._cone = np.hstack([self._cone, plausible])
+
+    def estimate(self, observation: Observation) -> Estimates:
+        points = [gamut.points(observation) for gamut in self.gamuts()]
+        has_points = np.any([each.any(axis=(1, 2)) for each in points], axis=0)
+        maps = self.choose(self.union(points, 0), 0)
+        pending = has_points & ~maps.any(axis=1)
+        status = np.where(has_points, Status.OK, Status.NO_DATA)
+        status[pending] = Status.RELAXED if self.empty == "relax" else Status.EMPTY
+        for stage in range(1, _STAGES):
+            if self.empty == "relax" and pending.any():
+                union = self.union([each[pending] for each in points], stage)
+                maps[pending] = self.choose(union, stage)
+                pending &= ~maps.any(axis=1)
+        maps[~maps.any(axis=1)] = 1
+        return Estimates(self._canonical / maps, status)
+
+
+@dataclass(kw_only=True, eq=False)
+class SingleGamut(FeasibleSetMethod):
+    """Gamut mapping on one feature.
+
+    Settings:
+        sigma: the Gaussian scale, in pixels, at which an image's feature is taken.
+        enlarge: add to the canonical gamut where the true map of each training light puts the
+            training surfaces, which allows for the diagonal model's errors (Barnard 2000).
+        margin: move every facet out by this share of white.
+    """
+
+    sigma: Sigma = 0.0
+    enlarge: bool = False
+    margin: NonNegative = 0.0
+
+    @property
+    def _feature(self) -> Feature:
+        return "f"
+
+    def gamuts(self) -> list["SingleGamut"]:
+        return [self]
+
+    def points(self, observation: Observation) -> Floats:
+        return scene_points(observation, self._feature, self.sigma)
+
+    def learn(self, training: Training) -> None:
+        super().learn(training)
+        self.vertices_ = canonical_points(training, self._feature, self.sigma)
+        enlarged = self.vertices_
+        if self._feature == "f" or (self.enlarge and not training.images):
+            mapped = [hulls.extremes(colours) for colours in training.mapped_to_canonical()]
+            if self._feature != "f":
+                mapped = [sign * hulls.differences(each) for each in mapped for sign in (1, -1)]
+            enlarged = np.concatenate([enlarged, *mapped])
+        wide = hulls.moved_out(hulls.facets_of(enlarged), self.margin)
+        own = (
+            wide if self.enlarge else hulls.moved_out(hulls.facets_of(self.vertices_), self.margin)
+        )
+        self.stages_ = [own, wide, hulls.moved_out(own, _LAST_MARGIN)]
+
+    def exhibit(self, observation: Observation) -> dict[str, Floats]:
+        points = self.points(observation)
+        (sets,) = self.union([points], 0)
+        largest = sets.largest_trace()[0]
+        solid = Polytope.of(sets, 0, largest) if largest.any() else None
+        return {
+            "points": points[0] if self._feature == "f" else np.vstack([points[0], -points[0]]),
+            "canonical_vertices": self.vertices_,
+            "canonical": self._canonical,
+            "feasible_faces": np.empty((0, 3, 3)) if solid is None else solid.faces,
+            "chosen_map": self.choose([sets], 0)[0],
+        }
+
+
+class Gamut(SingleGamut):
+    """Gamut mapping on colours."""
+
+    source = "Forsyth 1990; Hordley 2006, eq. 11"
+
+
+@dataclass(kw_only=True, eq=False)
+class EdgeGamut(SingleGamut):
+    """Gamut mapping on edges: differences between surfaces, or an image's derivative `feature`."""
+
+    source = "Gijsenij 2010, sec. 4"
+
+    feature: Derivative = "gradient"
+    sigma: Sigma = 1.0
+
+    @property
+    def needs(self) -> frozenset[Need]:
+        return super().needs if self.feature == "gradient" else super().needs | {"image"}
+
+    @property
+    def _feature(self) -> Feature:
+        return self.feature
+
+
+@dataclass(kw_only=True, eq=False)
+class Gamut2D(SingleGamut):
+    """Gamut mapping on chromaticities alone, so that brightness and shading do not matter.
+
+    The facets through black bound the gamut in (R/B, G/B). The feasible maps are averaged as
+    directions in three dimensions.
+    """
+
+    source = "Finlayson 1996; Finlayson and Hordley 2000 (second-hand)"
+
+    selection: Literal["mean", "median"] = "mean"
+    plausible: bool = True
+    solver: Solver = field(default="compiled", init=False, repr=False)
+    margin: NonNegative = field(default=0.0, init=False, repr=False)
+
+    def union(self, points: list[Floats], stage: int) -> list[FeasibleSets]:
+        if stage == _STAGES - 1:
+            return super().union(points, stage)
+        unit_trace = np.hstack([self._cone, np.ones((4, 1))])
+        facets = hulls.through_black(self.stages_[stage])
+        return [FeasibleSets(points, [facets], unit_trace)]
+
+    def choose(self, union: list[FeasibleSets], stage: int) -> Floats:
+        return select(union, self.selection, self.solver, by_direction=stage < _STAGES - 1)
