@@ -5,7 +5,7 @@ import numpy as np
 from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Floats
 
-_FIRST_CELL = 0.02
+_FIRST_CELL, _LAST_CELL = 0.02, 1e-4
 _SHRINK = 0.97
 
 
@@ -17,7 +17,7 @@ def mixtures(lights: Floats, count: int, random: np.random.Generator) -> Floats:
 
 
 def spread(candidates: Floats, camera: Floats, count: int, kept: int = 0) -> Floats:
-    """`count` candidates, no two in one rg cell; earlier ones are preferred.
+    """Up to `count` candidates, no two in one rg cell; earlier ones are preferred.
 
     Cells start 0.02 wide and shrink until there are enough. The first `kept` are always taken.
     """
@@ -26,6 +26,6 @@ def spread(candidates: Floats, camera: Floats, count: int, kept: int = 0) -> Flo
     while True:
         cells = (rg // cell) @ [1, 2**20]
         chosen = np.union1d(np.arange(kept), np.unique(cells, return_index=True)[1])
-        if len(chosen) >= count:
+        if len(chosen) >= count or cell < _LAST_CELL:
             return candidates[chosen[:count]]
         cell *= _SHRINK

@@ -44,5 +44,10 @@ class Estimates:
     radius: Floats | None = None
 
     @classmethod
+    def where_found(cls, lights: Floats) -> "Estimates":
+        """For a method that leaves a scene's light at zero when it finds nothing to use."""
+        return cls(lights, np.where(lights.any(axis=1), Status.OK, Status.NO_DATA))
+
+    @classmethod
     def failed(cls, scenes: int, status: Status) -> "Estimates":
         return cls(np.ones((scenes, 3)), np.full(scenes, status, np.int8))

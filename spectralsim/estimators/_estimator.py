@@ -9,7 +9,7 @@ from pydantic_core import core_schema
 from spectralsim._base.colours import largest_channel, peak_scaled
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields, setting_names
-from spectralsim._base.types import Floats
+from spectralsim._base.types import Bools, Floats
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.scenes import Observation, SpectralTraining, Training
 
@@ -119,6 +119,20 @@ class Estimator:
             return estimator
 
         return core_schema.no_info_plain_validator_function(convert)
+
+
+class ImageEstimator(Estimator):
+    """A method that works on one image at a time, which is already a batch of pixels."""
+
+    requires: ClassVar[tuple[Need, ...]] = ("image",)
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        """The light of (height, width, 3), or zeros if the image holds nothing to use."""
+        raise NotImplementedError
+
+    def estimate(self, observation: Observation) -> Estimates:
+        images = zip(observation.images, observation.image_valid, strict=True)
+        return Estimates.where_found(np.array([self.estimate_image(*each) for each in images]))
 
 
 def spectral(training: Training) -> SpectralTraining:

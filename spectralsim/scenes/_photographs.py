@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.colours import largest_channel, peak_scaled
-from spectralsim._base.types import Floats
+from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.data._photographs import Photograph
 from spectralsim.scenes._draw import batch_size
+from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes
 from spectralsim.scenes._training import Training
 
@@ -82,3 +83,18 @@ class PhotographTraining(Training):
             corrected = (scenes.observation.responses / scenes.lights[:, None]).astype(np.float32)
             peaks = corrected.max(axis=(1, 2), keepdims=True)
             yield replace(scenes.observation, responses=corrected / np.where(peaks > 0, peaks, 1))
+
+    def folds(self, count: int) -> list[tuple[Training, Training]]:
+        fold_of = photograph_folds(self.photographs, count, self.seed)
+        return [
+            (self.part(fold_of != fold), self.part(fold_of == fold)) for fold in np.unique(fold_of)
+        ]
+
+    def part(self, chosen: Bools) -> "PhotographTraining":
+        return PhotographTraining(list(compress(self.photographs, chosen)), self.seed)
+
+
+def photograph_folds(photographs: Sequence[Photograph], count: int, seed: int) -> Ints:
+    return assign_folds(
+        [each.group or place for place, each in enumerate(photographs)], count, seed
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
 from spectralsim.scenes._draw import batch_size, draw_scenes
+from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes
 from spectralsim.scenes._settings import APPEARANCE, SceneSettings
 from spectralsim.scenes._world import World
@@ -59,6 +60,10 @@ class Training(ABC):
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         """Likewise, with every scene under the canonical light."""
 
+    @abstractmethod
+    def folds(self, count: int) -> list[tuple["Training", "Training"]]:
+        """Pairs of a part to train on and the rest to validate on, for choosing settings."""
+
 
 @dataclass(eq=False)
 class SpectralTraining(Training):
@@ -98,6 +103,20 @@ class SpectralTraining(Training):
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         world = replace(self.world, lights=self.world.canonical[None])
         return (scenes.observation for scenes in self._draw(world, count, "canonical examples"))
+
+    def folds(self, count: int) -> list[tuple[Training, Training]]:
+        lights = self.world.lights
+        fold_of = assign_folds(range(len(lights)), count, self.seed)
+        parts = [
+            replace(
+                self,
+                world=replace(self.world, lights=lights[side]),
+                seed=seeds.derive(self.seed, fold, name),
+            )
+            for fold in np.unique(fold_of)
+            for name, side in (("inner", fold_of != fold), ("held", fold_of == fold))
+        ]
+        return list(zip(parts[::2], parts[1::2], strict=True))
 
     def _draw(self, world: World, count: int, purpose: str) -> Iterator[Scenes]:
         kept = [*APPEARANCE, "filter", "flash"] if self.images else ["filter", "flash"]

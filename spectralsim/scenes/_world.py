@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.data._cubes import Cube
+from spectralsim.data._light_sets import mixtures, spread
 from spectralsim.spectra import Spectra
 from spectralsim.spectra._coverage import check_coverage
 
 _FINEST_STEP, _COARSEST_STEP = 1.0, 5.0
+_BLENDS_TRIED = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +84,16 @@ class World:
         """(lights, samples): other lights on this grid, scaled as the world's own are."""
         return _exposed(self._on_grid(lights), self.camera)
 
-    def with_lights(self, lights: Floats) -> "World":
-        """This world under other light spectra, given on its grid."""
-        spectra = Spectra(self.wavelengths, lights, "light")
-        return replace(self, lights=_exposed(spectra, self.camera))
+    def with_mixtures(self, count: int, seed: int) -> "World":
+        """This world with `count` more lights: mixtures of its own that fill the gaps between."""
+        if not count or len(self.lights) < 2:
+            return self
+        blends = mixtures(self.lights, _BLENDS_TRIED * count, seeds.generator(seed, "mixtures"))
+        own = len(self.lights)
+        lights = spread(np.vstack([self.lights, blends]), self.camera, own + count, own)
+        return replace(
+            self, lights=_exposed(Spectra(self.wavelengths, lights, "light"), self.camera)
+        )
 
     def _on_grid(self, spectra: Spectra) -> Spectra:
         camera = Spectra(self.wavelengths, self.camera, "camera", label="the camera")

@@ -3,5 +3,7 @@
 METHODS = {
     "average": "averages:Average",
     "no-n-max": "averages:NoNMax",
+    "committee": "committee:Committee",
+    "color-dog": "color_dog:ColorDog",
     "sharpened": "sharpened:Sharpened",
 }

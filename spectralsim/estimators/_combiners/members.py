@@ -1,5 +1,6 @@
 """Gathering several estimators' estimates."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,9 +12,11 @@ from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._registry import make_estimator
-from spectralsim.scenes import Observation
+from spectralsim.scenes import Observation, Training
 
 Members = Annotated[list[Estimator], MinLen(1)]
+
+_VALIDATION_SETS, _VALIDATION_IMAGES = 6000, 600
 
 
 def named(*methods: str) -> list[Estimator]:
@@ -44,3 +47,30 @@ class Ballot:
     def result(self, lights: Floats) -> Estimates:
         """The combination fails only where every member has."""
         return Estimates(lights, self.status.min(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """One fold: the part trained on, and the members' ballot on the rest, with its true lights."""
+
+    training: Training
+    ballot: Ballot
+    truths: Floats
+
+
+def cross_validate(
+    members: Sequence[Estimator], training: Training, folds: int
+) -> list[Validation]:
+    """Ballots on training scenes that the members, refitted for each fold, have not seen."""
+    scenes_a_fold = (_VALIDATION_IMAGES if training.images else _VALIDATION_SETS) // folds
+    validations = []
+    for inner, held in training.folds(folds):
+        refitted = [copy.deepcopy(member).fit(inner) for member in members]
+        batches = list(held.examples(scenes_a_fold))
+        ballots = [Ballot.of(refitted, scenes.observation) for scenes in batches]
+        ballot = Ballot(
+            np.concatenate([each.lights for each in ballots]),
+            np.concatenate([each.status for each in ballots]),
+        )
+        validations.append(Validation(inner, ballot, np.concatenate([s.lights for s in batches])))
+    return validations

@@ -1,3 +1,12 @@
 """Methods that learn from labelled scenes or densities of colours."""
 
-METHODS: dict[str, str] = {}
+METHODS = {
+    "neural-net": "neural_net:NeuralNet",
+    "bayes": "bayes:Bayes",
+    "bayesian": "rosenberg:Bayesian",
+    "spatio-spectral": "spatio_spectral:SpatioSpectral",
+    "spatio-spectral-2012": "heavy_tailed:SpatioSpectral2012",
+    "color-cat": "color_cat:ColorCat",
+    "natural-image-statistics": "image_statistics:NaturalImageStatistics",
+    "exemplar-based": "exemplars:ExemplarBased",
+}

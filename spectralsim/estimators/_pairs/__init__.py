@@ -1,3 +1,9 @@
 """Methods that compare two captures of a scene."""
 
-METHODS: dict[str, str] = {}
+METHODS = {
+    "chromagenic": "chromagenic:Chromagenic",
+    "bright-chromagenic": "chromagenic:BrightChromagenic",
+    "gamut-chromagenic": "chromagenic:GamutChromagenic",
+    "likelihood-chromagenic": "likelihood:LikelihoodChromagenic",
+    "flash": "flash:FlashNoFlash",
+}

@@ -1,3 +1,10 @@
 """Methods built on a physical model of reflection."""
 
-METHODS: dict[str, str] = {}
+METHODS = {
+    "zeta": "zeta:Zeta",
+    "planar-constraint": "zeta:PlanarConstraint",
+    "dichromatic-planes": "dichromatic:DichromaticPlanes",
+    "dichromatic-voting": "dichromatic:DichromaticVoting",
+    "combined-likelihood": "dichromatic:CombinedLikelihood",
+    "linear-model": "linear_model:LinearModel",
+}

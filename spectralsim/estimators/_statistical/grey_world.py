@@ -12,7 +12,7 @@ from spectralsim.scenes import Observation, Training
 def minkowski(values: Floats, p: float) -> Floats:
     """(scenes, 3): the p-norm over the samples of (scenes, samples, 3). Negatives count as zero."""
     channels = np.maximum(values.transpose(0, 2, 1), 0, order="C")
-    peaks = channels.max(axis=2).astype(np.float64)
+    peaks = channels.max(axis=2, initial=0).astype(np.float64)
     if np.isinf(p):
         return peaks
     # Scaled first, so that a high power neither overflows nor vanishes.

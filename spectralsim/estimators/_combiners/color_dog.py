@@ -1,0 +1,64 @@
+"""Color Dog: other estimators vote for one of a few typical lights."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from scipy.cluster.vq import kmeans
+
+from spectralsim._base import seeds
+from spectralsim._base.colours import angle_between, chromaticity, unit
+from spectralsim._base.types import Count, Floats
+from spectralsim.estimators._combiners.members import Ballot, Members, cross_validate, named
+from spectralsim.estimators._estimates import Estimates
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.scenes import Observation, Training
+
+_CENTRES_TRIED = (1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48)
+_FOLDS = 3
+
+
+def _cluster(training: Training, count: int) -> Floats:
+    lights = chromaticity(training.lights)
+    random = seeds.generator(training.seed, "centres")
+    return kmeans(lights, min(count, len(lights)), iter=10, rng=random)[0]
+
+
+def _elect(centres: Floats, ballot: Ballot) -> Floats:
+    """Algorithm 1: each voter gives each centre the cosine of the angle between them."""
+    votes = (unit(ballot.lights) * ballot.counted[..., None]).sum(axis=1) @ unit(centres).T
+    return centres[votes.argmax(axis=1)]
+
+
+@dataclass(kw_only=True, eq=False)
+class ColorDog(Estimator):
+    """The k-means centre of the training lights that the `voters` favour.
+
+    With `centres = "auto"` their number is the one with the least median error, the paper's
+    measure, under a cross-validation inside the training data.
+    """
+
+    source = "Banic 2015, Algorithm 1"
+    requires = ("training",)
+
+    voters: Members = field(default_factory=lambda: named("grey-world", "max-rgb"))
+    centres: Literal["auto"] | Count = "auto"
+
+    def learn(self, training: Training) -> None:
+        count = self._validated(training) if self.centres == "auto" else self.centres
+        self.centres_ = _cluster(training, count)
+        super().learn(training)
+
+    def estimate(self, observation: Observation) -> Estimates:
+        ballot = Ballot.of(self.voters, observation)
+        return ballot.result(_elect(self.centres_, ballot))
+
+    def _validated(self, training: Training) -> int:
+        folds = cross_validate(self.voters, training, _FOLDS)
+
+        def error(count: int) -> float:
+            elected = [_elect(_cluster(fold.training, count), fold.ballot) for fold in folds]
+            truths = [fold.truths for fold in folds]
+            return float(np.median(angle_between(np.concatenate(elected), np.concatenate(truths))))
+
+        return min(_CENTRES_TRIED, key=error)

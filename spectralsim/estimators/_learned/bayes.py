@@ -1,0 +1,99 @@
+"""The lab's yardstick: the posterior over lights, from densities of three-dimensional colours."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Gt, Le, Lt
+from scipy.special import logsumexp
+
+from spectralsim._base.colours import chromaticity, largest_channel, unit
+from spectralsim._base.types import Floats
+from spectralsim.estimators._candidates import posterior
+from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimator import Estimator, spectral
+from spectralsim.estimators._learned import density
+from spectralsim.estimators._samples import thinned
+from spectralsim.scenes import Observation, Training
+from spectralsim.scenes._folds import assign_folds
+
+_PIXELS = 64
+_FOLDS = 5
+# Where the exposure is unknown: how bright the scene's brightest value may truly be.
+_PEAKS = np.geomspace(0.03, 1.3, 16)
+# A surface counts for half once noise is this share of its weakest channel.
+_HALF_TRUSTED_NOISE = 0.2
+
+
+@dataclass(kw_only=True, eq=False)
+class Bayes(Estimator):
+    """The posterior mean of the light, and the radius that holds the share `credibility` of it.
+
+    The prior is uniform over the training lights and `mixtures` of them that fill the gaps in
+    chromaticity. Each light has its own density of the training surfaces' colours, smoothed as
+    cross-validation on those surfaces finds best. `exposure` is "known", "marginalised", or
+    "auto" to follow the observation. An image is represented by 64 of its pixels.
+    """
+
+    source = "this lab"
+    requires = ("training", "spectra")
+
+    mixtures: Annotated[int, Ge(0), Le(5000)] = 250
+    exposure: Literal["auto", "known", "marginalised"] = "auto"
+    credibility: Annotated[float, Gt(0), Lt(1)] = 0.9
+
+    def learn(self, training: Training) -> None:
+        training = spectral(training)
+        relative = density.coordinates(training.colours) - density.coordinates(training.canonical)
+        copies = np.unique(training.colours.round(9), axis=0, return_inverse=True)[1]
+        fold_of = assign_folds(copies.tolist(), _FOLDS, training.seed)
+        self.smoothing_ = density.cross_validated_smoothing(relative, fold_of)
+
+        candidates = replace(
+            training, world=training.world.with_mixtures(self.mixtures, training.seed)
+        )
+        self.lights_ = candidates.lights
+        self._whites = density.coordinates(self.lights_)
+        surfaces = density.coordinates(candidates.responses) - self._whites[:, None]
+        self._tables = np.array([density.log_density(each, self.smoothing_) for each in surfaces])
+        between = np.sort(_angles(self.lights_, self.lights_), axis=1)
+        self._spacing = float(np.median(between[:, min(4, len(between) - 1)]))
+
+    def estimate(self, observation: Observation) -> Estimates:
+        probabilities = posterior(self.log_likelihood(observation))
+        lights = probabilities @ chromaticity(self.lights_)
+        status = np.full(len(lights), Status.OK)
+        return Estimates(lights, status, self._radius(lights, probabilities))
+
+    def log_likelihood(self, observation: Observation) -> Floats:
+        """(scenes, lights), up to a constant for each scene."""
+        usable = largest_channel(observation.responses) > 0
+        most = usable.shape[1] if observation.shape is None else _PIXELS
+        colours, usable = thinned(observation.responses, usable, most)
+        weakest = np.maximum(-largest_channel(-colours), 1e-12)
+        variance = observation.read_noise**2 + observation.shot_noise**2 * weakest
+        weights = usable / (1 + variance / (_HALF_TRUSTED_NOISE * weakest) ** 2)
+
+        # Shading leaves an image's exposure unknown even when the camera's is known.
+        is_known = observation.known_exposure and observation.shape is None
+        gains = np.zeros((len(colours), 1))
+        if self.exposure == "marginalised" or (self.exposure == "auto" and not is_known):
+            colours = colours / colours.max(axis=(1, 2), keepdims=True).clip(1e-300)
+            gains = gains - np.log(_PEAKS)
+        by_exposure = density.log_likelihoods(
+            density.coordinates(colours), weights, self._tables, self._whites, gains
+        )
+        return logsumexp(by_exposure, axis=2)
+
+    def _radius(self, lights: Floats, probabilities: Floats) -> Floats:
+        angles = _angles(lights, self.lights_)
+        order = np.argsort(angles, axis=1)
+        held = np.cumsum(np.take_along_axis(probabilities, order, axis=1), axis=1)
+        scenes = np.arange(len(lights))
+        reach = angles[scenes, order[scenes, (held >= self.credibility).argmax(axis=1)]]
+        # Each candidate stands for the lights around it.
+        return np.hypot(reach, self._spacing / 2)
+
+
+def _angles(first: Floats, second: Floats) -> Floats:
+    return np.degrees(np.arccos(np.clip(unit(first) @ unit(second).T, -1, 1)))

@@ -1,0 +1,84 @@
+"""A small network from a scene's chromaticity histogram to the light's chromaticity."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le, MinLen
+from scipy import sparse
+
+from spectralsim._base import seeds
+from spectralsim._base.colours import chromaticity
+from spectralsim._base.types import Count, Floats
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._histograms import occupied_cells
+from spectralsim.scenes import Observation, Training
+
+_LEARNING_RATES = (3e-3, 2e-3, 1e-3, 2e-4)
+_BATCH, _FEWEST_STEPS = 256, 400
+_IMAGES, _SCENES_AN_IMAGE = 400, 30
+
+
+@dataclass(kw_only=True, eq=False)
+class NeuralNet(Estimator):
+    """A perceptron with hidden `layers` on the binary rg histogram of `bins` cells a side.
+
+    It trains on `examples` surface sets. Images cost more, so it takes a thirtieth as many, made
+    by relighting up to 400 training images with the training lights.
+    """
+
+    source = "Hordley 2006, eq. 10"
+    requires = ("training",)
+
+    layers: Annotated[tuple[Count, ...], MinLen(1)] = (128, 32)
+    bins: Annotated[int, Ge(2), Le(256)] = 50
+    examples: Annotated[int, Ge(100), Le(5_000_000)] = 120_000
+
+    def learn(self, training: Training) -> None:
+        from sklearn.exceptions import ConvergenceWarning
+        from sklearn.neural_network import MLPRegressor
+
+        batches = [(occupied_cells(r, self.bins), rgb) for r, rgb in self._examples(training)]
+        cells = sparse.vstack([cells for cells, _ in batches], format="csr")
+        targets = chromaticity(np.concatenate([lights for _, lights in batches]))[:, :2]
+        # Most cells are never occupied, and their weights would only cost time.
+        self._cells = np.flatnonzero(cells.sum(axis=0))
+        self._centre, self._spread = targets.mean(axis=0), max(targets.std(axis=0).max(), 1e-6)
+        inputs = cells[:, self._cells].astype(np.float32)
+        outputs = ((targets - self._centre) / self._spread).astype(np.float32)
+
+        network = MLPRegressor(
+            hidden_layer_sizes=self.layers,
+            batch_size=min(_BATCH, len(targets)),
+            max_iter=-(-_FEWEST_STEPS * _BATCH // len(targets)),
+            random_state=np.random.RandomState(seeds.derive(training.seed, "network") % 2**32),
+            warm_start=True,
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            for rate in _LEARNING_RATES:
+                network.set_params(learning_rate_init=rate).fit(inputs, outputs)
+        self._layers = list(zip(network.coefs_, network.intercepts_, strict=True))
+
+    def estimate(self, observation: Observation) -> Floats:
+        signal: Any = occupied_cells(observation.responses, self.bins)[:, self._cells]
+        for weights, biases in self._layers[:-1]:
+            signal = np.maximum(signal @ weights + biases, 0)
+        weights, biases = self._layers[-1]
+        rg = (signal @ weights + biases) * self._spread + self._centre
+        return np.maximum(np.column_stack([rg, 1 - rg.sum(axis=1)]), 0)
+
+    def _examples(self, training: Training) -> Iterator[tuple[Floats, Floats]]:
+        if not training.images:
+            for scenes in training.examples(self.examples):
+                yield scenes.observation.responses, scenes.lights
+            return
+        random = seeds.generator(training.seed, "relit examples")
+        originals = list(training.examples(_IMAGES))
+        for _ in range(-(-self.examples // (_SCENES_AN_IMAGE * sum(map(len, originals))))):
+            for scenes in originals:
+                lights = random.choice(training.lights, len(scenes))
+                gains = (lights / scenes.lights).astype(np.float32)
+                yield scenes.observation.responses * gains[:, None], lights

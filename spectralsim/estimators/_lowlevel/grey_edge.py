@@ -1,0 +1,99 @@
+"""The grey-edge family: the average derivative of a scene is grey."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from spectralsim._base.colours import angle_between, unit
+from spectralsim._base.types import Bools, Count, Floats, NonNegative, Norm
+from spectralsim.estimators._derivatives import Sigma, derivative, trusted, without_rounding
+from spectralsim.estimators._estimates import Estimates
+from spectralsim.estimators._estimator import ImageEstimator, Need
+from spectralsim.estimators._statistical.grey_world import minkowski
+from spectralsim.scenes import Observation
+
+_SETTLED_DEGREES = 0.01
+
+
+def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
+    """The size of a derivative. The reference code weights the mixed one by 4."""
+    terms = ([(0, 0, 1)], [(1, 0, 1), (0, 1, 1)], [(2, 0, 1), (1, 1, 4), (0, 2, 1)])[order]
+    if order == 0:
+        return derivative(channel, sigma)
+    total = np.zeros_like(channel)
+    for x, y, weight in terms:
+        total += weight * derivative(channel, sigma, x, y) ** 2
+    return without_rounding(np.sqrt(total, out=total), channel)
+
+
+@dataclass(kw_only=True, eq=False)
+class GreyEdge(ImageEstimator):
+    """The Minkowski `p`-norm of the derivatives of `order` 0, 1 or 2, at a scale of `sigma` pixels.
+
+    On surface sets, order 0 takes the surfaces and order 1 their edges.
+    """
+
+    source = "van de Weijer, Gevers and Gijsenij 2007"
+
+    order: Literal[0, 1, 2] = 1
+    p: Norm = 1.0
+    sigma: Sigma = 1.0
+
+    @property
+    def needs(self) -> frozenset[Need]:
+        return frozenset(["image"] if self.order == 2 else [])
+
+    def estimate(self, observation: Observation) -> Estimates:
+        if observation.shape is not None:
+            return super().estimate(observation)
+        if self.order == 0:
+            return Estimates.where_found(minkowski(observation.responses, self.p))
+        # All pairs of many surfaces are too many to hold for a whole batch.
+        step = max(1, 2**21 // observation.responses.shape[1] ** 2)
+        parts = (observation.take(slice(s, s + step)) for s in range(0, len(observation), step))
+        norms = [minkowski(np.abs(part.edge_differences()[0]), self.p) for part in parts]
+        return Estimates.where_found(np.concatenate(norms))
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        usable = trusted(valid, self.sigma, self.order)
+        light = np.zeros(3)
+        # A channel at a time, so that a large photograph needs little memory.
+        for channel in range(3):
+            sizes = magnitude(np.ascontiguousarray(image[..., channel]), self.order, self.sigma)
+            light[channel] = minkowski(sizes[usable][None, :, None], self.p).item()
+        return light
+
+
+@dataclass(kw_only=True, eq=False)
+class WeightedGreyEdge(ImageEstimator):
+    """First-order grey edge that favours edges along the light, as highlights' edges are.
+
+    Each edge is weighted by (its component along the light / its size) ** `kappa`. The image is
+    corrected by the estimate, and the estimate refined, up to `iterations` times.
+    """
+
+    source = "Gijsenij, Gevers and van de Weijer 2012 (second-hand)"
+
+    kappa: NonNegative = 10.0
+    p: Norm = 1.0
+    sigma: Sigma = 1.0
+    iterations: Count = 20
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        usable = trusted(valid, self.sigma, 1)
+        both = np.stack([derivative(image, self.sigma, *axis)[usable] for axis in ((1, 0), (0, 1))])
+        both = without_rounding(both, image) / np.abs(image).max()
+        sizes = np.hypot(*both)
+        light = minkowski(sizes[None], self.p)[0]
+        for _ in range(self.iterations):
+            if not light.all():
+                break
+            gains = (light.max() / light).astype(np.float32)
+            # Once corrected, the light is grey, (1, 1, 1) / sqrt(3).
+            along = np.hypot(*(both @ gains)) / np.sqrt(3)
+            weights = (along / np.maximum(np.sqrt(sizes**2 @ gains**2), 1e-12)) ** self.kappa
+            previous, light = light, unit(minkowski((weights[:, None] * sizes)[None], self.p)[0])
+            if angle_between(light, previous) < _SETTLED_DEGREES:
+                break
+        return light

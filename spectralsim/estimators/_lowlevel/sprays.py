@@ -1,0 +1,75 @@
+"""Local max-RGB estimates about a grid of pixels, averaged."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+from scipy.ndimage import uniform_filter
+
+from spectralsim._base.colours import angle_between, unit
+from spectralsim._base.types import Bools, Floats
+from spectralsim.estimators._estimator import ImageEstimator
+
+_Few = Annotated[int, Ge(1), Le(64)]
+_Points = Annotated[int, Ge(1), Le(2000)]
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def _local_maxima(image: Floats, grid: int, radii: Floats, angles: Floats) -> Floats:
+    """(grid, grid, ..., 3): channel maxima over the last axis of points about each grid pixel.
+
+    Radii are shares of the image's diagonal. Points beyond the border count for nothing.
+    """
+    sides = np.array(image.shape[:2])
+    steps = (
+        np.hypot(*sides) * radii[..., None] * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+    )
+    centres = (np.moveaxis(np.indices((grid, grid)), 0, -1) + 0.5) / grid * sides
+    places = np.floor(centres.reshape(grid, grid, *[1] * (steps.ndim - 1), 2) + steps).astype(int)
+    inside = ((places >= 0) & (places < sides)).all(axis=-1, keepdims=True)
+    rows, columns = np.moveaxis(places * inside, -1, 0)
+    return np.maximum(image[rows, columns] * inside, 0).max(axis=-2).astype(np.float64)
+
+
+def _pooled(local: Floats) -> Floats:
+    smooth = uniform_filter(local, 3, mode="nearest", axes=(0, 1))
+    return np.maximum(unit(smooth).sum(axis=(0, 1)), 0)
+
+
+@dataclass(kw_only=True, eq=False)
+class ColorSparrow(ImageEstimator):
+    """Channel maxima of a spray of `points` about each of `grid` x `grid` pixels, pooled.
+
+    The spray is a fixed spiral, as dense near its centre as a random one, so results repeat.
+    """
+
+    source = "Banic and Loncaric 2013 (second-hand)"
+
+    points: _Points = 225
+    grid: _Few = 12
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        turns = np.arange(self.points)
+        return _pooled(_local_maxima(image, self.grid, turns / self.points, turns * _GOLDEN_ANGLE))
+
+
+@dataclass(kw_only=True, eq=False)
+class ColorRabbit(ImageEstimator):
+    """As Sparrow, with `points` on each of `circles`; the median circle by angle to grey counts."""
+
+    source = "Banic and Loncaric 2014 (second-hand)"
+
+    circles: _Few = 5
+    points: _Points = 45
+    grid: _Few = 12
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        circle, point = np.indices((self.circles, self.points))
+        radii = (circle + 1) / (3 * self.circles)
+        angles = 2 * np.pi * point / self.points + circle * _GOLDEN_ANGLE
+        local = _local_maxima(image, self.grid, radii, angles)
+        found = local.any(axis=3)
+        order = np.argsort(np.where(found, angle_between(local, np.ones(3)), np.inf), axis=2)
+        median = np.take_along_axis(order, found.sum(axis=2, keepdims=True) // 2, axis=2)
+        return _pooled(np.take_along_axis(local, median[..., None], axis=2)[:, :, 0])

@@ -1,0 +1,129 @@
+"""The dichromatic model: a glossy surface's colours lie in a plane that contains the light."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from spectralsim._base.colours import angle_between, unit
+from spectralsim._base.types import Bools, Floats, Fraction, Positive
+from spectralsim.estimators._candidates import posterior, select_light
+from spectralsim.estimators._estimates import Estimates
+from spectralsim.estimators._estimator import Estimator, ImageEstimator
+from spectralsim.estimators._segments import region_sums, segment
+from spectralsim.estimators._statistical.correlation import ColorByCorrelation
+from spectralsim.scenes import Observation, Training
+
+_SMALLEST_REGION, _INSET, _MOST_PLANES = 9, 1, 60
+# A plane is wider than rounding makes a line, and much wider than it is thick.
+_LEAST_WIDTH, _MOST_THICKNESS = 2e-3, 0.3
+_LEAST_CROSSING = np.sin(np.radians(10))
+_NEAR_LIGHT_DEGREES = 5.0
+_VALIDATION_SCENES = 150
+
+
+def dichromatic_planes(image: Floats, valid: Bools, degrees: float) -> Floats:
+    """(planes, 3): unit normals of the regions whose colours span a plane, flattest first."""
+    labels = segment(image, valid, degrees, _SMALLEST_REGION, _INSET)
+    pixels = image.astype(np.float64)
+    products = (pixels[..., None] * pixels[..., None, :]).reshape(*valid.shape, 9)
+    squares, axes = np.linalg.eigh(region_sums(labels, products).reshape(-1, 3, 3))
+    thickness, width, length = np.sqrt(np.maximum(squares, 0)).T
+    flat = (width > _LEAST_WIDTH * length) & (thickness < _MOST_THICKNESS * width)
+    return axes[flat, :, 0][np.argsort(thickness[flat] / width[flat])][:_MOST_PLANES]
+
+
+def intersections(normals: Floats) -> Floats:
+    """Eq. 15 and 16 for each pair of planes that cross clearly, in a line that can be a light."""
+    first, second = np.triu_indices(len(normals), 1)
+    lines = np.cross(normals[first], normals[second])
+    lines *= np.sign(lines.sum(axis=1, keepdims=True))
+    return unit(lines[(np.linalg.norm(lines, axis=1) > _LEAST_CROSSING) & (lines > 0).all(axis=1)])
+
+
+@dataclass(kw_only=True, eq=False)
+class DichromaticPlanes(ImageEstimator):
+    """Of the lines in which pairs of planes meet, the one nearest to lying in all the planes.
+
+    Neighbouring pixels within `segment_degrees` of each other are taken as one surface.
+    """
+
+    source = "Hordley 2006, eq. 15 and 16"
+
+    segment_degrees: Positive = 3.0
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        normals = dichromatic_planes(image, valid, self.segment_degrees)
+        lines = intersections(normals)
+        if not len(lines):
+            return np.zeros(3)
+        # The square root keeps a false plane from outweighing the true ones.
+        return lines[np.sqrt(np.abs(lines @ normals.T)).sum(axis=1).argmin()]
+
+
+@dataclass(kw_only=True, eq=False)
+class DichromaticVoting(Estimator):
+    """Each pair of planes votes for the training light nearest its line, if one is near it."""
+
+    source = "Hordley 2006, Combining Illuminant Estimates"
+    requires = ("training", "image")
+
+    segment_degrees: Positive = 3.0
+
+    def learn(self, training: Training) -> None:
+        self.lights_ = training.lights
+
+    def likelihood(self, observation: Observation) -> Floats:
+        """(scenes, lights): each light's share of the votes; zero if there are none."""
+        votes = np.zeros((len(observation), len(self.lights_)))
+        for tally, image, valid in zip(
+            votes, observation.images, observation.image_valid, strict=True
+        ):
+            lines = intersections(dichromatic_planes(image, valid, self.segment_degrees))
+            cosines = lines @ unit(self.lights_).T
+            near = cosines.max(axis=1) > np.cos(np.radians(_NEAR_LIGHT_DEGREES))
+            np.add.at(tally, cosines.argmax(axis=1)[near], 1)
+        return votes / np.maximum(votes.sum(axis=1, keepdims=True), 1)
+
+    def estimate(self, observation: Observation) -> Estimates:
+        votes = self.likelihood(observation)
+        lights = select_light(votes, self.lights_, "most-likely")
+        return Estimates.where_found(lights * votes.any(axis=1, keepdims=True))
+
+
+@dataclass(kw_only=True, eq=False)
+class CombinedLikelihood(Estimator):
+    """`alpha` times Color by Correlation's posterior, plus the rest of the dichromatic votes.
+
+    "auto" takes the alpha with the least mean error under cross-validation on the training data.
+    """
+
+    source = "Hordley 2006, eq. 20"
+    requires = ("training", "image")
+
+    alpha: Literal["auto"] | Fraction = "auto"
+    segment_degrees: Positive = 3.0
+
+    def learn(self, training: Training) -> None:
+        self.alpha_ = self._validated(training) if self.alpha == "auto" else self.alpha
+        self._statistical = ColorByCorrelation().fit(training)
+        self._physical = DichromaticVoting(segment_degrees=self.segment_degrees).fit(training)
+
+    def estimate(self, observation: Observation) -> Floats:
+        return self._estimates(observation, [self.alpha_])[0]
+
+    def _estimates(self, observation: Observation, alphas: list[float]) -> Floats:
+        statistical = posterior(self._statistical.log_likelihood(observation))
+        specular, lights = self._physical.likelihood(observation), self._physical.lights_
+        blends = [alpha * statistical + (1 - alpha) * specular for alpha in alphas]
+        return np.array([select_light(blend, lights, "most-likely") for blend in blends])
+
+    def _validated(self, training: Training) -> float:
+        alphas, errors = np.linspace(0.05, 1, 20).tolist(), []
+        for inner, held in training.folds(3):
+            trial = CombinedLikelihood(alpha=1, segment_degrees=self.segment_degrees).fit(inner)
+            for scenes in held.examples(_VALIDATION_SCENES // 3):
+                errors.append(
+                    angle_between(trial._estimates(scenes.observation, alphas), scenes.lights)
+                )
+        return float(alphas[np.concatenate(errors, axis=1).mean(axis=1).argmin()])

@@ -1,0 +1,110 @@
+"""The zeta image: near a highlight, log-relative chromaticity is orthogonal to the light."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from spectralsim._base.colours import angle_between, chromaticity, largest_channel
+from spectralsim._base.types import Bools, Floats, Fraction, NonNegative, Share
+from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._registry import make_estimator
+from spectralsim.estimators._samples import brightness, highest, moments
+from spectralsim.scenes import Observation
+
+_FIRST_STEP, _REFINEMENTS = 1 / 16, 7
+_NEIGHBOURS = np.array([(r, g, -r - g) for r in (0, -1, 1) for g in (0, -1, 1)])
+
+
+def log_chromaticity(responses: Floats) -> tuple[Floats, Bools]:
+    """log rho, and where it exists: masked samples and empty channels have none."""
+    usable = largest_channel(-responses) < 0
+    return np.log(chromaticity(np.where(usable[..., None], responses, 1))), usable
+
+
+def zeta(log_rho: Floats, light: Floats) -> Floats:
+    """Eq. 10, for (..., samples, 3) and the light's chromaticity, (..., 3). Never negative."""
+    light = light.astype(log_rho.dtype)
+    entropy = (light * np.log(light)).sum(axis=-1, keepdims=True)
+    return np.abs(entropy - (log_rho @ light[..., None])[..., 0])
+
+
+def _geometric_mean(log_rho: Floats, chosen: Bools) -> Floats:
+    """Eq. 12."""
+    total = (chosen[:, None].astype(log_rho.dtype) @ log_rho)[:, 0].astype(np.float64)
+    return chromaticity(np.exp(total / np.maximum(chosen.sum(axis=1, keepdims=True), 1)))
+
+
+@dataclass(kw_only=True, eq=False)
+class Zeta(Estimator):
+    """The light that makes zeta least over the `lowest` share of samples.
+
+    The "analytic" `variant` takes the geometric mean of the `brightest` share, then again of those
+    among them with the lowest zeta (sec. 3.2). "search" minimises eq. 11 over all samples on a
+    hierarchical grid (sec. 3.1).
+    """
+
+    source = "Drew 2012, sec. 3.1 and 3.2"
+
+    variant: Literal["analytic", "search"] = "analytic"
+    brightest: Share = 0.05
+    lowest: Share = 0.1
+
+    def estimate(self, observation: Observation) -> Estimates:
+        log_rho, usable = log_chromaticity(observation.responses)
+        if self.variant == "search":
+            scenes = zip(log_rho, usable, strict=True)
+            lights = np.array([self._search(logs[where]) for logs, where in scenes])
+        else:
+            bright = highest(brightness(observation.responses), usable, self.brightest)
+            first = _geometric_mean(log_rho, bright)
+            lights = _geometric_mean(log_rho, highest(-zeta(log_rho, first), bright, self.lowest))
+        return Estimates.where_found(lights * usable.any(axis=1, keepdims=True))
+
+    def _search(self, log_rho: Floats) -> Floats:
+        if not len(log_rho):
+            return np.zeros(3)
+        count = int(np.ceil(self.lowest * len(log_rho)))
+        log_rho = np.asfortranarray(log_rho)
+
+        def best(candidates: Floats) -> Floats:
+            candidates = candidates[(candidates > 1e-6).all(axis=1)]
+            sums = [np.partition(zeta(log_rho, c), count - 1)[:count].sum() for c in candidates]
+            return candidates[np.argmin(sums)]
+
+        r, g = np.mgrid[0:1:_FIRST_STEP, 0:1:_FIRST_STEP].reshape(2, -1)  # type: ignore[misc]
+        light = best(np.stack([r, g, 1 - r - g], axis=1))
+        for refinement in range(1, _REFINEMENTS + 1):
+            light = best(light + _NEIGHBOURS * _FIRST_STEP / 2**refinement)
+        return light
+
+
+@dataclass(kw_only=True, eq=False)
+class PlanarConstraint(Estimator):
+    """Refine any `estimator`'s light to the normal of the plane through its `lowest` zetas.
+
+    The paper gives no figures for success. Here the third singular value must be at most
+    `flatness` times the second, and the normal within `agreement` degrees of the first estimate.
+    """
+
+    source = "Drew 2012, eq. 14"
+
+    estimator: Estimator = field(default_factory=lambda: make_estimator("grey-world"))
+    lowest: Share = 0.1
+    flatness: Fraction = 0.2
+    agreement: NonNegative = 10.0
+
+    def estimate(self, observation: Observation) -> Estimates:
+        first = self.estimator.predict(observation)
+        light = chromaticity(np.maximum(first.lights, 1e-9))
+        log_rho, usable = log_chromaticity(observation.responses)
+        near = highest(-zeta(log_rho, light), usable, self.lowest, at_least=3)
+        squares, axes = np.linalg.eigh(moments(log_rho - np.log(light)[:, None], near))
+        normal = axes[..., 0] * np.sign(axes[..., 0].sum(axis=1, keepdims=True))
+        is_plane = (squares[:, 0] <= self.flatness**2 * squares[:, 1]) & (
+            squares[:, 1] > 1e-8 * squares[:, 2]
+        )
+        agrees = (angle_between(normal, light) <= self.agreement) & (normal > 0).all(axis=1)
+        success = is_plane & agrees & (first.status <= Status.RELAXED)
+        return Estimates(np.where(success[:, None], normal, first.lights), first.status)

@@ -1,0 +1,40 @@
+"""Picking among each scene's samples, for a whole batch at once."""
+
+import numpy as np
+
+from spectralsim._base.types import Bools, Floats
+
+
+def brightness(responses: Floats) -> Floats:
+    return responses[..., 0] + responses[..., 1] + responses[..., 2]
+
+
+def highest(scores: Floats, usable: Bools, share: float, at_least: int = 1) -> Bools:
+    """(scenes, samples): the `share` of each scene's usable samples that score highest."""
+    counts = usable.sum(axis=1)
+    wanted = np.minimum(np.maximum(np.ceil(share * counts - 1e-9).astype(int), at_least), counts)
+    scores = np.where(usable, scores, -np.inf)
+    places = np.minimum(scores.shape[1] - wanted, scores.shape[1] - 1)
+    thresholds = np.partition(scores, np.unique(places), axis=1)[np.arange(len(scores)), places]
+    return usable & (scores >= thresholds[:, None])
+
+
+def thinned(responses: Floats, usable: Bools, most: int) -> tuple[Floats, Bools]:
+    """At most `most` usable samples of each scene, evenly spaced; and which places are filled."""
+    if responses.shape[1] <= most:
+        return responses.astype(np.float64) * usable[..., None], usable
+    counts = usable.sum(axis=1, keepdims=True)
+    order = np.argsort(~usable, axis=1, kind="stable")
+    # Golden-ratio steps do not fall in step with an image's rows.
+    spaced = (np.arange(most) * 0.6180339887 % 1 * counts).astype(int)
+    places = np.take_along_axis(order, np.where(counts > most, spaced, np.arange(most)), axis=1)
+    filled = np.arange(most) < counts
+    picked = np.take_along_axis(responses, places[..., None], axis=1).astype(np.float64)
+    return picked * filled[..., None], filled
+
+
+def moments(values: Floats, chosen: Bools | None = None) -> Floats:
+    """(scenes, k, k): the sum of outer products over each scene's chosen samples of k values."""
+    values = values.astype(np.float64, copy=False)
+    weighted = values if chosen is None else values * chosen[..., None]
+    return weighted.transpose(0, 2, 1) @ values
