@@ -43,7 +43,7 @@ class LikelihoodChromagenic(Estimator):
 
     fuse: bool = False
     mixtures: Annotated[int, Ge(0), Le(5000)] = 200
-    independent: Positive = 16.0
+    independent: Positive = 64.0
 
     def learn(self, training: Training) -> None:
         training = spectral(training)

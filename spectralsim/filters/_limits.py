@@ -1,0 +1,69 @@
+"""The curves that a filter maker is asked to make."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+from scipy.interpolate import BSpline
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.settings import check_fields
+from spectralsim._base.types import Floats, Fraction
+from spectralsim.scenes import World
+
+_LEAST_ROOM = 0.01
+# The curve is level where the camera has less than this share of its peak sensitivity.
+_BLIND = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """A maker's limits.
+
+    Attributes:
+        min_transmittance, max_transmittance: the curve stays between them.
+        min_throughput: the least share of white's signal that must pass.
+        smoothness: the spacing in nm of the curve's cubic spline. The curve takes at least this
+            far to cross the whole range of transmittance.
+    """
+
+    min_transmittance: Fraction = 0.1
+    max_transmittance: Fraction = 1.0
+    min_throughput: Fraction = 0.25
+    smoothness: Annotated[float, Ge(2)] = 10.0
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        for name in ("min_transmittance", "min_throughput"):
+            if getattr(self, name) > self.max_transmittance - _LEAST_ROOM:
+                raise InputError(
+                    f"With {name} = {getattr(self, name):g} and max_transmittance = "
+                    f"{self.max_transmittance:g}, no filter is possible but a neutral one, which "
+                    f"carries no information. Lower {name}."
+                )
+
+    def allow(self, transmittance: Floats, throughput: float) -> bool:
+        """Whether a given curve keeps to the limits on transmittance and throughput."""
+        low, high = transmittance.min(), transmittance.max()
+        slack = 1e-9
+        within = self.min_transmittance - slack <= low and high <= self.max_transmittance + slack
+        return bool(within and throughput >= self.min_throughput - slack)
+
+
+def spline_basis(world: World, spacing: float) -> Floats:
+    """(terms, wavelengths): B-splines, which are never negative and sum to one.
+
+    A curve therefore stays within any bounds that its coefficients keep to.
+    """
+    sensitivity = world.camera.max(axis=0)
+    first, last = world.wavelengths[sensitivity > _BLIND * sensitivity.max()][[0, -1]]
+    if spacing > last - first:
+        raise InputError(
+            f"A smoothness of {spacing:g} nm is wider than the camera's range, {first:g} to "
+            f"{last:g} nm, and leaves the curve no shape. Lower it."
+        )
+    spans = int((last - first) / spacing)
+    knots = first + (last - first) / spans * np.arange(-3, spans + 4)
+    places = np.clip(world.wavelengths, knots[3], knots[-4])
+    return np.asarray(BSpline.design_matrix(places, knots, 3).toarray().T)

@@ -1,0 +1,142 @@
+"""The search for a curve: scipy's SLSQP on the surrogate, then CMA-ES for other estimators."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, minimize
+
+from spectralsim._base import seeds
+from spectralsim._base.types import Floats, Progress
+from spectralsim.estimators._pairs.chromagenic import Chromagenic
+from spectralsim.filters._limits import Limits, spline_basis
+from spectralsim.filters._problem import FilterProblem
+from spectralsim.filters._surrogate import Surrogate
+
+
+@dataclass(frozen=True)
+class _Round:
+    """Keep the best `curves` so far, and take `steps` on `scenes` at each softmin sharpness."""
+
+    curves: int
+    scenes: int
+    steps: int
+    sharpness: tuple[float, ...]
+
+
+_ROUNDS = (
+    _Round(curves=16, scenes=2400, steps=40, sharpness=(15, 50)),
+    _Round(curves=4, scenes=8000, steps=40, sharpness=(50,)),
+    _Round(curves=1, scenes=30_000, steps=40, sharpness=(50, 150)),
+)
+_CMA_TERMS, _CMA_STEP, _CMA_EVALUATIONS, _CMA_SCENES = 24, 0.08, 900, 3000
+
+
+@dataclass(eq=False)
+class Search:
+    """One search. `history` holds each step's stage and mean error on the design scenes."""
+
+    problem: FilterProblem
+    limits: Limits
+    effort: float
+    progress: Progress | None = None
+    history: list[tuple[str, float]] = field(default_factory=list)
+
+    def run(self) -> Floats:
+        """The best transmittance found, on the problem's grid."""
+        self._basis = spline_basis(self.problem.world, self.limits.smoothness)
+        self._throughputs = self.problem.throughput(self._basis)
+        is_published = type(self.problem.estimator) is Chromagenic
+        self._total = sum(
+            self._scaled(each.curves) * self._scaled(each.steps) * len(each.sharpness)
+            for each in _ROUNDS
+        ) + (0 if is_published else self._scaled(_CMA_EVALUATIONS))
+
+        scenes = self._scaled(_ROUNDS[-1].scenes) // len(self.problem.surfaces) + 1
+        surrogate = Surrogate.of(self.problem, self._basis, scenes)
+        curves = [self._random_start(start) for start in range(self._scaled(_ROUNDS[0].curves))]
+        for number, each in enumerate(_ROUNDS, 1):
+            part = surrogate.first(each.scenes)
+            curves = sorted(curves, key=part.mean_error)[: self._scaled(each.curves)]
+            curves = [self._descend(curve, part, each, f"round {number}") for curve in curves]
+        best = self._stretched(min(curves, key=surrogate.mean_error))
+        return (best if is_published else self._evolve(best)) @ self._basis
+
+    def _scaled(self, amount: int) -> int:
+        """Starts, steps and scenes share the effort, so the time grows about in proportion."""
+        return max(1, round(amount * np.sqrt(self.effort)))
+
+    def _record(self, stage: str, error: float) -> None:
+        self.history.append((stage, error))
+        if self.progress is not None:
+            self.progress(min(len(self.history), self._total), self._total)
+
+    def _cosines(self, count: int) -> Floats:
+        return np.cos(np.outer(np.arange(count), np.linspace(0, np.pi, len(self._basis))))
+
+    def _random_start(self, start: int) -> Floats:
+        random = seeds.generator(self.problem.seed, "filter start", start)
+        terms = random.integers(4, 24)
+        return self._stretched(random.normal(size=terms) @ self._cosines(terms))
+
+    def _feasible(self, coefficients: Floats) -> Floats:
+        """Clipped to the bounds, then blended with the clearest filter until enough light passes."""
+        limits = self.limits
+        depth = limits.max_transmittance - coefficients.clip(
+            limits.min_transmittance, limits.max_transmittance
+        )
+        allowed, lost = limits.max_transmittance - limits.min_throughput, self._throughputs @ depth
+        return limits.max_transmittance - depth * (allowed / lost if lost > allowed else 1)
+
+    def _stretched(self, coefficients: Floats) -> Floats:
+        """As deep as the limits allow. Without noise only the shape matters; with it, depth helps."""
+        bounds = self.limits.min_transmittance, self.limits.max_transmittance
+        return self._feasible(
+            np.interp(coefficients, [coefficients.min(), coefficients.max()], bounds)
+        )
+
+    def _descend(self, curve: Floats, surrogate: Surrogate, plan: _Round, stage: str) -> Floats:
+        for sharpness in plan.sharpness:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Values in x were outside bounds")
+                curve = minimize(
+                    surrogate.softened,
+                    curve,
+                    args=(sharpness,),
+                    jac=True,
+                    method="SLSQP",
+                    bounds=Bounds(self.limits.min_transmittance, self.limits.max_transmittance),
+                    constraints=LinearConstraint(self._throughputs, self.limits.min_throughput),
+                    callback=lambda found: self._record(stage, surrogate.mean_error(found)),
+                    options={"maxiter": self._scaled(plan.steps), "ftol": 1e-5},
+                ).x
+        return self._feasible(curve)
+
+    def _evolve(self, start: Floats) -> Floats:
+        """Add the smooth correction that suits the problem's own estimator best."""
+        import cma
+
+        problem, cosines = self.problem, self._cosines(_CMA_TERMS)
+        random = seeds.generator(problem.seed, "filter evolution")
+        count = self._scaled(_CMA_SCENES) // len(problem.surfaces) + 1
+
+        def error(correction: Floats, scenes: int = count) -> float:
+            filter = problem.as_filter(
+                self._feasible(start + correction @ cosines) @ self._basis, ""
+            )
+            return float(problem.errors(filter, "design", count=scenes).mean())
+
+        def normal(*shape: int) -> Floats:
+            return random.normal(size=shape)
+
+        options = {"randn": normal, "seed": np.nan, "verbose": -9, "verb_log": 0}
+        strategy = cma.CMAEvolutionStrategy(np.zeros(_CMA_TERMS), _CMA_STEP, options)
+        while strategy.countevals < self._scaled(_CMA_EVALUATIONS):
+            corrections = strategy.ask()
+            errors = [error(correction) for correction in corrections]
+            strategy.tell(corrections, errors)
+            for each in errors:
+                self._record("own estimator", each)
+        # The final choice is made on more scenes than the search has fitted itself to.
+        finalists = (np.zeros(_CMA_TERMS), strategy.result.xfavorite, strategy.result.xbest)
+        return self._feasible(start + min(finalists, key=lambda c: error(c, 8 * count)) @ cosines)

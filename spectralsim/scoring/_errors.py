@@ -1,0 +1,69 @@
+"""How far an estimated light is from the true one. Lights are (..., 3), of any scale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectralsim._base.colour_science import colour_science
+from spectralsim._base.colours import angle_between, peak_scaled
+from spectralsim._base.types import Floats
+
+MeasureName = Literal["angular", "reproduction", "cielab"]
+
+
+def angular_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
+    """The angle in degrees between the lights (Hordley 2006, eq. 17).
+
+    >>> round(float(angular_error([1, 0, 0], [1, 1, 0])), 6)
+    45.0
+    """
+    return angle_between(np.asarray(true, float), np.asarray(estimate, float))
+
+
+def reproduction_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
+    """The angle in degrees between grey and a white surface corrected by the estimate."""
+    return angle_between(_corrected_white(true, estimate), np.ones(3))
+
+
+def cielab_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
+    """CIE 1976 colour difference between white and a white surface corrected by the estimate.
+
+    Corrected RGB is taken as linear sRGB at white's luminance, so only the cast counts.
+    """
+    colour = colour_science()
+    xyz = colour.sRGB_to_XYZ(_corrected_white(true, estimate), apply_cctf_decoding=False)
+    return difference_from_white(xyz / xyz[..., 1:2])
+
+
+def difference_from_white(xyz: Floats) -> Floats:
+    colour = colour_science()
+    white = colour.XYZ_to_Lab(colour.sRGB_to_XYZ(np.ones(3)))
+    return np.asarray(np.linalg.norm(colour.XYZ_to_Lab(xyz) - white, axis=-1))
+
+
+def _corrected_white(true: ArrayLike, estimate: ArrayLike) -> Floats:
+    # An estimate with an empty channel would correct it without limit.
+    divisor = np.maximum(peak_scaled(np.asarray(estimate, float)), 1e-9)
+    return peak_scaled(np.asarray(true, float) / divisor)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A kind of error: its column in the trials, and its name and unit in figures."""
+
+    column: str
+    title: str
+    unit: str
+    function: Callable[[ArrayLike, ArrayLike], Floats]
+
+
+MEASURES: dict[str, Measure] = {
+    "angular": Measure("error", "angular error", "degrees", angular_error),
+    "reproduction": Measure(
+        "reproduction_error", "reproduction error", "degrees", reproduction_error
+    ),
+    "cielab": Measure("cielab_error", "CIELAB error", "ΔE*ab", cielab_error),
+}

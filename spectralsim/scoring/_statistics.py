@@ -1,0 +1,141 @@
+"""The one definition of the summary statistics and their 95% confidence limits."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.types import Floats, Ints
+
+Statistic = Literal["mean", "median", "trimean", "rms", "best25", "worst25", "max"]
+STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
+
+_Z = 1.959963984540054
+_QUARTILES, _TRIMEAN_WEIGHTS = np.array([0.25, 0.5, 0.75]), np.array([0.25, 0.5, 0.25])
+_MOST_KEPT, _DECIMALS = 1_000_000, 4
+
+
+class ErrorSample:
+    """Errors gathered piece by piece in bounded memory.
+
+    Up to a million are kept as they are. Beyond that they are rounded to 0.0001 and counted.
+    """
+
+    def __init__(self) -> None:
+        self._pieces: list[Floats] = []
+        self._waiting = 0
+        self._values: Floats = np.empty(0)
+        self._counts: Ints = np.empty(0, np.int64)
+
+    def add(self, errors: Floats) -> None:
+        self._pieces.append(errors)
+        self._waiting += len(errors)
+        if self._waiting > _MOST_KEPT:
+            self._compact()
+
+    def extend(self, other: "ErrorSample") -> None:
+        if len(other._values):
+            self._merge(other._values, other._counts)
+        for piece in other._pieces:
+            self.add(piece)
+
+    def summary(self) -> dict[str, float]:
+        if len(self._values):
+            self._compact()
+            return _summary(self._values, self._counts)
+        values = np.sort(np.concatenate(self._pieces))
+        return _summary(values, np.ones(len(values), np.int64))
+
+    def _compact(self) -> None:
+        if self._pieces:
+            self._merge(
+                *np.unique(np.concatenate(self._pieces).round(_DECIMALS), return_counts=True)
+            )
+        self._pieces, self._waiting = [], 0
+
+    def _merge(self, values: Floats, counts: Ints) -> None:
+        self._values, places = np.unique(np.r_[self._values, values], return_inverse=True)
+        self._counts = np.bincount(places, np.r_[self._counts, counts]).astype(np.int64)
+
+
+def summarise(errors: ArrayLike) -> dict[str, float]:
+    """Each statistic, and except for `max` its 95% limits as `<statistic>_low` and `_high`.
+
+    >>> summary = summarise([1, 2, 3, 10])
+    >>> summary["mean"], summary["median"], summary["worst25"]
+    (4.0, 2.5, 10.0)
+    """
+    values = np.asarray(errors, float).ravel()
+    if not len(values) or not np.isfinite(values).all():
+        raise InputError("Statistics need at least one error, and all must be finite.")
+    sample = ErrorSample()
+    sample.add(values)
+    return sample.summary()
+
+
+def statistic_of(errors: Floats, statistic: Statistic) -> float:
+    """One statistic without limits, for resampling."""
+    if statistic in ("mean", "rms"):
+        return float(errors.mean() if statistic == "mean" else np.sqrt(np.mean(errors**2)))
+    return float(np.median(errors)) if statistic == "median" else summarise(errors)[statistic]
+
+
+def _summary(values: Floats, counts: Ints) -> dict[str, float]:
+    """From ascending values and how often each occurs."""
+    ends = np.cumsum(counts)
+    n = int(ends[-1])
+
+    def ranked(ranks: Floats) -> Floats:
+        return values[np.searchsorted(ends, np.clip(ranks, 0, n - 1), side="right")]
+
+    def quantile(shares: Floats) -> Floats:
+        place = np.clip(shares, 0, 1) * (n - 1)
+        below = ranked(np.floor(place))
+        return below + place % 1 * (ranked(np.ceil(place)) - below)
+
+    def mean_and_margin(terms: Floats) -> tuple[float, float]:
+        mean = counts @ terms / n
+        variance = counts @ (terms - mean) ** 2 / (n - 1) if n > 1 else np.nan
+        return mean, _student(n - 1) * np.sqrt(variance / n)
+
+    quartiles = quantile(_QUARTILES)
+    # The mean of a tail is its quartile plus the mean excess over it, scaled by the tail's share.
+    around = {
+        "mean": mean_and_margin(values),
+        "rms": mean_and_margin(values**2),
+        "best25": mean_and_margin(quartiles[0] + 4 * np.minimum(values - quartiles[0], 0)),
+        "worst25": mean_and_margin(quartiles[2] + 4 * np.maximum(values - quartiles[2], 0)),
+    }
+    # A quantile's spread follows from the order statistics that bracket it.
+    reach = _Z * np.sqrt(_QUARTILES * (1 - _QUARTILES) / n)
+    slopes = (
+        _TRIMEAN_WEIGHTS
+        * (quantile(_QUARTILES + reach) - quantile(_QUARTILES - reach))
+        / (2 * reach)
+    )
+    covariance = np.minimum.outer(_QUARTILES, _QUARTILES) - np.outer(_QUARTILES, _QUARTILES)
+    trimean_margin = _student(n - 1) * np.sqrt(slopes @ covariance @ slopes / n)
+    around["trimean"] = (_TRIMEAN_WEIGHTS @ quartiles, trimean_margin)
+
+    limits = {
+        name: (value, value - margin, value + margin) for name, (value, margin) in around.items()
+    }
+    limits["rms"] = tuple(np.sqrt(np.maximum(limits["rms"], 0)))
+    lower_rank = np.floor(n / 2 - _Z * np.sqrt(n) / 2 - 0.5)
+    bracket = ranked(np.array([lower_rank, n - 1 - lower_rank])) if n > 1 else [np.nan] * 2
+    limits["median"] = (quartiles[1], bracket[0], bracket[1])
+
+    summary = {name: float(limits[name][0]) for name in STATISTICS[:-1]} | {
+        "max": float(values[-1])
+    }
+    for name in STATISTICS[:-1]:
+        summary[f"{name}_low"] = float(np.maximum(limits[name][1], 0))
+        summary[f"{name}_high"] = float(limits[name][2])
+    return summary
+
+
+def _student(freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))
