@@ -9,10 +9,6 @@ def resolve(text: str | Path, base: Path | None) -> Path:
     return (base or Path()) / Path(text).expanduser()
 
 
-def is_pattern(text: str) -> bool:
-    return any(mark in text for mark in "*?[")
-
-
 def matching(text: str | Path, base: Path | None) -> list[Path]:
     """The path itself if it exists, or else all that it matches as a pattern."""
     if resolve(text, base).exists():

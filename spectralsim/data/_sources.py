@@ -49,9 +49,15 @@ def load_filter(source: Any, *, base: Path | None = None) -> Spectra:
 
 def load_each(source: Any, kind: Kind, base: Path | None) -> list[Spectra]:
     """One camera, filter or light; or, if `source` has a wildcard, each that it matches."""
-    if _Source.of(source, base).has_wildcard:
+    if has_wildcard(source, base):
         return members(load_spectra(source, kind, base=base))
     return [_the_one(source, kind, base)]
+
+
+def has_wildcard(source: Any, base: Path | None) -> bool:
+    parsed = _Source.of(source, base)
+    is_pattern = isinstance(parsed.origin, str) and "*" in parsed.origin
+    return is_pattern or "*" in str(parsed.options.get("name"))
 
 
 def members(spectra: Spectra) -> list[Spectra]:
@@ -95,11 +101,6 @@ class _Source:
             origin, options["name"] = origin[:cut], origin[cut + 1 :]
         return cls(origin, options, base)
 
-    @property
-    def has_wildcard(self) -> bool:
-        is_pattern = isinstance(self.origin, str) and "*" in self.origin
-        return is_pattern or "*" in str(self.options.get("name"))
-
     def load(self, kind: Kind | None) -> Spectra:
         origin = self.origin
         if isinstance(origin, Spectra):
@@ -115,7 +116,7 @@ class _Source:
         if origin in all_specs():
             spec = all_specs()[origin]
             sets = [read_spectra(path, spec.kind) for path in spec.verified_paths()]
-            return self._picked(replace(_joined(sets, origin), label=origin))
+            return self._picked(replace(_joined(sets, origin), label=origin, notes=()))
         return self._read_files(kind)
 
     def _read_files(self, kind: Kind | None) -> Spectra:

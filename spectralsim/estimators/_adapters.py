@@ -22,7 +22,7 @@ class Adapter(Estimator):
 
     @property
     def needs(self) -> frozenset[Need]:
-        declared = getattr(self.target, "needs", ())
+        declared = getattr(self.target, "needs", getattr(self.target, "requires", ()))
         needs: frozenset[Any] = frozenset([declared] if isinstance(declared, str) else declared)
         for need in needs - REMEDIES.keys():
             raise unknown("need", need, REMEDIES)

@@ -38,6 +38,8 @@ class Estimator:
     source: ClassVar[str] = ""
     #: What the method needs whatever its settings.
     requires: ClassVar[tuple[Need, ...]] = ()
+    #: Whether its estimates have a radius, which a study then stores with the trials.
+    gives_radius: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -45,7 +47,10 @@ class Estimator:
     @property
     def needs(self) -> frozenset[Need]:
         """What a study must supply, to this estimator and to those among its settings."""
-        return frozenset(self.requires).union(*(part.needs for part in self.parts))
+        cls = type(self)
+        needs = frozenset(self.requires).union(*(part.needs for part in self.parts))
+        learns = cls.learn is not Estimator.learn or cls.fit is not Estimator.fit
+        return needs | {"training"} if learns else needs
 
     @property
     def parts(self) -> list["Estimator"]:
@@ -83,7 +88,7 @@ class Estimator:
     def predict(self, observation: Observation) -> Estimates:
         """Estimate the light of each scene. A scene that defeats the method is a marked failure."""
         self._require(
-            training=getattr(self, "_fitted", False),
+            training=hasattr(self, "_fitted") or type(self).fit is not Estimator.fit,
             image=observation.shape is not None,
             surfaces=observation.shape is None,
             filtered=observation.filtered is not None,

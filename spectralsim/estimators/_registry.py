@@ -9,7 +9,7 @@ from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.lazy import load
 from spectralsim._base.settings import build, setting_names
 from spectralsim.estimators._adapters import adapt
-from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._estimator import REMEDIES, Estimator
 
 ENTRY_POINT_GROUP = "spectralsim.estimators"
 _FAMILIES = ("statistical", "gamut", "pairs", "lowlevel", "physical", "learned", "combiners")
@@ -90,3 +90,23 @@ def _import(location: str) -> Any:
             f"Cannot load the method {location!r}: {type(error).__name__}: {error}. The module "
             "must be installed, or be a .py file beside the study file."
         ) from error
+
+
+def profile(name: str) -> tuple[str, str, str]:
+    """A built-in method's needs, its settings with their defaults, and its source, as text."""
+
+    def shown(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(shown, value))}]"
+        text = value["method"] if isinstance(value, dict) else value
+        return f"{text:g}" if isinstance(text, float) else str(text).lower()
+
+    estimator = make_estimator(name)
+    settings = [
+        f"{key} = {shown(value)}" for key, value in describe(estimator).items() if key != "method"
+    ]
+    return (
+        ", ".join(need for need in REMEDIES if need in estimator.needs),
+        ", ".join(settings),
+        estimator.source,
+    )

@@ -1,6 +1,6 @@
 """Scoring and designing chromagenic filters."""
 
-from spectralsim.filters._design import FilterDesign, design
+from spectralsim.filters._design import FilterDesign
 from spectralsim.filters._limits import Limits
 from spectralsim.filters._problem import FilterProblem
 from spectralsim.filters._stock import best_stack, rank_catalogue
@@ -11,7 +11,6 @@ __all__ = [
     "FilterProblem",
     "Limits",
     "best_stack",
-    "design",
     "rank_catalogue",
     "tolerance",
 ]

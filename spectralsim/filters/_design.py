@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from spectralsim._base.errors import InputError
 from spectralsim.data import load_spectra
 from spectralsim.estimators._registry import describe
-from spectralsim.filters._limits import Limits
+from spectralsim.filters._limits import Limits, spline_basis
 from spectralsim.filters._problem import FilterProblem
 from spectralsim.filters._search import Search
 from spectralsim.filters._stock import (
@@ -30,7 +30,7 @@ StageProgress = Callable[[str, int, int], None]
 
 @dataclass(frozen=True, eq=False)
 class FilterDesign:
-    """The outcome of `design`. Errors are angular, in degrees, on the test scenes.
+    """The outcome of `design_filter`. Errors are angular, in degrees, on the test scenes.
 
     Attributes:
         filter: the designed curve.
@@ -54,55 +54,60 @@ class FilterDesign:
     settings: dict[str, Any]
 
 
-def design(
-    problem: FilterProblem,
-    limits: Limits | None = None,
-    *,
-    catalogue: Any = None,
-    effort: float = 1.0,
-    progress: StageProgress | None = None,
-) -> FilterDesign:
-    """Design a filter, and set it beside a catalogue's; by default, common parametric filters.
+class Brief:
+    """A design to be made, checked before the search begins."""
 
-    The search's time is roughly in proportion to `effort`.
-    """
-    if not 0 < effort <= 100:
-        raise InputError(f"effort = {effort} is not allowed: it should be above 0 and at most 100.")
-    limits = limits or Limits()
-    stock = parametric_catalogue() if catalogue is None else load_spectra(catalogue, "filter")
-    problem.world.transmittance(
-        stock
-    )  # A catalogue that misses the camera fails before the search.
+    def __init__(
+        self, problem: FilterProblem, limits: Limits, catalogue: Any, effort: float
+    ) -> None:
+        if not 0 < effort <= 100:
+            raise InputError(
+                f"effort = {effort} is not allowed: it should be above 0 and at most 100."
+            )
+        self._problem, self._limits, self._effort = problem, limits, effort
+        self._stock = (
+            parametric_catalogue() if catalogue is None else load_spectra(catalogue, "filter")
+        )
+        problem.world.transmittance(self._stock)
+        spline_basis(problem.world, limits.smoothness)
+        self.settings = _settings(problem, limits, self._stock, effort)
 
-    def stage(name: str) -> Any:
-        return progress and functools.partial(progress, name)
+    def carry_out(self, progress: StageProgress | None) -> FilterDesign:
+        problem, limits, stock, world = (
+            self._problem,
+            self._limits,
+            self._stock,
+            self._problem.world,
+        )
 
-    # One thread is as fast on matrices this thin, and gives the same curve on any machine's cores.
-    with threadpool_limits(1):
-        search = Search(problem, limits, effort, stage("Designing"))
-        designed = problem.as_filter(search.run().round(6), "designed")
-        ranking = rank_catalogue(problem, stock, limits, stage("Ranking the catalogue"))
-        contenders = {
-            "designed": designed,
-            "best stack": best_stack(problem, stock, progress=stage("Stacking")),
-            "best stock": stock.take([ranking.index[0]]),
-        }
-        comparison, by_surfaces = _compared(problem, contenders)
-        tolerances = tolerance(problem, designed)
+        def stage(name: str) -> Any:
+            return progress and functools.partial(progress, name)
 
-    world = problem.world
-    curves = {role: world.transmittance(each) for role, each in contenders.items()}
-    camera = dict(zip("RGB", world.camera / world.camera.max(), strict=True))
-    return FilterDesign(
-        filter=designed,
-        comparison=comparison,
-        by_surfaces=by_surfaces,
-        curves=pd.DataFrame({"wavelength": world.wavelengths, **curves, **camera}),
-        ranking=ranking.reset_index(drop=True),
-        tolerance=tolerances,
-        convergence=pd.DataFrame(search.history, columns=["stage", "error"]),
-        settings=_settings(problem, limits, stock, effort),
-    )
+        # One thread is as fast on matrices this thin, and the curve then does not depend on cores.
+        with threadpool_limits(1):
+            search = Search(problem, limits, self._effort, stage("Designing"))
+            designed = problem.as_filter(search.run(), "designed")
+            ranking = rank_catalogue(problem, stock, limits, stage("Ranking the catalogue"))
+            contenders = {
+                "designed": designed,
+                "best stack": best_stack(problem, stock, progress=stage("Stacking")),
+                "best stock": stock.take([ranking.index[0]]),
+            }
+            comparison, by_surfaces = _compared(problem, contenders)
+            tolerances = tolerance(problem, designed)
+
+        curves = {role: world.transmittance(each) for role, each in contenders.items()}
+        camera = dict(zip("RGB", world.camera / world.camera.max(), strict=True))
+        return FilterDesign(
+            filter=designed,
+            comparison=comparison,
+            by_surfaces=by_surfaces,
+            curves=pd.DataFrame({"wavelength": world.wavelengths, **curves, **camera}),
+            ranking=ranking.reset_index(drop=True),
+            tolerance=tolerances,
+            convergence=pd.DataFrame(search.history, columns=["stage", "error"]),
+            settings=self.settings,
+        )
 
 
 def _compared(

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import numpy as np
 from annotated_types import Ge
-from scipy.interpolate import BSpline
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
@@ -24,14 +23,14 @@ class Limits:
     Attributes:
         min_transmittance, max_transmittance: the curve stays between them.
         min_throughput: the least share of white's signal that must pass.
-        smoothness: the spacing in nm of the curve's cubic spline. The curve takes at least this
-            far to cross the whole range of transmittance.
+        smoothness: the curve is straight between knots at least this many nm apart, so no edge
+            is narrower.
     """
 
     min_transmittance: Fraction = 0.1
     max_transmittance: Fraction = 1.0
     min_throughput: Fraction = 0.25
-    smoothness: Annotated[float, Ge(2)] = 10.0
+    smoothness: Annotated[float, Ge(2)] = 8.0
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -52,7 +51,7 @@ class Limits:
 
 
 def spline_basis(world: World, spacing: float) -> Floats:
-    """(terms, wavelengths): B-splines, which are never negative and sum to one.
+    """(terms, wavelengths): triangles, which are never negative and sum to one.
 
     A curve therefore stays within any bounds that its coefficients keep to.
     """
@@ -63,7 +62,5 @@ def spline_basis(world: World, spacing: float) -> Floats:
             f"A smoothness of {spacing:g} nm is wider than the camera's range, {first:g} to "
             f"{last:g} nm, and leaves the curve no shape. Lower it."
         )
-    spans = int((last - first) / spacing)
-    knots = first + (last - first) / spans * np.arange(-3, spans + 4)
-    places = np.clip(world.wavelengths, knots[3], knots[-4])
-    return np.asarray(BSpline.design_matrix(places, knots, 3).toarray().T)
+    knots = np.linspace(first, last, int((last - first) / spacing) + 1)
+    return np.array([np.interp(world.wavelengths, knots, term) for term in np.eye(len(knots))])

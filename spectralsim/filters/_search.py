@@ -1,10 +1,9 @@
-"""The search for a curve: scipy's SLSQP on the surrogate, then CMA-ES for other estimators."""
+"""The search for a curve: scipy's L-BFGS-B on the surrogate, then CMA-ES for other estimators."""
 
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, minimize
+from scipy.optimize import Bounds, minimize
 
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats, Progress
@@ -25,10 +24,12 @@ class _Round:
 
 
 _ROUNDS = (
-    _Round(curves=16, scenes=2400, steps=40, sharpness=(15, 50)),
-    _Round(curves=4, scenes=8000, steps=40, sharpness=(50,)),
-    _Round(curves=1, scenes=30_000, steps=40, sharpness=(50, 150)),
+    _Round(curves=40, scenes=4000, steps=20, sharpness=(120,)),
+    _Round(curves=6, scenes=12_000, steps=25, sharpness=(150,)),
+    _Round(curves=1, scenes=36_000, steps=25, sharpness=(150, 400)),
 )
+# Degrees charged for the square of any shortfall in throughput.
+_SHORTFALL_PENALTY = 1e4
 _CMA_TERMS, _CMA_STEP, _CMA_EVALUATIONS, _CMA_SCENES = 24, 0.08, 900, 3000
 
 
@@ -56,15 +57,20 @@ class Search:
         surrogate = Surrogate.of(self.problem, self._basis, scenes)
         curves = [self._random_start(start) for start in range(self._scaled(_ROUNDS[0].curves))]
         for number, each in enumerate(_ROUNDS, 1):
-            part = surrogate.first(each.scenes)
+            part = surrogate.first(self._scaled(each.scenes))
             curves = sorted(curves, key=part.mean_error)[: self._scaled(each.curves)]
             curves = [self._descend(curve, part, each, f"round {number}") for curve in curves]
-        best = self._stretched(min(curves, key=surrogate.mean_error))
-        return (best if is_published else self._evolve(best)) @ self._basis
+        best = min([*curves, *map(self._stretched, curves)][::-1], key=lambda c: round(surrogate.mean_error(c), 6))
+        if not is_published:
+            best = self._evolve(best)
+        if self.progress is not None:
+            self.progress(self._total, self._total)
+        # Rounding in the product must not take the curve a hair outside its bounds.
+        return (best @ self._basis).clip(self.limits.min_transmittance, self.limits.max_transmittance)
 
     def _scaled(self, amount: int) -> int:
-        """Starts, steps and scenes share the effort, so the time grows about in proportion."""
-        return max(1, round(amount * np.sqrt(self.effort)))
+        """Starts, steps and scenes share the effort, so time grows about in proportion."""
+        return max(1, round(amount * np.cbrt(self.effort)))
 
     def _record(self, stage: str, error: float) -> None:
         self.history.append((stage, error))
@@ -80,7 +86,7 @@ class Search:
         return self._stretched(random.normal(size=terms) @ self._cosines(terms))
 
     def _feasible(self, coefficients: Floats) -> Floats:
-        """Clipped to the bounds, then blended with the clearest filter until enough light passes."""
+        """Within the bounds, and blended with the clearest filter until enough light passes."""
         limits = self.limits
         depth = limits.max_transmittance - coefficients.clip(
             limits.min_transmittance, limits.max_transmittance
@@ -89,27 +95,31 @@ class Search:
         return limits.max_transmittance - depth * (allowed / lost if lost > allowed else 1)
 
     def _stretched(self, coefficients: Floats) -> Floats:
-        """As deep as the limits allow. Without noise only the shape matters; with it, depth helps."""
+        """The same shape, as deep as the limits allow. Without noise, that costs nothing."""
         bounds = self.limits.min_transmittance, self.limits.max_transmittance
         return self._feasible(
             np.interp(coefficients, [coefficients.min(), coefficients.max()], bounds)
         )
 
     def _descend(self, curve: Floats, surrogate: Surrogate, plan: _Round, stage: str) -> Floats:
+        def penalised(coefficients: Floats, sharpness: float) -> tuple[float, Floats]:
+            error, gradient = surrogate.softened(coefficients, sharpness)
+            shortfall = max(self.limits.min_throughput - self._throughputs @ coefficients, 0)
+            push = 2 * _SHORTFALL_PENALTY * shortfall * self._throughputs
+            return error + _SHORTFALL_PENALTY * shortfall**2, gradient - push
+
+        steps = self._scaled(plan.steps)
         for sharpness in plan.sharpness:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                curve = minimize(
-                    surrogate.softened,
-                    curve,
-                    args=(sharpness,),
-                    jac=True,
-                    method="SLSQP",
-                    bounds=Bounds(self.limits.min_transmittance, self.limits.max_transmittance),
-                    constraints=LinearConstraint(self._throughputs, self.limits.min_throughput),
-                    callback=lambda found: self._record(stage, surrogate.mean_error(found)),
-                    options={"maxiter": self._scaled(plan.steps), "ftol": 1e-5},
-                ).x
+            curve = minimize(
+                penalised,
+                curve,
+                args=(sharpness,),
+                jac=True,
+                method="L-BFGS-B",
+                bounds=Bounds(self.limits.min_transmittance, self.limits.max_transmittance),
+                callback=lambda found: self._record(stage, surrogate.mean_error(found)),
+                options={"maxiter": steps, "maxfun": 2 * steps},
+            ).x
         return self._feasible(curve)
 
     def _evolve(self, start: Floats) -> Floats:

@@ -13,7 +13,7 @@ from spectralsim.filters._surrogate import Surrogate
 from spectralsim.scoring import summarise
 from spectralsim.spectra import Spectra
 
-_STACK_SCENES, _STACK_SPACING = 2400, 6.0
+_STACK_SCENES, _STACK_SPACING = 4800, 5.0
 _BEAM, _FINALISTS = 8, 12
 # Without noise the error ignores darkness, but nobody wants a stack that passes nothing.
 _DARKEST_STACK = 0.02

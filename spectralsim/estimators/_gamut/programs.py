@@ -5,6 +5,7 @@ inside the canonical gamut; `FeasibleSets.written_out` builds them.
 """
 
 import functools
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -52,14 +53,19 @@ def solve(program: Program, rows: Floats, offsets: Floats) -> Floats:
 def solve_prepared(program: Program, rows: Floats, offsets: Floats) -> Floats:
     """The same, through a problem with parameters, which cvxpy compiles only once."""
     size = max(_FEWEST_ROWS, 1 << (len(rows) - 1).bit_length())
-    problem, row_values, offset_values = _prepared(program, size, rows.shape[1])
+    problem, row_values, offset_values = _prepared(
+        program, size, rows.shape[1], threading.get_ident()
+    )
     row_values.value = np.pad(rows, ((0, size - len(rows)), (0, 0)))
     offset_values.value = np.pad(offsets, (0, size - len(rows)), constant_values=1)
     return _solved(problem, rows.shape[1])
 
 
 @functools.cache
-def _prepared(program: Program, size: int, unknowns: int) -> tuple[cp.Problem, Any, Any]:
+def _prepared(
+    program: Program, size: int, unknowns: int, thread: int
+) -> tuple[cp.Problem, Any, Any]:
+    """A problem holds its parameters' values, so each thread has its own."""
     rows, offsets = cp.Parameter((size, unknowns)), cp.Parameter(size)
     return program(rows, offsets), rows, offsets
 

@@ -1,0 +1,53 @@
+"""Designing a filter."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from spectralsim._base.errors import unknown
+from spectralsim._base.settings import setting_names
+from spectralsim.data._builtin import PRESETS
+from spectralsim.filters import FilterDesign, FilterProblem, Limits
+from spectralsim.filters._design import Brief, StageProgress
+from spectralsim.study._folder import claimed, new_manifest, write_manifest
+
+
+def design_filter(
+    out: str | Path | None = None,
+    *,
+    data: str = "sfu",
+    catalogue: Any = None,
+    effort: float = 1.0,
+    overwrite: bool = False,
+    progress: StageProgress | None = None,
+    **settings: Any,
+) -> FilterDesign:
+    """Design a chromagenic filter, and set it beside the best of a catalogue.
+
+    `settings` are those of `filters.FilterProblem` and `filters.Limits`; `data`, "sfu" or
+    "builtin", supplies the sources that they leave out. Without a `catalogue`, the stock is a set
+    of common parametric filters. The search's time is roughly in proportion to `effort`. With
+    `out`, filter.csv, the tables and a page are written to that folder.
+    """
+    limit_names, problem_names = setting_names(Limits), setting_names(FilterProblem)
+    for name in settings.keys() - {*limit_names, *problem_names}:
+        raise unknown("setting", name, limit_names + problem_names)
+    if data not in PRESETS:
+        raise unknown("data", data, PRESETS)
+    limits = Limits(**{name: settings.pop(name) for name in limit_names if name in settings})
+    brief = Brief(FilterProblem(**PRESETS[data] | settings), limits, catalogue, effort)
+    if out is None:
+        return brief.carry_out(progress)
+
+    from spectralsim.report._filter_page import write_filter_design
+
+    folder = Path(out)
+    fingerprint = hashlib.sha256(json.dumps(brief.settings, default=str).encode()).hexdigest()
+    with claimed(folder, fingerprint, overwrite):
+        design = brief.carry_out(progress)
+        manifest = new_manifest("filter design", fingerprint, settings=design.settings)
+        write_manifest(folder, manifest)
+        write_filter_design(design, folder)
+        write_manifest(folder, manifest | {"complete": True})
+    return design

@@ -1,0 +1,24 @@
+"""list."""
+
+from spectralsim.cli._terminal import print_rows
+
+
+def list_everything() -> None:
+    """List the bundled studies and the methods."""
+    from spectralsim.estimators import method_names
+    from spectralsim.estimators._registry import BUILT_IN, profile
+    from spectralsim.study import bundled_studies
+    from spectralsim.study._file import parse
+
+    titles = [
+        (name, parse(path.read_text("utf-8"))["title"]) for name, path in bundled_studies().items()
+    ]
+    print_rows(["Study", "Title"], titles)
+    print()
+    methods = [
+        (name, *profile(name)[:2])
+        if name in BUILT_IN
+        else (name, "(from an installed package)", "")
+        for name in method_names()
+    ]
+    print_rows(["Method", "Needs", "Settings"], methods)

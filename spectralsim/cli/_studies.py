@@ -1,0 +1,200 @@
+"""run, reproduce, report and export."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import spectralsim
+from spectralsim.cli._terminal import Data, Overwrite, plain, print_table, progress_bars
+
+if TYPE_CHECKING:
+    from spectralsim.study import Results, Study
+
+_Study = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A bundled study's name, or a study file.")
+]
+_Scenes = Annotated[int | None, typer.Option(metavar="N", help="Scenes for each condition.")]
+_Seed = Annotated[int | None, typer.Option(metavar="S", help="Replace the study's seed.")]
+_Jobs = Annotated[
+    int | None, typer.Option(metavar="J", help="Local workers.  [default: one a core]")
+]
+_Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+
+
+def run(
+    study: _Study,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The result folder.  [default: results/STUDY]"),
+    ] = None,
+    data: Data = None,
+    images: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Test on these photographs instead.")
+    ] = None,
+    scenes: _Scenes = None,
+    seed: _Seed = None,
+    jobs: _Jobs = None,
+    scheduler: _Scheduler = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only print the size and the time.")
+    ] = False,
+    overwrite: Overwrite = False,
+    force: Annotated[bool, typer.Option("--force", help="Run a study of any size.")] = False,
+) -> None:
+    """Run a study and write its report. The same command resumes an interrupted run."""
+    loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
+    _print_conversions(loaded)
+    if dry_run:
+        _print_forecast(loaded, _workers(jobs))
+        return
+    with _resumable(), progress_bars() as update:
+        results = spectralsim.run_study(
+            loaded,
+            out or Path("results", loaded.name),
+            jobs=_workers(jobs),
+            scheduler=scheduler,
+            overwrite=overwrite,
+            force=force,
+            progress=functools.partial(update, loaded.name),
+        )
+    _print_results(results)
+
+
+def reproduce(
+    studies: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[STUDY]...", help="By default, the papers' studies."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for all results.")] = Path(
+        "results/reproduction"
+    ),
+    data: Data = None,
+    scenes: _Scenes = None,
+    seed: _Seed = None,
+    jobs: _Jobs = None,
+    scheduler: _Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run the papers' studies and judge their claims."""
+    from spectralsim.report._reproduction_page import verdicts_table
+
+    with _resumable(), progress_bars() as update:
+        claims = spectralsim.reproduce(
+            out,
+            studies or (),
+            data=data,
+            scenes=scenes,
+            seed=seed,
+            jobs=_workers(jobs),
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=update,
+        )
+    print_table(verdicts_table(claims))
+    print(f"\nClaims: {out / 'claims.csv'}\nReport: {out / 'report.html'}")
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's result folder.")],
+) -> None:
+    """Draw the report again from stored results, whole or partial."""
+    from spectralsim.report import write_report
+
+    results = spectralsim.load_results(folder)
+    write_report(results)
+    _print_results(results)
+
+
+def export(
+    study: _Study,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .npz or .mat file.")],
+    data: Data = None,
+    scenes: _Scenes = None,
+    seed: _Seed = None,
+) -> None:
+    """Write a study's scenes and true lights, for an estimator that lives elsewhere."""
+    spectralsim.export_scenes(study, out, data=data, scenes=scenes, seed=seed)
+    print(f"Scenes: {out}")
+
+
+def _workers(jobs: int | None) -> int:
+    from spectralsim.study._engines import available_cores
+
+    return available_cores() if jobs is None else jobs
+
+
+@contextlib.contextmanager
+def _resumable() -> Iterator[None]:
+    from spectralsim.study._engines import WorkerError
+
+    advice = "Finished work is kept, and the same command resumes."
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(f"Interrupted. {advice}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except WorkerError as error:
+        print(f"Error: {error} {advice}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    except OSError as error:
+        place = f" ({error.filename})" if error.filename else ""
+        raise spectralsim.InputError(
+            f"Cannot write the results: {error.strerror or error}{place}. {advice}"
+        ) from None
+
+
+def _print_conversions(study: "Study") -> None:
+    """Of users' own files; the named data sets need no remark."""
+    for line in study._keys.conversions():
+        print(f"Note: {plain(line)}", file=sys.stderr)
+
+
+def _print_forecast(study: "Study", workers: int) -> None:
+    from spectralsim.study._size import forecast
+
+    found = forecast(study)
+    print(
+        f"{found.conditions:,} conditions, {found.trials:,} trials, {found.trainings:,} trainings"
+    )
+    shared = (
+        f", or {_duration(found.seconds / workers)} with {workers} workers" if workers > 1 else ""
+    )
+    print(
+        f"Estimated time: about {_duration(found.seconds)} on one core{shared}, and then the report"
+    )
+    print(f"Estimated size: {found.stored_bytes / 1e6:,.1f} MB")
+    if found.too_large:
+        print("A study this large runs only with --force.")
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
+def _print_results(results: "Results") -> None:
+    from spectralsim.report import _study_tables as tables
+
+    print(plain(results._study["title"]))
+    if not results.complete:
+        print("This run is partial. The command that began it resumes it.")
+    if results._sweep.group_size > 1:
+        print_table(tables.by_surfaces_table(results, "median"))
+    print_table(tables.errors_table(results, brief=True))
+    for table in tables.own_tables(results, kinds=("rankings",)):
+        print_table(table)
+    if len(results.claims):
+        counts = results.claims["verdict"].value_counts()
+        print(f"\nClaims: {', '.join(f'{count} {verdict}' for verdict, count in counts.items())}.")
+    for label, traceback in results.tracebacks.items():
+        print(f"\nThe first exception in {plain(label)}:\n{plain(traceback)}", file=sys.stderr)
+    print(f"\nReport: {results.folder / 'report.html'}")

@@ -1,0 +1,109 @@
+"""Tables and progress bars, and settings as they are typed."""
+
+import contextlib
+import re
+import sys
+import tomllib
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from spectralsim._base.errors import InputError
+
+if TYPE_CHECKING:
+    from spectralsim.report._table import Table
+
+Data = Annotated[
+    str | None,
+    typer.Option(metavar="sfu|builtin", help="Use this data set's surfaces, lights and camera."),
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace other results in the folder.")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method.")
+]
+
+_MOST_ROWS = 60
+_PIPE_WIDTH = 160
+
+
+def parse_value(text: str) -> Any:
+    """A value as a study file would write it, or else plain text.
+
+    >>> [parse_value(text) for text in ("2", "0.5", "true", "[1, 2]", "search")]
+    [2, 0.5, True, [1, 2], 'search']
+    """
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def parse_settings(pairs: list[str] | None) -> dict[str, Any]:
+    settings = {}
+    for pair in pairs or []:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, as in --set p=6, not {pair!r}.")
+        settings[key.strip()] = parse_value(value.strip())
+    return settings
+
+
+def plain(text: object) -> str:
+    """Without control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text))
+
+
+def print_rows(
+    headings: Sequence[str], rows: Sequence[Sequence[object]], numeric: Sequence[bool] = ()
+) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading, is_numeric in zip(headings, numeric or [False] * len(headings), strict=True):
+        table.add_column(Text(heading), justify="right" if is_numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH).print(table)
+
+
+def print_table(table: "Table") -> None:
+    print(f"\n{plain(table.caption)}")
+    rows = [[cell.text for cell in row] for row in table.rows[:_MOST_ROWS]]
+    print_rows(table.headings, rows, table.numeric)
+    if len(table.rows) > _MOST_ROWS:
+        print("The report has the other rows.")
+
+
+@contextlib.contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
+    """Yield a function of a task's name, the work done and the total. Each name gets a bar."""
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    tasks: dict[str, Any] = {}
+    bars = progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+
+    def update(name: str, done: int, total: int | None) -> None:
+        if name not in tasks:
+            bars.start()
+            tasks[name] = bars.add_task(plain(name), total=total, completed=done)
+        bars.update(tasks[name], completed=done, total=total)
+
+    try:
+        yield update
+    finally:
+        if tasks:
+            bars.stop()

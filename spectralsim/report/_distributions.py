@@ -1,0 +1,101 @@
+"""Figures of how errors and estimates are spread."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from spectralsim._base.colours import chromaticity
+from spectralsim._base.types import Floats
+from spectralsim.report._style import COLOURS, PAGE_WIDTH, new_figure, panels, wrapped
+from spectralsim.report._wording import error_name
+from spectralsim.scoring._patchwork import off_white, patchwork_cielab_error
+from spectralsim.study._sweep import describe_levels
+
+MOST_OVERVIEW_ROWS = 60
+_PATCHES_A_SIDE = 6
+
+
+def draw_boxes(errors: dict[str, Floats], measure: str) -> Figure:
+    figure = new_figure(0.9 + 0.26 * len(errors))
+    axes = figure.subplots()
+    axes.boxplot(
+        list(errors.values()),
+        orientation="horizontal",
+        whis=(5, 95),
+        widths=0.6,
+        showfliers=False,
+        showmeans=True,
+        patch_artist=True,
+        boxprops={"facecolor": "#cfe3f1"},
+        medianprops={"color": "black"},
+        meanprops={"marker": "D", "markerfacecolor": COLOURS[1], "markeredgewidth": 0},
+    )
+    axes.set_yticks(range(1, len(errors) + 1), [wrapped(label, 44) for label in errors])
+    axes.invert_yaxis()
+    axes.set_xlim(left=0)
+    axes.set_xlabel(error_name(measure))
+    return figure
+
+
+def draw_overview(pooled: pd.DataFrame, keys: list[str], measure: str, statistic: str) -> Figure:
+    """A grid of numbers: a row for each combination of `keys`, and a column an estimator."""
+    names = [describe_levels(row) for row in pooled[keys].to_dict("records")] if keys else "all"
+    grid = pooled.assign(row=names).pivot_table(
+        statistic, "row", "estimator", sort=False, observed=True
+    )
+    if len(grid) > MOST_OVERVIEW_ROWS:
+        grid = grid.loc[grid.min(axis=1).nsmallest(MOST_OVERVIEW_ROWS).index]
+    if len(grid.columns) > max(len(grid), 8):
+        grid = grid.T
+    longest = min(60, max(len(str(name)) for name in grid.index))
+    figure = new_figure(
+        1.9 + 0.22 * len(grid), max(5.0, 1.2 + 0.07 * longest + 0.5 * len(grid.columns))
+    )
+    axes = figure.subplots()
+    image = axes.imshow(grid, cmap="cividis_r", aspect="auto")
+    for (row, column), value in np.ndenumerate(grid.to_numpy()):
+        colour = "white" if image.norm(value) > 0.45 else "black"
+        axes.text(column, row, f"{value:.1f}", ha="center", va="center", color=colour, fontsize=7.5)
+    axes.set_yticks(range(len(grid)), [wrapped(name, 60) for name in grid.index])
+    tops = [wrapped(name, 30) for name in grid.columns]
+    axes.set_xticks(range(len(tops)), tops, rotation=40, ha="right", rotation_mode="anchor")
+    axes.set_title(error_name(measure, statistic))
+    axes.grid(False)
+    return figure
+
+
+def draw_chromaticities(lights: dict[str, Floats]) -> Figure:
+    """`lights` holds, for each estimator, rows of a true light beside its estimate."""
+    across = min(len(lights), 3 if len(lights) <= 9 else 5)
+    side = min(3.2, PAGE_WIDTH * (1 if across <= 3 else 1.3) / across)
+    figure = new_figure(0.6 + side * -(-len(lights) // across), max(4.0, side * across))
+    grid = panels(figure, len(lights), across, sharex=True, sharey=True)
+    everything = chromaticity(np.concatenate(list(lights.values())).reshape(-1, 3))[:, [0, 2]]
+    low, high = np.quantile(everything, [0.005, 0.995], axis=0) + np.array([[-0.03], [0.03]])
+    for place, (axes, (label, pairs)) in enumerate(zip(grid, lights.items(), strict=True)):
+        true, estimate = (chromaticity(part)[:, [0, 2]].T for part in np.split(pairs, 2, axis=1))
+        marks = [
+            *axes.plot(*true, "o", color="0.7", markersize=3, markeredgewidth=0, rasterized=True),
+            *axes.plot(
+                *estimate, "+", color=COLOURS[0], markersize=3, markeredgewidth=0.6, rasterized=True
+            ),
+        ]
+        axes.set(title=wrapped(label), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.set(xlabel="r" * (place >= len(lights) - across), ylabel="b" * (place % across == 0))
+    figure.legend(
+        marks, ["true lights", "estimates"], loc="outside upper right", ncols=2, markerscale=2
+    )
+    return figure
+
+
+def draw_patchworks(angles: list[float]) -> Figure:
+    figure = new_figure(2.3)
+    order = np.random.default_rng(0).permutation(_PATCHES_A_SIDE**2)
+    for axes, degrees in zip(panels(figure, len(angles), len(angles)), angles, strict=True):
+        # Dimmed, so that no channel leaves the display's range.
+        patches = (0.8 * off_white(degrees, len(order))[order]).clip(0, 1)
+        axes.imshow(patches.reshape(_PATCHES_A_SIDE, _PATCHES_A_SIDE, 3))
+        encoded, linear = (patchwork_cielab_error(degrees, reading) for reading in (True, False))
+        axes.set(title=f"{degrees:g}°", xticks=[], yticks=[], frame_on=False)
+        axes.set_xlabel(f"ΔE {encoded:.1f} as sRGB\nΔE {linear:.1f} as linear")
+    return figure

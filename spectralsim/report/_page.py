@@ -1,0 +1,30 @@
+"""Filling in a page's template. Everything in it is escaped, and nothing is fetched."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from spectralsim import __version__
+from spectralsim._base.files import write_text
+
+PAGE = "report.html"
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("_templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def write_page(folder: Path, template: str, **content: Any) -> Path:
+    write_text(
+        folder / PAGE, _templates().get_template(template).render(version=__version__, **content)
+    )
+    return folder / PAGE

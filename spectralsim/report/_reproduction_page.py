@@ -1,0 +1,52 @@
+"""One page for several studies' claims and figures."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from spectralsim._base.spreadsheets import write_csv
+from spectralsim.report._page import write_page
+from spectralsim.report._study_tables import claims_table, own_tables
+from spectralsim.report._style import Picture
+from spectralsim.report._table import Table
+from spectralsim.study import Results
+from spectralsim.study._figures import TABLES
+from spectralsim.study._verdicts import VERDICTS
+
+
+def verdicts_table(claims: pd.DataFrame) -> Table:
+    counts = pd.crosstab(claims["study"], claims["verdict"]).reindex(
+        index=claims["study"].unique(), columns=VERDICTS, fill_value=0
+    )
+    frame = counts.rename_axis("Study").reset_index()
+    return Table.of("verdicts", "Claims by verdict.", frame, "as each study states")
+
+
+def write_reproduction(folder: Path, studies: list[tuple[Results, list[Picture]]]) -> pd.DataFrame:
+    claims = pd.concat([results.claims for results, _ in studies], ignore_index=True)
+    write_csv(claims, folder / "claims.csv")
+    verdicts_table(claims).save(folder)
+    sections = []
+    for results, pictures in studies:
+        own = [spec for spec in results._figures if spec.kind not in TABLES]
+        sections.append(
+            {
+                "name": results.folder.name,
+                "study": results._study,
+                "claims": claims_table(results.claims, results.data)
+                if len(results.claims)
+                else None,
+                "pictures": [
+                    p for p in pictures if not own or any(p.name.startswith(s.name) for s in own)
+                ],
+                "tables": own_tables(results),
+            }
+        )
+    write_page(
+        folder,
+        "reproduction.html",
+        title="Reproduction",
+        verdicts=verdicts_table(claims),
+        sections=sections,
+    )
+    return claims

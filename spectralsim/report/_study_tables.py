@@ -1,0 +1,180 @@
+"""A study's tables, laid out for reading."""
+
+from typing import Any
+
+import pandas as pd
+
+from spectralsim.report._table import Cell, Table, with_limits
+from spectralsim.report._wording import STATISTIC_NAMES, TEST_NAMES, error_name
+from spectralsim.scoring._significance import LEVEL
+from spectralsim.study import Results
+from spectralsim.study._figures import TABLES, FigureSpec
+from spectralsim.study._sweep import describe_levels
+
+_MOST_COLUMNS = 12
+
+
+def restricted(results: Results, table: pd.DataFrame, spec: FigureSpec) -> pd.DataFrame:
+    """The rows for the figure's estimators, in its order, and for the levels it asks for."""
+    for key in spec.where.keys() & set(table.columns):
+        table = table[table[key].isin(results._sweep.levels_of(key, spec.where))]
+    order = {label: place for place, label in enumerate(spec.estimators or results._labels)}
+    table = table[table["estimator"].isin(order)]
+    return table.sort_values("estimator", key=lambda labels: labels.map(order), kind="stable")
+
+
+def _level(value: Any) -> Any:
+    return Cell(f"{value:g}", value) if isinstance(value, float) else value
+
+
+def _leading(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
+    return {
+        "Estimator": list(rows["estimator"]),
+        **{key: [_level(v) for v in rows[key].tolist()] for key in keys},
+    }
+
+
+def _pooling(results: Results) -> str:
+    return ", over all surface counts" if results._sweep.group_size > 1 else ""
+
+
+def _statistics(
+    rows: pd.DataFrame, keys: list[str], statistics: list[Any], limited: set[str]
+) -> pd.DataFrame:
+    columns = _leading(rows, keys)
+    for statistic in statistics:
+        if statistic in limited:
+            triples = rows[[statistic, f"{statistic}_low", f"{statistic}_high"]].to_numpy().tolist()
+            columns[STATISTIC_NAMES[statistic]] = [with_limits(*triple) for triple in triples]
+        else:
+            columns[STATISTIC_NAMES[statistic]] = list(rows[statistic])
+    if "coverage" in rows and rows["coverage"].notna().any():
+        shares = rows["coverage"].tolist()
+        columns["Within radius"] = [
+            Cell("–") if pd.isna(s) else Cell(f"{s:.0%}", s) for s in shares
+        ]
+    return pd.DataFrame(
+        {**columns, "Failures": list(rows["failures"]), "Scenes": list(rows["scenes"])}
+    )
+
+
+def errors_table(results: Results, measure: str = "angular", *, brief: bool = False) -> Table:
+    statistics = (
+        ["mean", "median", "rms"]
+        if brief
+        else ["mean", "median", "trimean", "rms", "best25", "worst25", "max"]
+    )
+    frame = _statistics(
+        results._tables.pooled[measure], results._sweep.group_keys, statistics, {"mean", "median"}
+    )
+    caption = f"{error_name(measure)}{_pooling(results)}, with 95% limits."
+    return Table.of(
+        "errors" if measure == "angular" else f"errors-{measure}", caption, frame, results._credit
+    )
+
+
+def by_surfaces_table(results: Results, statistic: str) -> Table:
+    keys = ["estimator", *results._sweep.group_keys]
+    wide = results.summary.pivot_table(statistic, keys, "surfaces", sort=False).reset_index()
+    counts = {str(count): list(wide[count]) for count in wide.columns[len(keys) :]}
+    frame = pd.DataFrame({**_leading(wide, keys[1:]), **counts})
+    caption = f"{error_name('angular', statistic)} by number of surfaces."
+    return Table.of(f"{statistic}-by-surfaces", caption, frame, results._credit)
+
+
+def rankings_table(results: Results, spec: FigureSpec | None = None) -> Table:
+    """By everything; or, as a study lays it out, by its statistics and the sign test."""
+    rows = results.rankings if spec is None else restricted(results, results.rankings, spec)
+    order = [*STATISTIC_NAMES, *TEST_NAMES] if spec is None else [*spec.statistics, "sign"]
+    ranks = {(STATISTIC_NAMES | TEST_NAMES)[name]: list(rows[name]) for name in order}
+    caption = (
+        f"Rankings{_pooling(results)}: one more than the number of estimators that are better. "
+        f"Under a test, better means significantly so, at p < {LEVEL}."
+    )
+    frame = pd.DataFrame({**_leading(rows, results._sweep.group_keys), **ranks})
+    name, title = ("rankings", "") if spec is None else (spec.name, spec.title)
+    return Table.of(name, f"{title} {caption}".strip(), frame, results._credit)
+
+
+def significance_table(results: Results) -> Table:
+    rows = results.significance
+    columns: dict[str, Any] = {"First": list(rows["first"]), "Second": list(rows["second"])}
+    columns |= {
+        key: [_level(value) for value in rows[key].tolist()] for key in results._sweep.group_keys
+    }
+    columns |= {"First wins": list(rows["wins"]), "Second wins": list(rows["losses"])}
+    for test, name in TEST_NAMES.items():
+        outcomes = zip(rows[f"{test}_better"], rows[f"{test}_p"], strict=True)
+        columns[name] = [
+            Cell(f"{better} (p {'< 1e-99' if p < 1e-99 else f'= {p:.2g}'})", p)
+            for better, p in outcomes
+        ]
+    caption = f"Which of each pair is better{_pooling(results)}, by two-sided tests at p < {LEVEL}."
+    return Table.of("significance", caption, pd.DataFrame(columns), results._credit)
+
+
+def failures_table(results: Results) -> Table:
+    statuses = results._tables.statuses.rename(columns={"estimator": "Estimator"})
+    frame = statuses.loc[
+        :, [name in ("Estimator", "ok") or statuses[name].any() for name in statuses]
+    ]
+    return Table.of("failures", "Trials by status, over all conditions.", frame, results._credit)
+
+
+def claims_table(claims: pd.DataFrame, data: str) -> Table:
+    def joined(*columns: str) -> list[str]:
+        return [
+            " ".join(filter(None, row)) for row in claims[list(columns)].itertuples(index=False)
+        ]
+
+    frame = pd.DataFrame(
+        {
+            "Claim": [
+                f"{text} ({source})" if source else text
+                for text, source in claims[["claim", "source"]].to_numpy()
+            ],
+            "Published": list(claims["published"]),
+            "Measured": list(claims["measured"]),
+            "Verdict": list(claims["verdict"]),
+            "Notes": joined("reading", "note"),
+        }
+    )
+    return Table.of("claims", "Verdicts computed from the trials; ± is a 95% limit.", frame, data)
+
+
+def own_tables(results: Results, kinds: tuple[str, ...] = TABLES) -> list[Table]:
+    """The tables among the study's figures. A partial run may not have reached their levels."""
+    return [
+        _own_table(results, spec) if spec.kind == "table" else rankings_table(results, spec)
+        for spec in results._figures
+        if spec.kind in kinds and results.complete
+    ]
+
+
+def _own_table(results: Results, spec: FigureSpec) -> Table:
+    """A table that the study lays out. With `x`, that key's levels become columns."""
+    sweep = results._sweep
+    is_pooled = "surfaces" not in (*spec.where, spec.x)
+    rows = restricted(
+        results,
+        (results._tables.pooled if is_pooled else results._tables.summaries)[spec.measure],
+        spec,
+    )
+    keys = [
+        key for key in sweep.levels if key in rows and key != spec.x and rows[key].nunique() > 1
+    ]
+    if spec.x is None or rows[spec.x].nunique() > _MOST_COLUMNS:
+        frame = _statistics(rows, [*keys, *filter(None, [spec.x])], spec.statistics, set())
+    else:
+        wide = rows.pivot_table(spec.statistics, ["estimator", *keys], spec.x, sort=False)
+        columns = _leading(wide.index.to_frame(), keys)
+        for level in dict.fromkeys(rows[spec.x]):
+            for statistic in spec.statistics:
+                columns[f"{STATISTIC_NAMES[statistic]}, {describe_levels({spec.x: level})}"] = list(
+                    wide[statistic, level]
+                )
+        frame = pd.DataFrame(columns)
+    chosen = f" at {describe_levels(spec.where)}" if spec.where else ""
+    pooling = _pooling(results) if is_pooled else ""
+    caption = f"{spec.title} {error_name(spec.measure)}{chosen}{pooling}.".strip()
+    return Table.of(spec.name, caption, frame, results._credit)

@@ -1,0 +1,125 @@
+"""How every figure looks, and how it is saved."""
+
+import base64
+import contextlib
+import io
+import logging
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+
+from spectralsim._base.files import atomic
+from spectralsim._base.types import Floats
+from spectralsim.data._images import encoded
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes repeat
+# the distinction, so that it survives printing in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_MARKERS = "os^DvPX"
+_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), "-", (0, (3, 1.5)), (0, (8, 2)))
+CHANNEL_COLOURS = {"R": COLOURS[1], "G": COLOURS[2], "B": COLOURS[0]}
+PAGE_WIDTH = 7.2
+_DPI = 200
+
+_STYLE = {
+    "text.parse_math": False,  # A dollar sign in a label is a dollar sign.
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "0.92",
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """The project's style, whatever the user's own settings are."""
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    with mpl.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def line_style(place: int) -> dict[str, Any]:
+    place %= len(COLOURS)
+    style = {"color": COLOURS[place], "marker": _MARKERS[place], "linestyle": _DASHES[place]}
+    return style | ({"markerfacecolor": "white"} if place % 2 else {})
+
+
+def wrapped(text: object, width: int = 26) -> str:
+    return "\n".join(textwrap.wrap(str(text), width, max_lines=3, placeholder="…"))
+
+
+def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def panels(figure: Figure, count: int, columns: int, **sharing: Any) -> list[Any]:
+    """`count` axes in rows of `columns`."""
+    grid = list(figure.subplots(-(-count // columns), columns, squeeze=False, **sharing).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    for axes in grid[max(0, count - columns) : count]:
+        axes.tick_params(labelbottom=True)
+    return grid[:count]
+
+
+def count_axis(axes: Any, counts: Sequence[Any]) -> None:
+    """An x axis for numbers of surfaces, on which doubling is an even step."""
+    axes.set_xscale("log", base=2)
+    shown = counts[:: -(-len(counts) // 10)]
+    axes.set_xticks(shown, [str(count) for count in shown])
+    axes.minorticks_off()
+
+
+def credit(figure: Figure, data: str) -> Figure:
+    """Every figure says which data it came from."""
+    text = wrapped(f"Data: {data}", int(figure.get_figwidth() * 19))
+    figure.supxlabel(text, fontsize=6.5, color="0.35", x=0.995, ha="right")
+    return figure
+
+
+def displayed(colours: Floats, peak: float | None = None) -> Floats:
+    """Linear camera RGB shown as if it were sRGB, with `peak` or the brightest values as white."""
+    peak = peak or float(np.quantile(colours, 0.995)) or 1.0
+    return encoded(np.clip(colours / peak, 0, 1), "srgb")
+
+
+def data_uri(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A saved figure, as a page embeds it."""
+
+    name: str
+    caption: str
+    uri: str
+    inches: float
+
+    @classmethod
+    def save(cls, figure: Figure, folder: Path, name: str, caption: str) -> "Picture":
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=_DPI)
+        figure.set_layout_engine("none")  # Laying it out again for the PDF would double the time.
+        with atomic(folder / "figures" / f"{name}.png") as temporary:
+            temporary.write_bytes(png.getvalue())
+        with atomic(folder / "figures" / f"{name}.pdf") as temporary:
+            figure.savefig(temporary, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
+        return cls(name, caption, data_uri(png.getvalue()), figure.get_figwidth())
