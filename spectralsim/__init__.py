@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from spectralsim._base.errors import InputError, InputWarning
 from spectralsim._base.lazy import lazy_exports as _lazy_exports
+from spectralsim._base.version import VERSION as _VERSION
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 _EXPORTS = {
     "run_study": "spectralsim._api.studies",

@@ -36,7 +36,8 @@ def design_filter(
     if data not in PRESETS:
         raise unknown("data", data, PRESETS)
     limits = Limits(**{name: settings.pop(name) for name in limit_names if name in settings})
-    brief = Brief(FilterProblem(**PRESETS[data] | settings), limits, catalogue, effort)
+    settings = {**PRESETS[data], **settings}
+    brief = Brief(FilterProblem(**settings), limits, catalogue, effort)
     if out is None:
         return brief.carry_out(progress)
 

@@ -74,7 +74,7 @@ def _trained(estimator: Estimator, train: Any) -> Estimator:
 
     study = train if isinstance(train, Study) else load_study(train)
     with naming(study.name):
-        return estimator.fit(study._supply.whole_training(estimator.needs))
+        return estimator.fit(study._plan.supply.whole_training(estimator.needs))
 
 
 def _outputs(paths: list[Path], folder: Path) -> dict[Path, Path]:

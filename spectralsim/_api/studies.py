@@ -18,8 +18,10 @@ from spectralsim.study import Results, Study, bundled_studies, load_study
 from spectralsim.study._export import export
 from spectralsim.study._file import parse
 from spectralsim.study._folder import claimed, new_manifest, write_manifest
+from spectralsim.study._plan import Plan
 from spectralsim.study._run import finished_run
 from spectralsim.study._size import check_size
+from spectralsim.study._stored import Stored
 
 __all__ = ["export_scenes", "load_results", "load_study", "reproduce", "run_study"]
 
@@ -53,7 +55,7 @@ def run_study(
     0  grey-world         4      50
     1  grey-world        16      50
     """
-    loaded = _loaded(study, data=data, images=images, scenes=scenes, seed=seed)
+    loaded = _planned(study, data=data, images=images, scenes=scenes, seed=seed)
     with contextlib.ExitStack() as on_failure:
         folder = Path(tempfile.mkdtemp(prefix="spectralsim-") if out is None else out)
         if out is None:
@@ -66,7 +68,8 @@ def run_study(
             overwrite=overwrite,
             force=force,
             progress=progress,
-        ) as results:
+        ) as stored:
+            results = Results(stored)
             if out is not None:
                 from spectralsim.report import write_report
 
@@ -77,7 +80,7 @@ def run_study(
 
 def load_results(folder: str | Path) -> Results:
     """The results stored in a folder, whole or partial."""
-    return Results(folder)
+    return Results(Stored(folder))
 
 
 def export_scenes(
@@ -89,7 +92,7 @@ def export_scenes(
     seed: int | None = None,
 ) -> None:
     """Write a study's scenes and their true lights to a .npz or .mat file."""
-    export(_loaded(study, data=data, scenes=scenes, seed=seed), Path(path))
+    export(_planned(study, data=data, scenes=scenes, seed=seed), Path(path))
 
 
 def reproduce(
@@ -112,7 +115,7 @@ def reproduce(
     from spectralsim.report._reproduction_page import write_reproduction
     from spectralsim.report._study_page import write_study_page
 
-    loaded = [_loaded(each, data=data, scenes=scenes, seed=seed) for each in studies or _papers()]
+    loaded = [_planned(each, data=data, scenes=scenes, seed=seed) for each in studies or _papers()]
     if len({study.name for study in loaded}) < len(loaded):
         raise InputError("Two of the studies have the same name, and would share a folder.")
     for study in loaded:
@@ -149,9 +152,9 @@ def _papers() -> list[str]:
     ]
 
 
-def _loaded(study: StudySource, **overrides: Any) -> Study:
+def _planned(study: StudySource, **overrides: Any) -> Plan:
     if not isinstance(study, Study):
-        return load_study(study, **overrides)
+        return load_study(study, **overrides)._plan
     if given := [name for name, value in overrides.items() if value is not None]:
         raise InputError(f"The study is loaded already. Give {', '.join(given)} to load_study.")
-    return study
+    return study._plan

@@ -127,9 +127,8 @@ def _print_summary(spectra: "Spectra") -> None:
         else f"by {steps.min():.3g} to {steps.max():.3g}"
     )
     count = len(spectra) // 3 if spectra.kind == "camera" else len(spectra)
-    print(
-        f"{plain(spectra.label)}: {count} {spectra.kind}(s), {nm[0]:g} to {nm[-1]:g} nm {spacing} ({len(nm)} samples)\n"
-    )
+    grid = f"{nm[0]:g} to {nm[-1]:g} nm {spacing} ({len(nm)} samples)"
+    print(f"{plain(spectra.label)}: {count} {spectra.kind}(s), {grid}\n")
     shown = spectra.take(range(min(len(spectra), _MOST_SHOWN)))
     rows = []
     for name, values, shape in zip(

@@ -13,7 +13,8 @@ import spectralsim
 from spectralsim.cli._terminal import Data, Overwrite, plain, print_table, progress_bars
 
 if TYPE_CHECKING:
-    from spectralsim.study import Results, Study
+    from spectralsim.study import Study
+    from spectralsim.study._stored import Stored
 
 _Study = Annotated[
     str, typer.Argument(metavar="STUDY", help="A bundled study's name, or a study file.")
@@ -64,7 +65,7 @@ def run(
             force=force,
             progress=functools.partial(update, loaded.name),
         )
-    _print_results(results)
+    _print_results(results._stored)
 
 
 def reproduce(
@@ -109,7 +110,7 @@ def report(
 
     results = spectralsim.load_results(folder)
     write_report(results)
-    _print_results(results)
+    _print_results(results._stored)
 
 
 def export(
@@ -152,14 +153,14 @@ def _resumable() -> Iterator[None]:
 
 def _print_conversions(study: "Study") -> None:
     """Of users' own files; the named data sets need no remark."""
-    for line in study._keys.conversions():
+    for line in study._plan.keys.conversions():
         print(f"Note: {plain(line)}", file=sys.stderr)
 
 
 def _print_forecast(study: "Study", workers: int) -> None:
     from spectralsim.study._size import forecast
 
-    found = forecast(study)
+    found = forecast(study._plan)
     print(
         f"{found.conditions:,} conditions, {found.trials:,} trials, {found.trainings:,} trainings"
     )
@@ -181,13 +182,13 @@ def _duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def _print_results(results: "Results") -> None:
+def _print_results(results: "Stored") -> None:
     from spectralsim.report import _study_tables as tables
 
-    print(plain(results._study["title"]))
+    print(plain(results.study["title"]))
     if not results.complete:
         print("This run is partial. The command that began it resumes it.")
-    if results._sweep.group_size > 1:
+    if results.sweep.group_size > 1:
         print_table(tables.by_surfaces_table(results, "median"))
     print_table(tables.errors_table(results, brief=True))
     for table in tables.own_tables(results, kinds=("rankings",)):

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -40,7 +40,7 @@ def derivative(image: Floats, sigma: float, x: int = 0, y: int = 0) -> Floats:
     if sigma == x == y == 0:
         return image
     across, down = _kernel(sigma, x), _kernel(sigma, y)
-    return cv2.sepFilter2D(image, -1, across, down, borderType=cv2.BORDER_REPLICATE)
+    return cast(Floats, cv2.sepFilter2D(image, -1, across, down, borderType=cv2.BORDER_REPLICATE))
 
 
 def eroded(valid: Bools, reach: int) -> Bools:

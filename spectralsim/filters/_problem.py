@@ -100,7 +100,7 @@ class FilterProblem:
         count: int | None = None,
         trained_with: Spectra | None = None,
     ) -> Floats:
-        """(surface counts, scenes) angular errors. The estimator trains with `filter` by default."""
+        """(surface counts, scenes) angular errors. Training is with `filter` by default."""
         settings = SceneSettings(filter=filter if trained_with is None else trained_with)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # A neutral filter just ranks last.

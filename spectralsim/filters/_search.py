@@ -60,13 +60,18 @@ class Search:
             part = surrogate.first(self._scaled(each.scenes))
             curves = sorted(curves, key=part.mean_error)[: self._scaled(each.curves)]
             curves = [self._descend(curve, part, each, f"round {number}") for curve in curves]
-        best = min([*curves, *map(self._stretched, curves)][::-1], key=lambda c: round(surrogate.mean_error(c), 6))
+        best = min(
+            [*curves, *map(self._stretched, curves)][::-1],
+            key=lambda c: round(surrogate.mean_error(c), 6),
+        )
         if not is_published:
             best = self._evolve(best)
         if self.progress is not None:
             self.progress(self._total, self._total)
         # Rounding in the product must not take the curve a hair outside its bounds.
-        return (best @ self._basis).clip(self.limits.min_transmittance, self.limits.max_transmittance)
+        return (best @ self._basis).clip(
+            self.limits.min_transmittance, self.limits.max_transmittance
+        )
 
     def _scaled(self, amount: int) -> int:
         """Starts, steps and scenes share the effort, so time grows about in proportion."""
@@ -82,7 +87,7 @@ class Search:
 
     def _random_start(self, start: int) -> Floats:
         random = seeds.generator(self.problem.seed, "filter start", start)
-        terms = random.integers(4, 24)
+        terms = int(random.integers(4, 24))
         return self._stretched(random.normal(size=terms) @ self._cosines(terms))
 
     def _feasible(self, coefficients: Floats) -> Floats:
@@ -104,7 +109,7 @@ class Search:
     def _descend(self, curve: Floats, surrogate: Surrogate, plan: _Round, stage: str) -> Floats:
         def penalised(coefficients: Floats, sharpness: float) -> tuple[float, Floats]:
             error, gradient = surrogate.softened(coefficients, sharpness)
-            shortfall = max(self.limits.min_throughput - self._throughputs @ coefficients, 0)
+            shortfall = max(self.limits.min_throughput - float(self._throughputs @ coefficients), 0)
             push = 2 * _SHORTFALL_PENALTY * shortfall * self._throughputs
             return error + _SHORTFALL_PENALTY * shortfall**2, gradient - push
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from spectralsim._base.types import Floats, Progress
 from spectralsim.data import load_filter, load_spectra
-from spectralsim.filters._limits import Limits, spline_basis
+from spectralsim.filters._limits import Limits
 from spectralsim.filters._problem import FilterProblem
 from spectralsim.filters._surrogate import Surrogate
 from spectralsim.scoring import summarise
 from spectralsim.spectra import Spectra
 
-_STACK_SCENES, _STACK_SPACING = 4800, 5.0
+_STACK_SCENES = 3600
 _BEAM, _FINALISTS = 8, 12
 # Without noise the error ignores darkness, but nobody wants a stack that passes nothing.
 _DARKEST_STACK = 0.02
@@ -73,14 +73,14 @@ def best_stack(
     curves = np.array(
         [problem.world.transmittance(catalogue.take([r])) for r in range(len(catalogue))]
     )
-    basis = spline_basis(problem.world, _STACK_SPACING)
-    to_coefficients = np.linalg.pinv(basis, rcond=1e-3)
-    surrogate = Surrogate.of(problem, basis, _STACK_SCENES // len(problem.surfaces) + 1)
+    surrogate = Surrogate.of(
+        problem, np.eye(curves.shape[1]), _STACK_SCENES // len(problem.surfaces) + 1
+    )
 
     def screened(stack: tuple[int, ...]) -> float:
         curve = curves[list(stack)].prod(axis=0)
         too_dark = len(stack) > 1 and problem.throughput(curve) < _DARKEST_STACK
-        return np.inf if too_dark else surrogate.mean_error(curve @ to_coefficients)
+        return np.inf if too_dark else surrogate.mean_error(curve)
 
     def as_filter(stack: tuple[int, ...]) -> Spectra:
         label = " + ".join(catalogue.names[row] for row in stack)

@@ -101,7 +101,7 @@ class Surrogate:
         )
 
     def _fitting_errors(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
-        """(scenes, lights) errors less their mean over the lights, and the factors they come from."""
+        """(scenes, lights) errors less their mean over the lights, and their two factors."""
         transforms = self.transforms @ coefficients
         crossed = (self.crossed.reshape(-1, len(coefficients)) @ coefficients).reshape(-1, 9)
         scenes = np.hstack([self.plain, crossed + self.noise])

@@ -83,7 +83,7 @@ def _figure(
     levels = list(dict.fromkeys(summary[x]))
 
     for part, group in zip(figure.subfigures(len(groups), squeeze=False).flat, groups, strict=True):
-        handles = {}
+        handles: dict[str, Any] = {}
         grid = panels(part, len(columns), across, sharey=is_one_statistic)
         for place, (axes, (facet, statistic)) in enumerate(zip(grid, columns, strict=True)):
             for line in by_column[place]:

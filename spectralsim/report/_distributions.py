@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Floats
-from spectralsim.report._style import COLOURS, PAGE_WIDTH, new_figure, panels, wrapped
+from spectralsim.report._style import COLOURS, PAGE_WIDTH, displayed, new_figure, panels, wrapped
 from spectralsim.report._wording import error_name
 from spectralsim.scoring._patchwork import off_white, patchwork_cielab_error
 from spectralsim.study._sweep import describe_levels
@@ -54,7 +54,7 @@ def draw_overview(pooled: pd.DataFrame, keys: list[str], measure: str, statistic
     axes = figure.subplots()
     image = axes.imshow(grid, cmap="cividis_r", aspect="auto")
     for (row, column), value in np.ndenumerate(grid.to_numpy()):
-        colour = "white" if image.norm(value) > 0.45 else "black"
+        colour = "white" if np.asarray(image.norm(value)) > 0.45 else "black"
         axes.text(column, row, f"{value:.1f}", ha="center", va="center", color=colour, fontsize=7.5)
     axes.set_yticks(range(len(grid)), [wrapped(name, 60) for name in grid.index])
     tops = [wrapped(name, 30) for name in grid.columns]
@@ -93,9 +93,9 @@ def draw_patchworks(angles: list[float]) -> Figure:
     order = np.random.default_rng(0).permutation(_PATCHES_A_SIDE**2)
     for axes, degrees in zip(panels(figure, len(angles), len(angles)), angles, strict=True):
         # Dimmed, so that no channel leaves the display's range.
-        patches = (0.8 * off_white(degrees, len(order))[order]).clip(0, 1)
+        patches = displayed(off_white(degrees, len(order))[order], peak=1.4)
         axes.imshow(patches.reshape(_PATCHES_A_SIDE, _PATCHES_A_SIDE, 3))
         encoded, linear = (patchwork_cielab_error(degrees, reading) for reading in (True, False))
         axes.set(title=f"{degrees:g}°", xticks=[], yticks=[], frame_on=False)
-        axes.set_xlabel(f"ΔE {encoded:.1f} as sRGB\nΔE {linear:.1f} as linear")
+        axes.set_xlabel(f"ΔE {linear:.1f}\n({encoded:.1f} if encoded)")
     return figure

@@ -58,7 +58,8 @@ def _hull_faces(points: Floats) -> Floats:
 
 
 def draw_gamut(arrays: Arrays) -> Figure:
-    figure = new_figure(3.5, 9.6)
+    figure = new_figure(3.9, 9.6)
+    figure.set_layout_engine("constrained", rect=(0, 0, 0.97, 0.95), wspace=0.08)
     scene, canonical, maps = panels(
         figure, 3, 3, subplot_kw={"projection": "3d", "computed_zorder": False}
     )
@@ -96,12 +97,12 @@ def draw_gamut(arrays: Arrays) -> Figure:
         bounds = (0, 1.1 * max(faces.max(initial=0), chosen.max()) or 2) if axes is maps else limits
         axes.set(xlim=bounds, ylim=bounds, zlim=bounds)
         axes.view_init(20, -58)
-        axes.set_box_aspect(None, zoom=0.85)
+        axes.set_box_aspect(None, zoom=0.9)
         axes.locator_params(nbins=4)
     return figure
 
 
-def _show(axes: Any, image: Floats, title: str, **options: Any) -> None:
+def _show(axes: Any, image: np.ndarray, title: str, **options: Any) -> None:
     axes.imshow(image, interpolation="nearest", **options)
     axes.set(title=title, xticks=[], yticks=[])
     axes.spines[:].set_visible(True)

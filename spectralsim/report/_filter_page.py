@@ -1,6 +1,7 @@
 """A filter design's files and page."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -32,7 +33,8 @@ _STYLES = {
 def _data(design: FilterDesign) -> str:
     names = {key: source["label"] for key, source in design.settings["data"].items()}
     lights = f"{names['test_lights']} lights (designed on {names['train_lights']})"
-    return f"{names['reflectances']} surfaces, {lights}, {names['camera']}; stock from {names['catalogue']}"
+    stock = f"stock from {names['catalogue']}"
+    return f"{names['reflectances']} surfaces, {lights}, {names['camera']}; {stock}"
 
 
 def _means(table: pd.DataFrame, column: str = "mean") -> list[Cell]:
@@ -100,7 +102,10 @@ def _draw_curves(design: FilterDesign) -> Figure:
         peak = curves.loc[curves[channel].idxmax()]
         axes.text(peak["wavelength"], 0.03, channel, ha="center", color=colour, weight="bold")
     for role, name in design.comparison[["role", "filter"]].to_numpy():
-        style = _STYLES[role] | {"marker": "", "linewidth": 2 if role == "designed" else 1.2}
+        style: dict[str, Any] = _STYLES[role] | {
+            "marker": "",
+            "linewidth": 2 if role == "designed" else 1.2,
+        }
         axes.plot(
             curves["wavelength"], curves[role], **style, label=wrapped(_legend(role, name), 22)
         )
@@ -136,7 +141,7 @@ def _draw_convergence(design: FilterDesign) -> Figure:
     figure = new_figure(2.8, 6.2)
     axes = figure.subplots()
     for place, (stage, rows) in enumerate(design.convergence.groupby("stage", sort=False)):
-        style = line_style(place) | {"marker": ""}
+        style: dict[str, Any] = line_style(place) | {"marker": ""}
         axes.plot(
             rows.index,
             rows["error"],
@@ -148,7 +153,7 @@ def _draw_convergence(design: FilterDesign) -> Figure:
         )
         axes.plot(rows.index, rows["error"].cummin(), **style, label=f"best in {stage}")
     errors = design.convergence["error"]
-    axes.set(xlabel="Step", ylabel="Mean error on design scenes (degrees)")
+    axes.set(xlabel="Step", ylabel="Mean design error (degrees)")
     if len(errors):
         axes.set_ylim(0.9 * errors.min() - 0.01, min(errors.max(), 2 * errors.median()) + 0.01)
         figure.legend(loc="outside right upper")

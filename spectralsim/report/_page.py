@@ -6,8 +6,8 @@ from typing import Any
 
 import jinja2
 
-from spectralsim import __version__
 from spectralsim._base.files import write_text
+from spectralsim._base.version import VERSION
 
 PAGE = "report.html"
 
@@ -25,6 +25,6 @@ def _templates() -> jinja2.Environment:
 
 def write_page(folder: Path, template: str, **content: Any) -> Path:
     write_text(
-        folder / PAGE, _templates().get_template(template).render(version=__version__, **content)
+        folder / PAGE, _templates().get_template(template).render(version=VERSION, **content)
     )
     return folder / PAGE

@@ -9,8 +9,8 @@ from spectralsim.report._page import write_page
 from spectralsim.report._study_tables import claims_table, own_tables
 from spectralsim.report._style import Picture
 from spectralsim.report._table import Table
-from spectralsim.study import Results
 from spectralsim.study._figures import TABLES
+from spectralsim.study._stored import Stored
 from spectralsim.study._verdicts import VERDICTS
 
 
@@ -22,17 +22,17 @@ def verdicts_table(claims: pd.DataFrame) -> Table:
     return Table.of("verdicts", "Claims by verdict.", frame, "as each study states")
 
 
-def write_reproduction(folder: Path, studies: list[tuple[Results, list[Picture]]]) -> pd.DataFrame:
+def write_reproduction(folder: Path, studies: list[tuple[Stored, list[Picture]]]) -> pd.DataFrame:
     claims = pd.concat([results.claims for results, _ in studies], ignore_index=True)
     write_csv(claims, folder / "claims.csv")
     verdicts_table(claims).save(folder)
     sections = []
     for results, pictures in studies:
-        own = [spec for spec in results._figures if spec.kind not in TABLES]
+        own = [spec for spec in results.figures if spec.kind not in TABLES]
         sections.append(
             {
                 "name": results.folder.name,
-                "study": results._study,
+                "study": results.study,
                 "claims": claims_table(results.claims, results.data)
                 if len(results.claims)
                 else None,

@@ -1,6 +1,7 @@
 """A picture of a set of spectra."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -33,10 +34,13 @@ def plot_spectra(spectra: Spectra) -> Figure:
     nm, values = spectra.wavelengths[seen], spectra.values[:, seen]
     with styled():
         figure = new_figure(3.6)
-        axes = figure.subplots()
+        axes: Any = figure.subplots()
         if spectra.kind == "camera":
             for place, (channel, colour) in enumerate(CHANNEL_COLOURS.items()):
-                style = {"color": colour, "linestyle": line_style(place)["linestyle"]}
+                style: dict[str, Any] = {
+                    "color": colour,
+                    "linestyle": line_style(place)["linestyle"],
+                }
                 axes.plot(nm, values[place::3].T, **style, alpha=1 if len(values) == 3 else 0.4)[
                     0
                 ].set_label(channel)

@@ -11,17 +11,17 @@ from spectralsim.report._curves import draw_curves
 from spectralsim.report._study_tables import restricted
 from spectralsim.report._style import Picture, credit, styled
 from spectralsim.scoring._errors import MEASURES
-from spectralsim.study import Results
 from spectralsim.study._figures import EXHIBITS, TABLES, FigureSpec, default_x
+from spectralsim.study._stored import Stored
 from spectralsim.study._sweep import describe_levels
 from spectralsim.study._trials import ESTIMATE, TRUE
 
 _MOST_BOXED, _MOST_SCATTERED, _MOST_LEVELS_ON_X = 20_000, 600, 12
 
 
-def figure_specs(results: Results) -> list[FigureSpec]:
+def figure_specs(results: Stored) -> list[FigureSpec]:
     """The study's own figures, with the usual ones of each sort that it does not ask for."""
-    specs, sweep = [spec for spec in results._figures if spec.kind not in TABLES], results._sweep
+    specs, sweep = [spec for spec in results.figures if spec.kind not in TABLES], results.sweep
     kinds, x = {spec.kind for spec in specs}, default_x(sweep)
     usual = []
     if not kinds & {"curves", "box", "overview"}:
@@ -30,7 +30,7 @@ def figure_specs(results: Results) -> list[FigureSpec]:
         )
         if has_curves or x is None:
             first = FigureSpec(name="errors", kind="curves" if has_curves else "box")
-            others = [each for each in results._study["measures"] if each != "angular"]
+            others = [each for each in results.study["measures"] if each != "angular"]
             usual += [
                 first,
                 *(replace(first, name=f"errors-{each}", measure=each) for each in others),
@@ -45,7 +45,7 @@ def figure_specs(results: Results) -> list[FigureSpec]:
     ]
 
 
-def save_figures(results: Results) -> list[Picture]:
+def save_figures(results: Stored) -> list[Picture]:
     pictures = []
     with styled():
         for spec in figure_specs(results):
@@ -53,7 +53,7 @@ def save_figures(results: Results) -> list[Picture]:
                 data = (
                     "colours at set angles from (1, 1, 1)"
                     if spec.kind == "patchwork"
-                    else results._credit
+                    else results.credit
                 )
                 caption = f"{spec.title} {explanation}".strip()
                 pictures.append(
@@ -62,12 +62,12 @@ def save_figures(results: Results) -> list[Picture]:
     return pictures
 
 
-def _draw(results: Results, spec: FigureSpec) -> Iterator[tuple[str, str, Figure]]:
+def _draw(results: Stored, spec: FigureSpec) -> Iterator[tuple[str, str, Figure]]:
     """Nothing, if a partial run has not reached what the figure shows."""
     if spec.kind == "patchwork":
         yield (
             "",
-            "Patches at each angle from white, with their mean CIELAB error.",
+            "Patches at each angle from white in linear RGB, with their mean CIELAB error.",
             _distributions.draw_patchworks(spec.degrees),
         )
         return
@@ -76,11 +76,11 @@ def _draw(results: Results, spec: FigureSpec) -> Iterator[tuple[str, str, Figure
 
         prefix = f"{spec.name}/"
         if arrays := {
-            k.removeprefix(prefix): v for k, v in results._specimens.items() if k.startswith(prefix)
+            k.removeprefix(prefix): v for k, v in results.specimens.items() if k.startswith(prefix)
         }:
             yield "", "", DRAWERS[spec.kind](arrays)
         return
-    summary = restricted(results, results._tables.summaries[spec.measure], spec)
+    summary = restricted(results, results.tables.summaries[spec.measure], spec)
     if summary.empty:
         return
     if spec.kind == "curves":
@@ -89,7 +89,7 @@ def _draw(results: Results, spec: FigureSpec) -> Iterator[tuple[str, str, Figure
             if spec.relative
             else "Bands and bars are 95% limits."
         )
-        for suffix, note, figure in draw_curves(spec, summary, results._sweep):
+        for suffix, note, figure in draw_curves(spec, summary, results.sweep):
             yield suffix, reading + note, figure
     elif spec.kind == "overview":
         yield "", *_overview(results, spec)
@@ -97,12 +97,12 @@ def _draw(results: Results, spec: FigureSpec) -> Iterator[tuple[str, str, Figure
         yield "", *(_boxes if spec.kind == "box" else _chromaticities)(results, spec)
 
 
-def _overview(results: Results, spec: FigureSpec) -> tuple[str, Figure]:
-    keys, most = results._sweep.group_keys, _distributions.MOST_OVERVIEW_ROWS
-    pooled = restricted(results, results._tables.pooled[spec.measure], spec)
+def _overview(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
+    keys, most = results.sweep.group_keys, _distributions.MOST_OVERVIEW_ROWS
+    pooled = restricted(results, results.tables.pooled[spec.measure], spec)
     explanation = (
         "Over all surface counts; lighter is better."
-        if "surfaces" in results._sweep.levels
+        if "surfaces" in results.sweep.levels
         else "Lighter is better."
     )
     if len(pooled) > most * pooled["estimator"].nunique():
@@ -110,14 +110,14 @@ def _overview(results: Results, spec: FigureSpec) -> tuple[str, Figure]:
     return explanation, _distributions.draw_overview(pooled, keys, spec.measure, spec.statistics[0])
 
 
-def _boxes(results: Results, spec: FigureSpec) -> tuple[str, Figure]:
-    conditions = results._sweep.select(spec.where)
-    stored = results._errors_in(
+def _boxes(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
+    conditions = results.sweep.select(spec.where)
+    stored = results.errors_in(
         conditions, MEASURES[spec.measure].column, _MOST_BOXED // len(conditions) + 1
     )
     errors = {
         label: np.concatenate([values for (owner, _), values in stored.items() if owner == label])
-        for label in spec.estimators or results._labels
+        for label in spec.estimators or results.labels
     }
     chosen = f" At {describe_levels(spec.where)}." if spec.where else ""
     explanation = (
@@ -126,13 +126,13 @@ def _boxes(results: Results, spec: FigureSpec) -> tuple[str, Figure]:
     return explanation + chosen, _distributions.draw_boxes(errors, spec.measure)
 
 
-def _chromaticities(results: Results, spec: FigureSpec) -> tuple[str, Figure]:
+def _chromaticities(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
     """In one condition: the middle surface count of the first combination of other keys."""
-    candidates = results._sweep.select(spec.where)[: results._sweep.group_size]
-    stored = results._sample(candidates, TRUE + ESTIMATE, _MOST_SCATTERED)
+    candidates = results.sweep.select(spec.where)[: results.sweep.group_size]
+    stored = results.sample(candidates, TRUE + ESTIMATE, _MOST_SCATTERED)
     reached = sorted({condition for _, condition in stored})
     condition = reached[(len(reached) - 1) // 2]
-    lights = {label: stored[label, condition] for label in spec.estimators or results._labels}
-    levels = describe_levels(results._sweep.labels(condition))
+    lights = {label: stored[label, condition] for label in spec.estimators or results.labels}
+    levels = describe_levels(results.sweep.labels(condition))
     explanation = f"Estimates in the rb chromaticity plane{f', at {levels}' if levels else ''}."
     return explanation, _distributions.draw_chromaticities(lights)

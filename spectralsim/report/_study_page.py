@@ -20,6 +20,7 @@ from spectralsim.report._table import Table
 from spectralsim.scenes import SceneSettings
 from spectralsim.scenes._settings import APPEARANCE
 from spectralsim.study import Results
+from spectralsim.study._stored import Stored
 from spectralsim.study._sweep import describe_levels
 from spectralsim.study._tables import MOST_PAIRED
 from spectralsim.study._trials import ESTIMATE, TRUE
@@ -29,10 +30,10 @@ _MOST_MATRICES, _MOST_LEVELS_LISTED = 6, 12
 
 def write_report(results: Results) -> Path:
     """Write the CSV tables, figures/, tables/ and report.html into the results' folder."""
-    return write_study_page(results)[0]
+    return write_study_page(results._stored)[0]
 
 
-def write_study_page(results: Results) -> tuple[Path, list[Picture]]:
+def write_study_page(results: Stored) -> tuple[Path, list[Picture]]:
     _write_csv_files(results)
     shown = _tables(results)
     for table in (table for group in shown.values() for table in group):
@@ -41,10 +42,10 @@ def write_study_page(results: Results) -> tuple[Path, list[Picture]]:
     page = write_page(
         results.folder,
         "study.html",
-        title=results._study["title"],
-        study=results._study,
+        title=results.study["title"],
+        study=results.study,
         results=results,
-        done=int(results._tables.statuses.iloc[:, 1:].to_numpy().sum()),
+        done=int(results.tables.statuses.iloc[:, 1:].to_numpy().sum()),
         pictures=pictures,
         tables=shown,
         matrices=list(_matrices(results)),
@@ -56,25 +57,23 @@ def write_study_page(results: Results) -> tuple[Path, list[Picture]]:
     return page, pictures
 
 
-def _write_csv_files(results: Results) -> None:
+def _write_csv_files(results: Stored) -> None:
     files = {"summary": results.summary, "pooled": results.pooled, "rankings": results.rankings}
     files["significance"] = results.significance
-    files |= {
-        f"summary-{each}": results.summary_of(each) for each in results._study["measures"][1:]
-    }
+    files |= {f"summary-{each}": results.summary_of(each) for each in results.study["measures"][1:]}
     if len(results.claims):
         files["claims"] = results.claims
     for name, table in files.items():
         write_csv(table, results.folder / f"{name}.csv")
 
 
-def _tables(results: Results) -> dict[str, list[Table]]:
+def _tables(results: Stored) -> dict[str, list[Table]]:
     """By the section of the page that shows them."""
     errors = tables.own_tables(results)
-    errors += [tables.errors_table(results, measure) for measure in results._study["measures"]]
-    if results._sweep.group_size > 1:
+    errors += [tables.errors_table(results, measure) for measure in results.study["measures"]]
+    if results.sweep.group_size > 1:
         errors += [tables.by_surfaces_table(results, statistic) for statistic in ("mean", "median")]
-    is_contest = len(results._labels) > 1
+    is_contest = len(results.labels) > 1
     return {
         "claims": [tables.claims_table(results.claims, results.data)]
         if len(results.claims)
@@ -86,9 +85,9 @@ def _tables(results: Results) -> dict[str, list[Table]]:
     }
 
 
-def _matrices(results: Results) -> Iterator[dict[str, Any]]:
-    """For the first few groups: whether each row's estimator beats each column's by the sign test."""
-    labels, keys = results._labels, results._sweep.group_keys
+def _matrices(results: Stored) -> Iterator[dict[str, Any]]:
+    """For the first few groups: whether each row beats each column by the sign test."""
+    labels, keys = results.labels, results.sweep.group_keys
     pairs = len(labels) * (len(labels) - 1) // 2
     for start in range(0, min(len(results.significance), _MOST_MATRICES * pairs), pairs or 1):
         rows = results.significance.iloc[start : start + pairs].to_dict("records")
@@ -107,14 +106,14 @@ def _matrices(results: Results) -> Iterator[dict[str, Any]]:
         }
 
 
-def _worst_scenes(results: Results) -> dict[str, list[dict[str, Any]]]:
+def _worst_scenes(results: Stored) -> dict[str, list[dict[str, Any]]]:
     """Each estimator's worst scenes: as captured, as it corrects them, and as they should be."""
     found: dict[str, list[dict[str, Any]]] = {}
-    for row in results._tables.worst.to_dict("records"):
-        image = results._specimens.get(f"worst/{row['condition']}/{row['scene']}")
+    for row in results.tables.worst.to_dict("records"):
+        image = results.specimens.get(f"worst/{row['condition']}/{row['scene']}")
         if image is not None:
             estimate, true = (np.array([row[name] for name in names]) for names in (ESTIMATE, TRUE))
-            levels = describe_levels(results._sweep.labels(row["condition"]))
+            levels = describe_levels(results.sweep.labels(row["condition"]))
             versions = [
                 _swatch(image / np.maximum(light, 1e-3)) for light in (np.ones(3), estimate, true)
             ]
@@ -129,8 +128,8 @@ def _swatch(image: Floats) -> str:
     return data_uri(png.getvalue())
 
 
-def _setup(results: Results) -> dict[str, Table]:
-    study, tally = results._study, results._tally or {}
+def _setup(results: Stored) -> dict[str, Table]:
+    study, tally = results.study, results.tally or {}
     is_image = set(np.atleast_1d(study["scene"].get("kind", "surfaces"))) != {"surfaces"}
     settings, sources = [], []
     for key, value in (study["data"] | study["scene"]).items():
@@ -145,8 +144,8 @@ def _setup(results: Results) -> dict[str, Table]:
             or (is_image and key in APPEARANCE)
             or (key == "folds" and "images" in study["data"])
         )
-        if key in results._sweep.levels:
-            shown = [str(level) for level in results._sweep.levels[key]]
+        if key in results.sweep.levels:
+            shown = [str(level) for level in results.sweep.levels[key]]
             more = f" … ({len(shown)} in all)" if len(shown) > _MOST_LEVELS_LISTED else ""
             settings.append((key, f"swept: {', '.join(shown[:_MOST_LEVELS_LISTED])}{more}"))
         elif not records and (matters or not is_default):

@@ -7,18 +7,18 @@ import pandas as pd
 from spectralsim.report._table import Cell, Table, with_limits
 from spectralsim.report._wording import STATISTIC_NAMES, TEST_NAMES, error_name
 from spectralsim.scoring._significance import LEVEL
-from spectralsim.study import Results
 from spectralsim.study._figures import TABLES, FigureSpec
+from spectralsim.study._stored import Stored
 from spectralsim.study._sweep import describe_levels
 
 _MOST_COLUMNS = 12
 
 
-def restricted(results: Results, table: pd.DataFrame, spec: FigureSpec) -> pd.DataFrame:
+def restricted(results: Stored, table: pd.DataFrame, spec: FigureSpec) -> pd.DataFrame:
     """The rows for the figure's estimators, in its order, and for the levels it asks for."""
     for key in spec.where.keys() & set(table.columns):
-        table = table[table[key].isin(results._sweep.levels_of(key, spec.where))]
-    order = {label: place for place, label in enumerate(spec.estimators or results._labels)}
+        table = table[table[key].isin(results.sweep.levels_of(key, spec.where))]
+    order = {label: place for place, label in enumerate(spec.estimators or results.labels)}
     table = table[table["estimator"].isin(order)]
     return table.sort_values("estimator", key=lambda labels: labels.map(order), kind="stable")
 
@@ -34,8 +34,8 @@ def _leading(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
     }
 
 
-def _pooling(results: Results) -> str:
-    return ", over all surface counts" if results._sweep.group_size > 1 else ""
+def _pooling(results: Stored) -> str:
+    return ", over all surface counts" if results.sweep.group_size > 1 else ""
 
 
 def _statistics(
@@ -58,31 +58,31 @@ def _statistics(
     )
 
 
-def errors_table(results: Results, measure: str = "angular", *, brief: bool = False) -> Table:
+def errors_table(results: Stored, measure: str = "angular", *, brief: bool = False) -> Table:
     statistics = (
         ["mean", "median", "rms"]
         if brief
         else ["mean", "median", "trimean", "rms", "best25", "worst25", "max"]
     )
     frame = _statistics(
-        results._tables.pooled[measure], results._sweep.group_keys, statistics, {"mean", "median"}
+        results.tables.pooled[measure], results.sweep.group_keys, statistics, {"mean", "median"}
     )
     caption = f"{error_name(measure)}{_pooling(results)}, with 95% limits."
     return Table.of(
-        "errors" if measure == "angular" else f"errors-{measure}", caption, frame, results._credit
+        "errors" if measure == "angular" else f"errors-{measure}", caption, frame, results.credit
     )
 
 
-def by_surfaces_table(results: Results, statistic: str) -> Table:
-    keys = ["estimator", *results._sweep.group_keys]
+def by_surfaces_table(results: Stored, statistic: str) -> Table:
+    keys = ["estimator", *results.sweep.group_keys]
     wide = results.summary.pivot_table(statistic, keys, "surfaces", sort=False).reset_index()
     counts = {str(count): list(wide[count]) for count in wide.columns[len(keys) :]}
     frame = pd.DataFrame({**_leading(wide, keys[1:]), **counts})
     caption = f"{error_name('angular', statistic)} by number of surfaces."
-    return Table.of(f"{statistic}-by-surfaces", caption, frame, results._credit)
+    return Table.of(f"{statistic}-by-surfaces", caption, frame, results.credit)
 
 
-def rankings_table(results: Results, spec: FigureSpec | None = None) -> Table:
+def rankings_table(results: Stored, spec: FigureSpec | None = None) -> Table:
     """By everything; or, as a study lays it out, by its statistics and the sign test."""
     rows = results.rankings if spec is None else restricted(results, results.rankings, spec)
     order = [*STATISTIC_NAMES, *TEST_NAMES] if spec is None else [*spec.statistics, "sign"]
@@ -91,16 +91,16 @@ def rankings_table(results: Results, spec: FigureSpec | None = None) -> Table:
         f"Rankings{_pooling(results)}: one more than the number of estimators that are better. "
         f"Under a test, better means significantly so, at p < {LEVEL}."
     )
-    frame = pd.DataFrame({**_leading(rows, results._sweep.group_keys), **ranks})
+    frame = pd.DataFrame({**_leading(rows, results.sweep.group_keys), **ranks})
     name, title = ("rankings", "") if spec is None else (spec.name, spec.title)
-    return Table.of(name, f"{title} {caption}".strip(), frame, results._credit)
+    return Table.of(name, f"{title} {caption}".strip(), frame, results.credit)
 
 
-def significance_table(results: Results) -> Table:
+def significance_table(results: Stored) -> Table:
     rows = results.significance
     columns: dict[str, Any] = {"First": list(rows["first"]), "Second": list(rows["second"])}
     columns |= {
-        key: [_level(value) for value in rows[key].tolist()] for key in results._sweep.group_keys
+        key: [_level(value) for value in rows[key].tolist()] for key in results.sweep.group_keys
     }
     columns |= {"First wins": list(rows["wins"]), "Second wins": list(rows["losses"])}
     for test, name in TEST_NAMES.items():
@@ -110,15 +110,15 @@ def significance_table(results: Results) -> Table:
             for better, p in outcomes
         ]
     caption = f"Which of each pair is better{_pooling(results)}, by two-sided tests at p < {LEVEL}."
-    return Table.of("significance", caption, pd.DataFrame(columns), results._credit)
+    return Table.of("significance", caption, pd.DataFrame(columns), results.credit)
 
 
-def failures_table(results: Results) -> Table:
-    statuses = results._tables.statuses.rename(columns={"estimator": "Estimator"})
+def failures_table(results: Stored) -> Table:
+    statuses = results.tables.statuses.rename(columns={"estimator": "Estimator"})
     frame = statuses.loc[
         :, [name in ("Estimator", "ok") or statuses[name].any() for name in statuses]
     ]
-    return Table.of("failures", "Trials by status, over all conditions.", frame, results._credit)
+    return Table.of("failures", "Trials by status, over all conditions.", frame, results.credit)
 
 
 def claims_table(claims: pd.DataFrame, data: str) -> Table:
@@ -142,22 +142,22 @@ def claims_table(claims: pd.DataFrame, data: str) -> Table:
     return Table.of("claims", "Verdicts computed from the trials; ± is a 95% limit.", frame, data)
 
 
-def own_tables(results: Results, kinds: tuple[str, ...] = TABLES) -> list[Table]:
+def own_tables(results: Stored, kinds: tuple[str, ...] = TABLES) -> list[Table]:
     """The tables among the study's figures. A partial run may not have reached their levels."""
     return [
         _own_table(results, spec) if spec.kind == "table" else rankings_table(results, spec)
-        for spec in results._figures
+        for spec in results.figures
         if spec.kind in kinds and results.complete
     ]
 
 
-def _own_table(results: Results, spec: FigureSpec) -> Table:
+def _own_table(results: Stored, spec: FigureSpec) -> Table:
     """A table that the study lays out. With `x`, that key's levels become columns."""
-    sweep = results._sweep
+    sweep = results.sweep
     is_pooled = "surfaces" not in (*spec.where, spec.x)
     rows = restricted(
         results,
-        (results._tables.pooled if is_pooled else results._tables.summaries)[spec.measure],
+        (results.tables.pooled if is_pooled else results.tables.summaries)[spec.measure],
         spec,
     )
     keys = [
@@ -177,4 +177,4 @@ def _own_table(results: Results, spec: FigureSpec) -> Table:
     chosen = f" at {describe_levels(spec.where)}" if spec.where else ""
     pooling = _pooling(results) if is_pooled else ""
     caption = f"{spec.title} {error_name(spec.measure)}{chosen}{pooling}.".strip()
-    return Table.of(spec.name, caption, frame, results._credit)
+    return Table.of(spec.name, caption, frame, results.credit)

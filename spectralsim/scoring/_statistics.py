@@ -97,7 +97,7 @@ def _summary(values: Floats, counts: Ints) -> dict[str, float]:
     def mean_and_margin(terms: Floats) -> tuple[float, float]:
         mean = counts @ terms / n
         variance = counts @ (terms - mean) ** 2 / (n - 1) if n > 1 else np.nan
-        return mean, _student(n - 1) * np.sqrt(variance / n)
+        return float(mean), _student(n - 1) * float(np.sqrt(variance / n))
 
     quartiles = quantile(_QUARTILES)
     # The mean of a tail is its quartile plus the mean excess over it, scaled by the tail's share.

@@ -7,15 +7,15 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.files import atomic
-from spectralsim.study._study import Study
+from spectralsim.study._plan import Plan
 
 # MATLAB's format holds no more than this.
 _MOST_BYTES = 2 * 2**30
 
 
-def export(study: Study, path: Path) -> None:
+def export(plan: Plan, path: Path) -> None:
     """For each condition `c`: `responses_c`, `valid_c`, `lights_c`, and any pairs."""
-    sweep, supply = study._sweep, study._supply
+    sweep, supply = plan.sweep, plan.supply
     if path.suffix not in (".npz", ".mat"):
         raise InputError(f"Scenes are exported to .npz or .mat, not to {path.name}.")
     if supply.has_photographs:
@@ -34,7 +34,7 @@ def export(study: Study, path: Path) -> None:
     arrays: dict[str, Any] = {key: np.array([each[key] for each in labels]) for key in sweep.levels}
     arrays["condition"] = np.arange(sweep.conditions)
     for condition in range(sweep.conditions):
-        arrays |= {f"{name}_{condition}": each for name, each in _arrays(study, condition).items()}
+        arrays |= {f"{name}_{condition}": each for name, each in _arrays(plan, condition).items()}
     with atomic(path) as temporary, temporary.open("wb") as file:
         if path.suffix == ".npz":
             np.savez(file, **arrays)
@@ -44,11 +44,11 @@ def export(study: Study, path: Path) -> None:
             savemat(file, arrays)
 
 
-def _arrays(study: Study, condition: int) -> dict[str, np.ndarray]:
+def _arrays(plan: Plan, condition: int) -> dict[str, np.ndarray]:
     parts: dict[str, list[np.ndarray]] = {}
-    chunks = list(study._supply.chunks(condition))
+    chunks = list(plan.supply.chunks(condition))
     for chunk in chunks:
-        for scenes in study._supply.batches(chunk):
+        for scenes in plan.supply.batches(chunk):
             seen = scenes.observation
             parts.setdefault("lights", []).append(scenes.lights)
             for name, capture in (("", seen), ("filtered_", seen.filtered), ("flash_", seen.flash)):

@@ -13,14 +13,14 @@ from spectralsim.study._entries import Entry
 from spectralsim.study._keys import Keys
 from spectralsim.study._supply import Supply
 
+_NOTHING_TO_TRAIN_ON = "training data of its own. Give at least two cubes, photographs or groups"
+
 
 def check_feasible(keys: Keys, entries: list[Entry], supply: Supply) -> None:
     supplied = _supplied(keys)
     for entry in entries:
         for need in sorted(entry.needs - supplied):
-            remedy = REMEDIES[need]
-            if need == "training":
-                remedy = "training data apart from the test data. Give at least two cubes, photographs or groups"
+            remedy = _NOTHING_TO_TRAIN_ON if need == "training" else REMEDIES[need]
             raise InputError(f"The estimator {entry.label!r} needs {remedy}.")
     if supply.has_photographs:
         return

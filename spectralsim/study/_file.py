@@ -9,6 +9,7 @@ from spectralsim._base.errors import InputError, naming, unknown
 from spectralsim._base.files import shipped
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim.data._builtin import PRESETS
+from spectralsim.study._plan import Plan
 from spectralsim.study._study import Study
 
 FORMAT = 1
@@ -53,12 +54,13 @@ def load_study(
             key: value for key, value in (("scenes", scenes), ("seed", seed)) if value is not None
         }
         overrides = {"data": data, "images": images, "scenes": scenes, "seed": seed}
-        return Study(
+        plan = Plan(
             table,
             base=path.parent.resolve() if path else Path.cwd(),
             name=path.stem if path else "study",
             origin={"study": str(study) if path else None, **overrides, "text": text},
         )
+    return Study(plan)
 
 
 def check_format(version: Any, what: str) -> None:

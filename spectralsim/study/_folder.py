@@ -12,9 +12,9 @@ from typing import Any
 
 import filelock
 
-from spectralsim import __version__
 from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.files import UNFINISHED_SUFFIX, write_text
+from spectralsim._base.version import VERSION
 from spectralsim.study._file import FORMAT, check_format
 
 MANIFEST = "manifest.json"
@@ -39,7 +39,7 @@ _PACKAGES = (
 
 
 def new_manifest(kind: str, fingerprint: str, **content: Any) -> dict[str, Any]:
-    versions = {"spectralsim": __version__, "python": platform.python_version()}
+    versions = {"spectralsim": VERSION, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _PACKAGES}
     head = {"format": FORMAT, "kind": kind, "complete": False, "fingerprint": fingerprint}
     return {**head, **content, "versions": versions}

@@ -23,7 +23,9 @@ def read_outside_estimates(path: Path, sweep: Sweep, supply: Supply) -> list[Flo
         scenes = records.numbers("scene")[:, 0]
         is_single = sweep.conditions == 1 and "condition" not in records.columns
         conditions = np.zeros(len(scenes)) if is_single else records.numbers("condition")[:, 0]
-        tables = [np.empty((supply.scenes_in(each), 3)) for each in range(sweep.conditions)]
+        tables: list[Floats] = [
+            np.empty((supply.scenes_in(each), 3)) for each in range(sweep.conditions)
+        ]
         seen = set()
         lights = records.numbers("r", "g", "b")
         for row, condition, scene, light in zip(

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim import __version__
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Progress
+from spectralsim._base.version import VERSION
 from spectralsim.study._engines import Engine, open_engine
 from spectralsim.study._folder import claimed, new_manifest, write_manifest
-from spectralsim.study._results import Results
+from spectralsim.study._plan import Plan
 from spectralsim.study._schedule import Schedule
 from spectralsim.study._size import check_size
 from spectralsim.study._specimens import store_specimens
-from spectralsim.study._study import Study
+from spectralsim.study._stored import Stored
 from spectralsim.study._trials import Tabulator, TrialStore
 
 _SECONDS_A_PART, _MOST_ROWS_A_PART = 2.0, 500_000
@@ -25,7 +25,7 @@ _SECONDS_A_PART, _MOST_ROWS_A_PART = 2.0, 500_000
 
 @contextlib.contextmanager
 def finished_run(
-    study: Study,
+    plan: Plan,
     folder: Path,
     *,
     jobs: int = 1,
@@ -33,61 +33,62 @@ def finished_run(
     overwrite: bool = False,
     force: bool = False,
     progress: Progress | None = None,
-) -> Iterator[Results]:
+) -> Iterator[Stored]:
     """Complete the study's trials, and yield them while the folder is still held."""
     if jobs < 1:
         raise InputError(f"jobs = {jobs} is not allowed: it should be at least 1.")
     if not force:
-        check_size(study)
-    outside = study._outside
-    with claimed(folder, study._fingerprint, overwrite) as earlier:
-        store, manifest = TrialStore(folder), _manifest(study)
+        check_size(plan)
+    outside = plan.outside
+    with claimed(folder, plan.fingerprint, overwrite) as earlier:
+        store, manifest = TrialStore(folder), _manifest(plan)
         if earlier is not None and store.joined.exists():
             manifest |= {key: earlier[key] for key in ("tally", "versions") if key in earlier}
         else:
-            if earlier and store.parts() and earlier["versions"]["spectralsim"] != __version__:
+            began_with = earlier["versions"]["spectralsim"] if earlier else VERSION
+            if began_with != VERSION and store.parts():
                 raise InputError(
-                    f"{folder} was begun by spectralsim {earlier['versions']['spectralsim']}, whose "
-                    "trials may differ. Finish it with that version, or start again with --overwrite."
+                    f"{folder} was begun by spectralsim {began_with}, whose trials may differ. "
+                    "Finish it with that version, or start again with --overwrite."
                 )
-            own_code = [code for entry in study._entries for code in entry.own_code()]
+            own_code = [code for entry in plan.entries for code in entry.own_code()]
             with open_engine(jobs, scheduler, own_code) as engine:
                 write_manifest(folder, manifest)
-                manifest["tally"] = _run_chunks(study, outside, store, engine, progress)
+                manifest["tally"] = _run_chunks(plan, outside, store, engine, progress)
             write_manifest(folder, manifest)
             store.join()
         write_manifest(folder, manifest | {"complete": True})
         store.drop_parts()
-        results = Results(folder)
-        store_specimens(study, results)
+        results = Stored(folder)
+        store_specimens(plan, results)
         yield results
 
 
-def _manifest(study: Study) -> dict[str, Any]:
+def _manifest(plan: Plan) -> dict[str, Any]:
     return new_manifest(
         "study",
-        study._fingerprint,
-        name=study.name,
-        origin=study._origin,
-        trials=study.trials,
-        sweep=study._sweep.levels,
-        study=study._resolved,
+        plan.fingerprint,
+        name=plan.name,
+        origin=plan.origin,
+        trials=plan.trials,
+        sweep=plan.sweep.levels,
+        study=plan.resolved,
     )
 
 
 def _run_chunks(
-    study: Study,
+    plan: Plan,
     outside: dict[str, list[Floats]],
     store: TrialStore,
     engine: Engine,
     progress: Progress | None,
 ) -> dict[str, Any]:
     """Returns the tally: trials done, each estimator's seconds, and its first traceback."""
-    labels, first = study.labels, store.chunks_done()
+    labels, first = plan.labels, store.chunks_done()
     zeros = [0.0] * len(labels)
     tally = store.tally() or {"trials": 0, "training": zeros, "estimating": zeros, "tracebacks": {}}
     trained_before = np.array(tally["training"])
-    schedule, tabulator = Schedule(study, outside, engine, first), Tabulator(study)
+    schedule, tabulator = Schedule(plan, outside, engine, first), Tabulator(plan)
     # Each chunk's rows with the tally that follows them, so that the two are saved together.
     waiting: list[tuple[Any, dict[str, Any]]] = []
     saved_at, saved_trials = time.monotonic(), tally["trials"]
@@ -104,7 +105,7 @@ def _run_chunks(
             )
 
     report = progress or (lambda done, total: None)
-    report(tally["trials"], study.trials)
+    report(tally["trials"], plan.trials)
     try:
         for chunk, scored in schedule:
             tally = {
@@ -118,7 +119,7 @@ def _run_chunks(
             is_due = time.monotonic() - saved_at > _SECONDS_A_PART
             if is_due or tally["trials"] - saved_trials > _MOST_ROWS_A_PART:
                 save()
-            report(tally["trials"], study.trials)
+            report(tally["trials"], plan.trials)
     finally:
         save()
     return tally

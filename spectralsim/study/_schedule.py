@@ -12,7 +12,7 @@ import numpy as np
 from spectralsim._base.types import Floats
 from spectralsim.study._engines import Engine
 from spectralsim.study._parcels import Parcel
-from spectralsim.study._study import Study
+from spectralsim.study._plan import Plan
 from spectralsim.study._supply import Chunk
 from spectralsim.study._work import Scored, score, train
 
@@ -32,23 +32,22 @@ class Schedule:
     """Iterating gives every chunk from number `first` on, with its outcome, in a fixed order."""
 
     def __init__(
-        self, study: Study, outside: dict[str, list[Floats]], engine: Engine, first: int
+        self, plan: Plan, outside: dict[str, list[Floats]], engine: Engine, first: int
     ) -> None:
         self._outside = outside
-        self._study, self._engine, self._supply = study, engine, study._supply
-        everything = (chunk for c in range(study.conditions) for chunk in self._supply.chunks(c))
+        self._plan, self._engine, self._supply = plan, engine, plan.supply
+        everything = (chunk for c in range(plan.conditions) for chunk in self._supply.chunks(c))
         self._chunks = islice(everything, first, None)
         self._jobs: deque[_Job] = deque()
         self._fits: dict[_FitKey, Parcel | None] = {}
         self._world = Parcel()
-        self._needs = [entry.needs for entry in study._entries]
+        self._needs = [entry.needs for entry in plan.entries]
         # Entries with the same method and settings share their trainings.
         records = [
-            json.dumps(entry.record()) if not entry.own_code() else entry
-            for entry in study._entries
+            json.dumps(entry.record()) if not entry.own_code() else entry for entry in plan.entries
         ]
         self._twins = [records.index(record) for record in records]
-        self._untrained = [Parcel(entry.estimator) for entry in study._entries]
+        self._untrained = [Parcel(entry.estimator) for entry in plan.entries]
         self.training_seconds = np.zeros(len(records))
 
     def __iter__(self) -> Iterator[tuple[Chunk, Scored]]:
@@ -72,8 +71,8 @@ class Schedule:
                 yield chunk, scored
 
     def _fit(self, chunk: Chunk, entry: int) -> _FitKey | None:
-        """The fitted estimator that an entry needs for a chunk; its training starts if it is new."""
-        if self._study._entries[entry].estimator is None:
+        """The fitted estimator that an entry needs for a chunk. A new one starts to train."""
+        if self._plan.entries[entry].estimator is None:
             return None
         needs = self._needs[entry]
         key = (*self._supply.training_key(chunk, needs), self._twins[entry])
@@ -92,9 +91,9 @@ class Schedule:
             self._world = Parcel(world)
         estimators = [
             self._outside[label][chunk.condition][chunk.scenes] if key is None else self._fits[key]
-            for label, key in zip(self._study.labels, job.fits, strict=True)
+            for label, key in zip(self._plan.labels, job.fits, strict=True)
         ]
-        recipe, measures = self._supply.recipe(chunk), self._study._measures
+        recipe, measures = self._supply.recipe(chunk), self._plan.measures
         self._engine.submit(job, score, recipe, self._world, measures, *estimators)
         job.submitted = True
 

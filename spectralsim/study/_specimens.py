@@ -9,23 +9,21 @@ from spectralsim._base.types import Floats
 from spectralsim.estimators import make_estimator
 from spectralsim.scenes import Observation
 from spectralsim.study._figures import EXHIBITS, FigureSpec
-from spectralsim.study._results import SPECIMENS, Results
-from spectralsim.study._study import Study
+from spectralsim.study._plan import Plan
+from spectralsim.study._stored import SPECIMENS, Stored
 
 _MOST_SWATCHES, _THUMBNAIL_SIDE = 64, 96
 _MOST_EXHIBITED_PIXELS = 512
 
 
-def store_specimens(study: Study, results: Results) -> None:
+def store_specimens(plan: Plan, results: Stored) -> None:
     arrays: dict[str, Floats] = {}
-    for condition, scene in results._tables.worst[["condition", "scene"]].itertuples(index=False):
-        (scenes,) = study._supply.batches(study._supply.chunk_of(condition, scene))
+    for condition, scene in results.tables.worst[["condition", "scene"]].itertuples(index=False):
+        (scenes,) = plan.supply.batches(plan.supply.chunk_of(condition, scene))
         arrays[f"worst/{condition}/{scene}"] = _thumbnail(scenes.observation)
-    for figure in study._figures:
+    for figure in plan.figures:
         if figure.kind in EXHIBITS:
-            arrays |= {
-                f"{figure.name}/{key}": each for key, each in _exhibit(study, figure).items()
-            }
+            arrays |= {f"{figure.name}/{key}": each for key, each in _exhibit(plan, figure).items()}
     _save(results.folder / SPECIMENS, arrays)
 
 
@@ -37,13 +35,13 @@ def _thumbnail(observation: Observation) -> Floats:
     return observation.images[0, ::step, ::step]
 
 
-def _exhibit(study: Study, figure: FigureSpec) -> dict[str, Floats]:
-    entry = study._entries[study.labels.index(figure.estimators[0])]
-    chunk = study._supply.chunk_of(study._sweep.select(figure.where)[-1], figure.scene)
-    (scenes,) = study._supply.batches(chunk)
+def _exhibit(plan: Plan, figure: FigureSpec) -> dict[str, Floats]:
+    entry = plan.entries[plan.labels.index(figure.estimators[0])]
+    chunk = plan.supply.chunk_of(plan.sweep.select(figure.where)[-1], figure.scene)
+    (scenes,) = plan.supply.batches(chunk)
     seen, estimator = scenes.observation, make_estimator(entry.record())
     if "training" in entry.needs:
-        estimator.fit(study._supply.training(chunk, entry.needs))
+        estimator.fit(plan.supply.training(chunk, entry.needs))
     shown = {"true": scenes.lights[0], "estimate": estimator.predict(seen).lights[0]}
     if seen.shape is not None:
         step = -(-max(seen.shape) // _MOST_EXHIBITED_PIXELS)

@@ -125,7 +125,7 @@ class Supply:
         values = self.values(chunk.condition)
         if self.has_photographs:
             everything = PhotographTraining(values["images"], self._seed)
-            return everything.part(self._folds(chunk.condition) != chunk.fold)
+            return everything.part(np.asarray(self._folds(chunk.condition) != chunk.fold))
         kept = {
             key: values[key] for key in self._scene_keys(chunk.condition, needs) if key in values
         }

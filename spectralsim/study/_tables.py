@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -172,5 +172,5 @@ def _by_condition(store: TrialStore, labels: list[str]) -> Iterator[tuple[int, _
         columns["status"] = codes(piece["status"], STATUSES)
         conditions = columns.pop("condition")
         edges = [0, *(np.flatnonzero(np.diff(conditions)) + 1), len(conditions)]
-        for start, end in zip(edges, edges[1:], strict=False):
+        for start, end in pairwise(edges):
             yield int(conditions[start]), {name: each[start:end] for name, each in columns.items()}

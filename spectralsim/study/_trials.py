@@ -17,7 +17,7 @@ from spectralsim._base.errors import naming, parsing
 from spectralsim._base.files import atomic
 from spectralsim.estimators import Status
 from spectralsim.scoring._errors import MEASURES
-from spectralsim.study._study import Study
+from spectralsim.study._plan import Plan
 from spectralsim.study._supply import Chunk
 from spectralsim.study._work import Scored
 
@@ -31,11 +31,11 @@ _ROWS_AT_ONCE = 2**17
 class Tabulator:
     """Turns a chunk's outcome into rows."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
-        self._levels = {key: pa.array(levels) for key, levels in study._sweep.levels.items()}
-        self._labels, self._statuses = pa.array(study.labels), pa.array(STATUSES)
-        self._has_radius = any(e.estimator and e.estimator.gives_radius for e in study._entries)
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._levels = {key: pa.array(levels) for key, levels in plan.sweep.levels.items()}
+        self._labels, self._statuses = pa.array(plan.labels), pa.array(STATUSES)
+        self._has_radius = any(e.estimator and e.estimator.gives_radius for e in plan.entries)
 
     def rows(self, chunk: Chunk, scored: Scored) -> pa.RecordBatch:
         estimators, scenes = scored.status.shape
@@ -45,7 +45,7 @@ class Tabulator:
                 np.repeat(np.arange(estimators, dtype=np.int32), scenes), self._labels
             )
         }
-        for key, place in self._study._sweep.places(chunk.condition).items():
+        for key, place in self._plan.sweep.places(chunk.condition).items():
             levels = self._levels[key]
             is_text = pa.types.is_string(levels.type)
             columns[key] = (
@@ -55,8 +55,8 @@ class Tabulator:
             )
         columns["condition"] = np.full(count, chunk.condition, np.int64)
         columns["scene"] = np.tile(chunk.scenes.astype(np.int64), estimators)
-        if self._study._supply.has_photographs:
-            photographs = self._study._supply.values(chunk.condition)["images"]
+        if self._plan.supply.has_photographs:
+            photographs = self._plan.supply.values(chunk.condition)["images"]
             columns["file"] = [photographs[scene].name for scene in chunk.scenes] * estimators
         columns |= {name: np.tile(scored.truths[:, c], estimators) for c, name in enumerate(TRUE)}
         columns |= {name: scored.lights[..., c].ravel() for c, name in enumerate(ESTIMATE)}
@@ -110,17 +110,20 @@ class TrialStore:
             for f in schema
             if not f.name.startswith("estimate_") and not f.name.endswith(("error", "radius"))
         ]
-        with atomic(self.joined) as temporary, temporary.open("wb") as file:
+        with (
+            atomic(self.joined) as temporary,
+            temporary.open("wb") as file,
             # Without the Arrow schema, text columns read back as plain text, not categories.
-            with pq.ParquetWriter(file, schema, use_dictionary=coded, store_schema=False) as writer:
-                waiting = schema.empty_table()
-                for part in self._read_parts():
-                    waiting = pa.concat_tables([waiting, part.replace_schema_metadata()])
-                    while len(waiting) >= _ROWS_AT_ONCE:
-                        writer.write_table(waiting.slice(0, _ROWS_AT_ONCE).combine_chunks())
-                        waiting = waiting.slice(_ROWS_AT_ONCE)
-                if len(waiting):
-                    writer.write_table(waiting.combine_chunks())
+            pq.ParquetWriter(file, schema, use_dictionary=coded, store_schema=False) as writer,
+        ):
+            waiting = schema.empty_table()
+            for part in self._read_parts():
+                waiting = pa.concat_tables([waiting, part.replace_schema_metadata()])
+                while len(waiting) >= _ROWS_AT_ONCE:
+                    writer.write_table(waiting.slice(0, _ROWS_AT_ONCE).combine_chunks())
+                    waiting = waiting.slice(_ROWS_AT_ONCE)
+            if len(waiting):
+                writer.write_table(waiting.combine_chunks())
 
     def drop_parts(self) -> None:
         shutil.rmtree(self._folder / _PARTS, ignore_errors=True)

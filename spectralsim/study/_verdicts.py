@@ -6,8 +6,8 @@ every margin is above zero with 95% confidence, and not reproduced if one is at 
 with that confidence, allowing for their number. Otherwise it is inconclusive.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from statistics import NormalDist
 from typing import Any
@@ -41,8 +41,8 @@ class _Evidence:
     """
 
     text: str
-    margins: list[Floats]
-    guards: list[Floats] = field(default_factory=list)
+    margins: Sequence[Floats]
+    guards: Sequence[Floats] = ()
 
 
 def judge_all(claims: list[Claim], sweep: Sweep, errors: ErrorSource, data: str) -> pd.DataFrame:

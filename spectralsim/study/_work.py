@@ -55,7 +55,8 @@ def train(estimator: Estimator, training: Training) -> tuple[Parcel, float]:
 
 def score(recipe: Any, world: Any, measures: list[str], *estimators: Any) -> Scored:
     """Each of `estimators` is fitted, `Untrained`, or the lights that were estimated elsewhere."""
-    seconds, tracebacks = np.zeros(len(estimators)), {}
+    seconds = np.zeros(len(estimators))
+    tracebacks: dict[int, str] = {}
     found: list[list[Estimates]] = [[] for _ in estimators]
     truths: list[Floats] = []
     for scenes in recipe.batches(world):

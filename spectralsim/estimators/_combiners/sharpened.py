@@ -22,7 +22,7 @@ def sharpening_transform(training: Training) -> Floats:
 
     # A triangular factor keeps every sum of squares over the surfaces, in six rows.
     colours = np.broadcast_to(training.colours, training.responses.shape)
-    factors = np.linalg.qr(np.concatenate([training.responses, colours], axis=2), mode="r")
+    factors = np.linalg.qr(np.concatenate([training.responses, colours], axis=2)).R
     seen, wanted = factors[..., :3], factors[..., 3:]
 
     def transform(mixing: Floats) -> Floats:

@@ -28,7 +28,7 @@ def select(
     maps = largest[largest.sum(axis=2).argmax(axis=0), np.arange(largest.shape[1])]
     if selection == "trace":
         return maps
-    for scene in np.flatnonzero(maps.any(axis=1)):
+    for scene in np.flatnonzero(maps.any(axis=1)).tolist():
         filled = [
             (sets, found[scene])
             for sets, found in zip(union, largest, strict=True)

@@ -12,6 +12,7 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Bools, Count, Floats
 from spectralsim.estimators._derivatives import derivative, trusted, without_rounding
 from spectralsim.estimators._estimator import ImageEstimator
+from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
 from spectralsim.scenes import Training
 
 _SUBBANDS = [(sigma, x, y) for sigma in (0.7, 1.4) for x, y in ((2, 0), (1, 1), (0, 2))]
@@ -82,12 +83,11 @@ class SpatioSpectral2012(ImageEstimator):
         w = count / sizes
         for _ in range(_STEPS):
             pairs = zip(subbands, self._precisions, strict=True)
-            a = sum(p * _weighted_scatter(x, p * np.outer(w, w)) for x, p in pairs) / count
-            # Minimise w' A w / 2 - sum(log w) by Newton's method, damped so that w stays positive.
-            for _ in range(3):
-                gradient = a @ w - 1 / w
-                step = np.linalg.solve(a + np.diag(1 / w**2), gradient)
-                w = w - step / (1 + np.sqrt(max(gradient @ step, 0)))
+            a = (
+                np.sum([p * _weighted_scatter(x, p * np.outer(w, w)) for x, p in pairs], axis=0)
+                / count
+            )
+            w = most_likely_gains(a, w, 3)
         return 1 / w
 
     def _learn_prior(self, training: Training) -> None:

@@ -1,7 +1,7 @@
 """The spatio-spectral model: each DCT coefficient of a patch is a Gaussian three-vector."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Le, MinLen
@@ -16,6 +16,18 @@ from spectralsim.estimators._estimator import ImageEstimator
 from spectralsim.scenes import Observation, Training
 
 _MOST_PATCHES = 20_000
+_NEWTON_STEPS = 50
+
+
+def most_likely_gains(a: Floats, w: Floats, steps: int) -> Floats:
+    """Minimise w' A w / 2 - sum(log w) by Newton's method, damped so that w stays positive."""
+    for _ in range(steps):
+        # In units of w itself, so that very unequal channels do no harm.
+        scaled = a * np.outer(w, w)
+        gradient = scaled.sum(axis=1) - 1
+        step = np.linalg.solve(scaled + np.eye(3), gradient)
+        w = w * (1 - step / (1 + np.sqrt(max(gradient @ step, 0))))
+    return w
 
 
 def subband_coefficients(image: Floats, valid: Bools, size: int) -> Floats:
@@ -40,6 +52,10 @@ class SpatioSpectral(ImageEstimator):
 
     `subbands` restricts the fit to some of the DCT's, numbered from 1 row by row, as in the
     paper's Fig. 6. The model is learned from `examples` images.
+
+    The paper fixes the map's scale by its "norm", which favours turning a noisy channel down, and
+    so is biased where edges are colourful. The "determinant" `constraint` is the one that the
+    likelihood's Jacobian implies, and has no such bias.
     """
 
     source = "Chakrabarti 2008, eq. 5 to 10"
@@ -47,6 +63,7 @@ class SpatioSpectral(ImageEstimator):
 
     size: Annotated[int, Ge(2), Le(16)] = 8
     subbands: Annotated[list[Count], MinLen(1)] | None = None
+    constraint: Literal["norm", "determinant"] = "norm"
     examples: Count = 400
 
     def __post_init__(self) -> None:
@@ -70,8 +87,12 @@ class SpatioSpectral(ImageEstimator):
         used = self.subbands or slice(1, None)
         # Summing eq. 10 over a subband's eigenvectors leaves its inverse covariance.
         a = (self._precisions[used] * self._scatter(image, valid)[used]).sum(axis=0)
+        if not np.diag(a).all():
+            return np.zeros(3)
+        if self.constraint == "determinant":
+            return 1 / most_likely_gains(a, np.diag(a) ** -0.5, _NEWTON_STEPS)
         w = np.abs(np.linalg.eigh(a)[1][:, 0])
-        return 1 / w if a.any() and w.all() else np.zeros(3)
+        return 1 / w if w.all() else np.zeros(3)
 
     def exhibit(self, observation: Observation) -> dict[str, Floats]:
         image, valid = observation.images[0], observation.image_valid[0]

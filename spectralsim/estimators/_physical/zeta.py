@@ -73,7 +73,7 @@ class Zeta(Estimator):
             sums = [np.partition(zeta(log_rho, c), count - 1)[:count].sum() for c in candidates]
             return candidates[np.argmin(sums)]
 
-        r, g = np.mgrid[0:1:_FIRST_STEP, 0:1:_FIRST_STEP].reshape(2, -1)  # type: ignore[misc]
+        r, g = np.mgrid[0:1:_FIRST_STEP, 0:1:_FIRST_STEP].reshape(2, -1)
         light = best(np.stack([r, g, 1 - r - g], axis=1))
         for refinement in range(1, _REFINEMENTS + 1):
             light = best(light + _NEIGHBOURS * _FIRST_STEP / 2**refinement)
