@@ -1,12 +1,15 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
+from spectralsim.cli import main
 from spectralsim.data import load_camera, load_spectra
 from spectralsim.estimators._conformance import toy_world
 from spectralsim.scenes import SpectralTraining, World
+from spectralsim.spectra import Spectra
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -46,3 +49,60 @@ def sfu_training(real_data):
 def world():
     """A small made-up world that needs no data."""
     return toy_world()
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path_factory, monkeypatch):
+    """No test reads or writes the user's own cache."""
+    monkeypatch.setenv("SPECTRALSIM_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture(scope="session")
+def toy_data(world):
+    """The made-up world as a study's [data]. Half of its lights are trained on."""
+    nm = world.wavelengths
+    return {
+        "reflectances": Spectra(nm, world.reflectances, "reflectance", label="toy"),
+        "train_lights": Spectra(nm, world.lights[::2], "light", label="toy-6"),
+        "test_lights": Spectra(nm, world.lights, "light", label="toy-12"),
+        "camera": Spectra(nm, world.camera, "camera", label="gaussians"),
+    }
+
+
+@pytest.fixture
+def toy_study(toy_data):
+    """Makes a small study on the made-up world; keywords replace its keys."""
+
+    def make(data=None, **keys):
+        study = {
+            "scenes": 40,
+            "scene": {"surfaces": [2, 8]},
+            "estimators": ["grey-world", "max-rgb"],
+        }
+        return {**study, "data": {**toy_data, **(data or {})}, **keys}
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def toy_files(toy_data, tmp_path_factory):
+    """The same as the text of a [data] table that names CSV files."""
+    folder, lines = tmp_path_factory.mktemp("toy"), ["[data]"]
+    for key, spectra in toy_data.items():
+        table = np.column_stack([spectra.wavelengths, spectra.values.T])
+        np.savetxt(folder / f"{key}.csv", table, delimiter=",")
+        lines.append(f"{key} = '{folder / key}.csv'")
+    return "\n".join(lines) + "\n"
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line, and returns its exit status, output and error output."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return ended.value.code, *capsys.readouterr()
+
+    return run

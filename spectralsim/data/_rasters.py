@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from spectralsim._base import variables
-from spectralsim._base.errors import InputError, naming
+from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.files import atomic
-from spectralsim._base.texts import read_bytes
+from spectralsim._base.texts import check_size, read_bytes
 
 MOST_IMAGE_BYTES = 4 * 2**30
 _MOST_PIXELS = 175_000_000
@@ -60,6 +60,15 @@ def _decoded(content: bytes) -> np.ndarray:
     # Pillow would drop the low byte of 16-bit colour.
     import cv2
 
+    if content.startswith((b"II", b"MM")):
+        import tifffile
+
+        with parsing("TIFF file"), tifffile.TiffFile(io.BytesIO(content)) as tiff:
+            page = tiff.pages.first
+            check_size(page.nbytes, MOST_IMAGE_BYTES)
+            # OpenCV scrambles a file that stores its channels one after another.
+            if page.axes == "SYX":
+                return np.moveaxis(page.asarray(), 0, -1)
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     try:
         samples = cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_UNCHANGED)

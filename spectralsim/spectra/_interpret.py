@@ -49,7 +49,8 @@ def interpret(reading: Reading, kind: Kind | None, options: ReadOptions, label: 
     values = reading.values[rows] / scales[:, None]
     if (values[:, visible(reading.wavelengths)] < 0).any():
         reading.notes.append("negative noise is kept here, and is zero once resampled")
-    return Spectra(reading.wavelengths, values, kind, tuple(names), label, tuple(reading.notes))
+    notes = tuple(dict.fromkeys(reading.notes))
+    return Spectra(reading.wavelengths, values, kind, tuple(names), label, notes)
 
 
 def pick(names: list[str], wanted: str | None, what: str) -> list[int]:

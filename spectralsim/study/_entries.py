@@ -58,8 +58,8 @@ class Entry:
 
 
 def read_entries(given: Any, base: Path) -> list[Entry]:
-    if not isinstance(given, list | tuple) or not given:
-        raise InputError('There are no estimators. Add [[estimators]] with method = "grey-world".')
+    if not isinstance(given, list | tuple):
+        raise InputError("estimators must be a list. Head each with [[estimators]].")
     entries: list[Entry] = []
     for number, each in enumerate(given, 1):
         with naming(f"estimator {number}"), _importing_from(base):

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from spectralsim._base.errors import InputError, naming, unknown
+from spectralsim._base.errors import InputError, naming, unknown, warn
 from spectralsim._base.files import shipped
 from spectralsim._base.texts import decode, read_bytes, split_lines
+from spectralsim.data import load_spectra
 from spectralsim.data._builtin import PRESETS
 from spectralsim.study._plan import Plan
 from spectralsim.study._study import Study
@@ -48,6 +49,7 @@ def load_study(
             if data not in PRESETS:
                 raise unknown("data", data, PRESETS)
             table["data"] = {**table.get("data", {}), **PRESETS[data]}
+            table["scene"] = _within_reach(table.get("scene", {}), data)
         if images is not None:
             table = _on_photographs(table, Path(images).resolve())
         table |= {
@@ -94,6 +96,18 @@ def _locate(study: str | Path) -> Path:
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"There is no study file at {path}.")
     raise unknown("study", str(study), bundled)
+
+
+def _within_reach(scene: Mapping[str, Any], data: str) -> Mapping[str, Any]:
+    """A sweep written for other data, without the surface counts that this data cannot supply."""
+    counts = scene.get("surfaces")
+    if not isinstance(counts, list) or not all(isinstance(count, int) for count in counts):
+        return scene
+    available = len(load_spectra(PRESETS[data]["reflectances"]))
+    kept = [count for count in counts if count <= available]
+    if kept and kept != counts:
+        warn(f"{data} has {available} surfaces, so the sweep stops at {max(kept)}.")
+    return {**scene, "surfaces": kept or counts}
 
 
 def _on_photographs(table: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -36,7 +36,7 @@ class _Top:
     measures: list[MeasureName] = field(default_factory=list)
     data: Any = field(default_factory=dict)
     scene: Any = field(default_factory=dict)
-    estimators: Any = None
+    estimators: Any = ()
     figures: list[dict[str, Any]] = field(default_factory=list)
     claims: list[dict[str, Any]] = field(default_factory=list)
 
@@ -79,6 +79,13 @@ class Plan:
     def trials(self) -> int:
         """Scenes times estimators, over all conditions."""
         return self.supply.total_scenes * len(self.entries)
+
+    def check_has_estimators(self) -> None:
+        """A study that only supplies scenes or training data needs none; one that runs does."""
+        if not self.entries:
+            raise InputError(
+                'There are no estimators. Add [[estimators]] with method = "grey-world".'
+            )
 
     @cached_property
     def outside(self) -> dict[str, list[Floats]]:

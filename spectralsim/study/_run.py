@@ -37,6 +37,7 @@ def finished_run(
     """Complete the study's trials, and yield them while the folder is still held."""
     if jobs < 1:
         raise InputError(f"jobs = {jobs} is not allowed: it should be at least 1.")
+    plan.check_has_estimators()
     if not force:
         check_size(plan)
     outside = plan.outside

@@ -47,6 +47,7 @@ def check_size(plan: Plan) -> None:
 
 
 def forecast(plan: Plan) -> Forecast:
+    plan.check_has_estimators()
     supply, conditions = plan.supply, _spread(plan)
     chunks = [next(supply.chunks(condition)) for condition in conditions]
     trainings, seconds = 0, 0.0

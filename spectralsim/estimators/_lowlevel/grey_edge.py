@@ -24,7 +24,7 @@ def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
     total = np.zeros_like(channel)
     for x, y, weight in terms:
         total += weight * derivative(channel, sigma, x, y) ** 2
-    return without_rounding(np.sqrt(total, out=total), channel)
+    return np.sqrt(total, out=total)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -60,8 +60,9 @@ class GreyEdge(ImageEstimator):
         light = np.zeros(3)
         # A channel at a time, so that a large photograph needs little memory.
         for channel in range(3):
-            sizes = magnitude(np.ascontiguousarray(image[..., channel]), self.order, self.sigma)
-            light[channel] = minkowski(sizes[usable][None, :, None], self.p).item()
+            values = np.ascontiguousarray(image[..., channel])
+            sizes = without_rounding(magnitude(values, self.order, self.sigma)[usable], values)
+            light[channel] = minkowski(sizes[None, :, None], self.p).item()
         return light
 
 

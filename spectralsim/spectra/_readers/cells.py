@@ -11,6 +11,7 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 
 MOST_CELLS = 10_000_000
+DECIMAL_COMMAS = "decimal commas read as points"
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLED_LINES = 200
@@ -117,7 +118,7 @@ def to_numbers(cells: list[list[str]], decimal: str | None, notes: list[str]) ->
     numeric = {cell: cell.translate(_IGNORED) for row in cells for cell in row if is_numeric(cell)}
     decimal = decimal or _decimal_mark(numeric.values())
     if decimal == ",":
-        notes.append("decimal commas read as points")
+        notes.append(DECIMAL_COMMAS)
     values = {cell: _number(text, decimal) for cell, text in numeric.items()}
     return np.array([[values.get(cell, np.nan) for cell in row] for row in cells], float)
 

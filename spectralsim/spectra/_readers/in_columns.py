@@ -1,6 +1,5 @@
 """Tables with wavelengths down a column and a spectrum in each other column."""
 
-import re
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -8,10 +7,17 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
-from spectralsim.spectra._readers.cells import Grid, Row, fault, is_numeric, to_numbers
+from spectralsim.spectra._readers.cells import (
+    DECIMAL_COMMAS,
+    Grid,
+    Row,
+    fault,
+    is_numeric,
+    to_numbers,
+)
 from spectralsim.spectra._readers.headings import headings_above
 from spectralsim.spectra._reading import Reading, ReadOptions
-from spectralsim.spectra._wavelengths import is_wavelength_heading, unit_of, wavelength_in
+from spectralsim.spectra._wavelengths import is_axis, is_wavelength_heading, unit_of, wavelength_in
 
 _FIRST_COLUMNS = 4
 _HEADER_ROWS = 200
@@ -46,7 +52,8 @@ def find_axis(grid: Grid) -> Axis | None:
         orderly = max((steps > 0).mean(), (steps < 0).mean()) > 0.7
         nm = unit_of(axis.wavelengths) == "nm"
         # Any spectrum that climbs through 0.5 could pass for micrometres.
-        if column in headed or (orderly and nm) or (column == 0 and _is_steady(steps)):
+        is_leading = column == 0 and (is_axis(axis.wavelengths) or _is_steady(steps))
+        if column in headed or (orderly and nm) or is_leading:
             return axis
     return None
 
@@ -84,6 +91,8 @@ def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
     _check_rows_around(grid, axis, columns, notes)
     cells = [[row.cell(column) for column in columns] for row in axis.rows]
     values = to_numbers(cells, options.decimal, notes)
+    if any("," in row.cell(axis.column) for row in axis.rows):
+        notes.append(DECIMAL_COMMAS)
     names, units = headings_above(grid, axis.rows[0], axis.column, columns)
     units = [
         "%" if cell.endswith("%") else unit for cell, unit in zip(cells[0], units, strict=True)
@@ -130,7 +139,8 @@ def _check_rows_around(grid: Grid, axis: Axis, columns: list[int], notes: list[s
         cell = row.cell(axis.column)
         has_values = any(is_numeric(row.cell(column)) for column in columns)
         within = first < row.line < last and not is_wavelength_heading(cell)
-        beside = row.line in (first - 1, last + 1) and re.match(r"\d{2}", cell)
+        is_as_wide = len(row.cells) == len(axis.rows[0].cells)
+        beside = row.line in (first - 1, last + 1) and is_as_wide and cell[:1].isdigit()
         if has_values and (within or beside) and not row.cells[0].startswith("#"):
             raise InputError(fault(cell, row.line, axis.column))
     if ignored:

@@ -1,0 +1,225 @@
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy.optimize import linprog, minimize
+from scipy.spatial import ConvexHull, HalfspaceIntersection
+
+from spectralsim._base.colours import angle_between
+from spectralsim.estimators import Status, make_estimator
+from spectralsim.estimators._gamut import programs
+from spectralsim.estimators._gamut.constrained import Gamuts
+from spectralsim.estimators._gamut.polytope import Polytope
+from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, draw_scenes
+
+
+@pytest.fixture(scope="module")
+def fitted(world):
+    training = SpectralTraining(world)
+    return lambda method="gamut", **settings: make_estimator(method, **settings).fit(training)
+
+
+@pytest.fixture
+def observe(world):
+    return lambda count, **settings: (
+        draw_scenes(world, SceneSettings(**settings), 3, range(count)).observation
+    )
+
+
+def feasible_sets(estimator, observation):
+    return estimator.union([gamut.points(observation) for gamut in estimator.gamuts()], 0)
+
+
+def assert_reaches_cvxpys_optimum(sets):
+    maps = sets.largest_trace()
+    for scene, found in enumerate(maps):
+        rows, offsets = sets.written_out(scene)
+        found = found * sets.size(scene)
+        best = programs.solve_prepared(programs.largest_trace, rows, offsets)
+        assert found.sum() == pytest.approx(best.sum(), rel=2e-5, abs=2e-5)
+        assert (rows @ found - offsets).max() <= 1e-8 * max(1, found.sum())
+    return maps
+
+
+@pytest.mark.parametrize("surfaces", [1, 2, 3, 5, 8])
+def test_same_optimum_on_hard_scenes_at_any_exposure(fitted, observe, surfaces):
+    random, colours = np.random.default_rng(surfaces), observe(500, surfaces=surfaces).responses
+    colours[:50] = colours[:50, :1]
+    colours[50:100, 1:2] = 0
+    colours[100:150] = random.random((50, surfaces, min(2, surfaces))) @ colours[100:150, :2]
+    colours[150:200] = colours[150:200, :1] * random.random((50, surfaces, 1))
+    colours[200:210, :, 2] = 0
+    colours[210:260] += random.normal(0, 0.1, (50, surfaces, 3))
+    colours *= 10 ** random.uniform(-6, 6, (500, 1, 1))
+    maps = assert_reaches_cvxpys_optimum(
+        feasible_sets(fitted(), Observation.of_surfaces(colours))[0]
+    )
+    assert 10 <= (~maps.any(axis=1)).sum() < 150
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("edge-gamut", {}),
+        ("gamut-intersection", {}),
+        ("gamut", {"plausible": True}),
+        ("gamut", {"margin": 0.02}),
+        ("gamut-2d", {}),
+    ],
+)
+def test_same_optimum_for_the_other_gamuts(fitted, observe, method, settings):
+    for surfaces in (2, 6):
+        assert_reaches_cvxpys_optimum(
+            feasible_sets(fitted(method, **settings), observe(30, surfaces=surfaces, edges="ring"))[
+                0
+            ]
+        )
+
+
+def test_same_optimum_as_highs_on_the_barnard_data(sfu_world, sfu_training):
+    gamut = make_estimator("gamut").fit(sfu_training)
+    (sets,) = feasible_sets(
+        gamut, draw_scenes(sfu_world, SceneSettings(surfaces=64), 0, range(150)).observation
+    )
+    for scene, found in enumerate(sets.largest_trace()):
+        best = -linprog(-np.ones(3), *sets.written_out(scene)).fun
+        assert found.sum() * sets.size(scene) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("gamut", {}),
+        ("gamut", {"selection": "volume"}),
+        ("edge-gamut", {"selection": "volume"}),
+        ("gamut-union", {}),
+        ("offset-gamut", {}),
+    ],
+)
+def test_choosing_cvxpy_gives_the_same_lights(fitted, observe, method, settings):
+    observation = observe(15, offset=0.5, edges="chain")
+    fast, defined = (
+        fitted(method, **settings, solver=each).predict(observation)
+        for each in ("compiled", "cvxpy")
+    )
+    assert np.array_equal(fast.status, defined.status)
+    assert angle_between(fast.lights, defined.lights).max() < 0.05
+
+
+@pytest.mark.parametrize("method", ["gamut", "edge-gamut", "gamut-intersection", "gamut-2d"])
+def test_polytope_reaches_as_far_as_cvxpy_in_every_direction(fitted, observe, method):
+    (sets,) = feasible_sets(fitted(method), observe(4, edges="ring"))
+    for scene, largest in enumerate(sets.largest_trace()):
+        corners = Polytope.of(sets, scene, largest).faces.reshape(-1, 3) * sets.size(scene)
+        rows, offsets = sets.written_out(scene)
+        d, direction = cp.Variable(3), cp.Parameter(3)
+        problem = cp.Problem(cp.Maximize(direction @ d), [rows @ d <= offsets])
+        for direction.value in np.random.default_rng(scene).normal(size=(6, 3)):
+            assert (corners @ direction.value).max() == pytest.approx(
+                problem.solve(cp.CLARABEL), abs=1e-5
+            )
+
+
+@pytest.mark.parametrize("method", ["gamut", "gamut-union"])
+def test_averages_match_sampling_the_set(fitted, observe, world, method):
+    observation = observe(1, surfaces=4, edges="chain")
+    union = feasible_sets(fitted(method), observation)
+    reach = max(sets.largest_trace().sum() for sets in union)
+    maps = np.random.default_rng(0).uniform(0, reach, (1_500_000, 3))
+    maps = maps[maps.sum(axis=1) < reach]
+    inside = np.zeros(len(maps), bool)
+    for sets in union:
+        rows, offsets = sets.written_out(0)
+        planes = np.c_[rows * sets.size(0), -offsets]
+        corners = HalfspaceIntersection(
+            planes, Polytope.of(sets, 0, sets.largest_trace()[0]).faces.mean(axis=(0, 1))
+        ).intersections
+        hull = ConvexHull(corners).equations
+        inside |= (maps @ hull[:, :3].T + hull[:, 3] <= 0).all(axis=1)
+    maps = maps[inside]
+    median = minimize(
+        lambda each: angle_between(maps[:20_000], each).mean(),
+        maps.mean(axis=0),
+        method="Nelder-Mead",
+    ).x
+    expected = {
+        "mean": maps.mean(axis=0),
+        "weighted-mean": maps.prod(axis=1) @ maps,
+        "median": median,
+    }
+    for selection, chosen in expected.items():
+        found = fitted(method, selection=selection).predict(observation).lights[0]
+        assert angle_between(found, world.whites[0] / chosen) < 0.4
+
+
+def test_distance_to_a_lights_gamut_matches_cvxpy(world):
+    training = SpectralTraining(world)
+    points = np.random.default_rng(0).uniform(-0.1, 1, (12, 1, 3))
+    shares = cp.Variable(len(training.colours), nonneg=True)
+    for cones in (False, True):
+        scaled = points / np.abs(points).max(axis=2, keepdims=True) if cones else points
+        for point, found in zip(
+            scaled[:, 0], Gamuts(training, cones).misfits(points)[:, 2], strict=True
+        ):
+            distance = cp.sum_squares(shares @ training.responses[2] - point)
+            best = cp.Problem(cp.Minimize(distance), [] if cones else [cp.sum(shares) <= 1]).solve(
+                cp.CLARABEL
+            )
+            assert found == pytest.approx(best, abs=1e-6)
+
+
+def test_all_pairs_follow_from_the_hulls_vertices(fitted, observe):
+    observation, edges = observe(20, surfaces=60), fitted("edge-gamut")
+    listed = edges.union([observation.edge_differences()[0]], 0)[0].largest_trace()
+    assert feasible_sets(edges, observation)[0].largest_trace() == pytest.approx(listed)
+    flat = replace(observation, responses=observation.responses * [1, 1, 0])
+    listed = edges.union([flat.edge_differences()[0]], 0)[0].largest_trace()
+    assert feasible_sets(edges, flat)[0].largest_trace() == pytest.approx(listed)
+
+
+@pytest.mark.parametrize(
+    ("edges", "surfaces"), [("chain", 8), ("ring", 8), ("all", 8), ("all", 100)]
+)
+def test_an_offset_does_not_move_edge_gamut(fitted, observe, edges, surfaces):
+    plain, offset = (
+        fitted("edge-gamut").predict(observe(200, edges=edges, surfaces=surfaces, offset=o))
+        for o in (0, 0.3)
+    )
+    assert angle_between(plain.lights, offset.lights).max() < 1e-7
+
+
+def test_empty_sets_are_reported(fitted, world):
+    impossible = Observation.of_surfaces(
+        [[[0.5, 0.01, 0.01], [0.01, 0.5, 0.01], [0.01, 0.01, 0.5]]]
+    )
+    white, relaxed = (fitted(empty=each).predict(impossible) for each in ("white", "relax"))
+    assert (white.status[0], relaxed.status[0]) == (Status.EMPTY, Status.RELAXED)
+    assert white.lights[0] == pytest.approx(world.whites[0])
+    assert relaxed.lights.min() > 0 and angle_between(relaxed.lights, white.lights) > 0.1
+
+
+@pytest.mark.parametrize(
+    "method", ["gamut", "edge-gamut", "gamut-2d", "offset-gamut", "gamut-constrained"]
+)
+def test_a_scene_clipped_whole_is_a_counted_failure(fitted, observe, method):
+    assert (fitted(method).predict(observe(3, clip=1e-3)).status == Status.NO_DATA).all()
+
+
+def test_plausible_lights_stay_within_the_training_lights(fitted, observe, world):
+    found = fitted(plausible=True).predict(observe(200, surfaces=1)).lights
+    ratios, known = found[:, 0] / found[:, 2], world.whites[:, 0] / world.whites[:, 2]
+    assert known.min() * 0.99 <= ratios.min() and ratios.max() <= known.max() * 1.01
+
+
+def test_enlarged_gamut_is_never_empty_under_a_training_light(fitted, observe):
+    observation = observe(100, surfaces=120)
+    assert (fitted().predict(observation).status != Status.OK).any()
+    assert (fitted(enlarge=True).predict(observation).status == Status.OK).all()
+
+
+@pytest.mark.parametrize(("surfaces", "most"), [(8, 5.5), (1024, 2.7)])
+def test_default_accuracy_on_the_barnard_data(sfu_world, sfu_training, surfaces, most):
+    scenes = draw_scenes(sfu_world, SceneSettings(surfaces=surfaces), 0, range(2**20 // surfaces))
+    found = make_estimator("gamut").fit(sfu_training).predict(scenes.observation)
+    assert angle_between(found.lights, scenes.lights).mean() <= most

@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from spectralsim.scoring import (
+    _statistics,
+    angular_error,
+    cielab_error,
+    compare,
+    rank,
+    reproduction_error,
+    summarise,
+)
+from spectralsim.scoring._patchwork import off_white
+
+
+def test_angles_in_closed_form():
+    assert angular_error([1, 1, 1], [5, 0, 0]) == pytest.approx(np.degrees(np.arccos(3**-0.5)))
+    assert angular_error([1, 0, 0], [1, 1e-10, 0]) == pytest.approx(np.degrees(1e-10))
+    assert reproduction_error([2, 1, 1], [2, 2, 1]) == pytest.approx(
+        angular_error([1, 0.5, 1], [1, 1, 1])
+    )
+    assert angular_error(off_white(7, 12), np.ones(3)) == pytest.approx(7)
+
+
+def test_cielab_error_against_the_cie_formulae():
+    matrix = np.array(
+        [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+    )
+    xyz = matrix @ [1.2, 1, 0.8] / matrix.sum(axis=1)
+    x, y, z = np.cbrt(xyz / xyz[1])
+    assert cielab_error([1.2, 1, 0.8], [3, 3, 3]) == pytest.approx(
+        np.hypot(500 * (x - y), 200 * (y - z)), abs=0.02
+    )
+    assert cielab_error([1, 2, 3], [2, 4, 6]) == pytest.approx(0, abs=1e-9)
+
+
+def test_statistics_by_their_definitions():
+    errors = np.random.default_rng(0).gamma(2, 2, 1000)
+    low, middle, high = np.percentile(errors, [25, 50, 75])
+    expected = {
+        "mean": errors.mean(),
+        "median": middle,
+        "trimean": (low + 2 * middle + high) / 4,
+        "rms": np.sqrt(np.mean(errors**2)),
+        "best25": np.sort(errors)[:250].mean(),
+        "worst25": np.sort(errors)[-250:].mean(),
+        "max": errors.max(),
+        "mean_high": stats.ttest_1samp(errors, 0).confidence_interval().high,
+    }
+    summary = summarise(errors)
+    assert {name: summary[name] for name in expected} == pytest.approx(expected)
+
+
+def test_confidence_limits_cover_95_percent():
+    random = np.random.default_rng(0)
+    truth = summarise(random.gamma(2, 2, 900_000))
+    samples = pd.DataFrame([summarise(random.gamma(2, 2, 500)) for _ in range(1500)])
+    for name in ("mean", "median", "trimean", "rms", "best25", "worst25"):
+        covered = (samples[f"{name}_low"] <= truth[name]) & (truth[name] <= samples[f"{name}_high"])
+        assert 0.925 < covered.mean() < 0.975, name
+
+
+def test_counting_instead_of_keeping_changes_only_the_fourth_decimal(monkeypatch):
+    errors = np.random.default_rng(0).gamma(2, 2, 20_000)
+    exact = summarise(errors)
+    monkeypatch.setattr(_statistics, "_MOST_KEPT", 1500)
+    first, second = _statistics.ErrorSample(), _statistics.ErrorSample()
+    for number, piece in enumerate(np.split(errors, 20)):
+        (first if number < 7 else second).add(piece)
+    first.extend(second)
+    assert first.summary() == pytest.approx(exact, abs=1e-4)
+
+
+def test_tests_in_closed_form():
+    better, worse = np.arange(1.0, 11), np.arange(1.0, 11) + np.linspace(20, 30, 10)
+    row = compare({"worse": worse, "better": better}).iloc[0]
+    assert (row.wins, row.losses) == (0, 10)
+    assert (row.sign_p, row.wilcoxon_p, row.ks_p) == pytest.approx(
+        (2 / 2**10, 2 / 2**10, 2 / 184756)
+    )
+    assert {row.sign_better, row.wilcoxon_better, row.ks_better} == {"second"}
+
+
+def test_ranks_share_ties():
+    random = np.random.default_rng(0)
+    base = random.gamma(2, 2, 400)
+    errors = {"a": base + 3, "b": base, "c": base + 1e-12, "d": base + 6}
+    ranks = rank(
+        pd.DataFrame({"mean": {name: each.mean() for name, each in errors.items()}}),
+        compare(errors),
+    )
+    for column in ("mean", "sign", "wilcoxon", "ks"):
+        assert ranks[column].tolist() == [3, 1, 1, 4]

@@ -1,0 +1,125 @@
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+from spectralsim import run_study
+from spectralsim.study._parcels import NotDelivered, Parcel, run_on_worker
+
+OWN_CODE = """
+import numpy as np
+
+class Tinted:
+    def __init__(self, power=1):
+        self.power = power
+
+    def fit(self, training):
+        self.gains = 1 / training.colours.mean(axis=0)
+
+    def predict(self, observation):
+        return self.gains * np.abs(observation.responses).mean(axis=1) ** self.power
+"""
+STUDY = """
+scenes = 4000
+{data}
+[scene]
+surfaces = [3, 12]
+read_noise = [0, 0.01]
+filter = "mired:+30"
+
+[[estimators]]
+method = "gamut"
+[[estimators]]
+method = "likelihood-chromagenic"
+[[estimators]]
+method = "neural-net"
+examples = 500
+layers = [8]
+[[estimators]]
+method = "tinted:Tinted"
+power = 2
+"""
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory, toy_files):
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "tinted.py").write_text(OWN_CODE)
+    (folder / "study.toml").write_text(STUDY.format(data=toy_files))
+    return folder / "study.toml"
+
+
+@pytest.fixture(scope="module")
+def expected(study):
+    trials = run_study(study).trials
+    assert (trials["status"] != "error").all()
+    return trials
+
+
+def test_local_workers_give_the_same_trials(study, expected):
+    pd.testing.assert_frame_equal(run_study(study, jobs=3).trials, expected, check_exact=True)
+
+
+@contextlib.contextmanager
+def dask_process(command, folder, *arguments):
+    """On loopback, in an empty folder, with no data and no path to the user's code."""
+    environment = {
+        k: v for k, v in os.environ.items() if k not in ("SPECTRALSIM_DATA", "PYTHONPATH")
+    }
+    line = [
+        sys.executable,
+        "-m",
+        f"distributed.cli.dask_{command}",
+        *arguments,
+        "--host",
+        "127.0.0.1",
+    ]
+    line += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(line, cwd=folder, env=environment, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_trials(study, expected, tmp_path):
+    from distributed import Client
+
+    with contextlib.ExitStack() as running:
+        scheduler = running.enter_context(
+            dask_process("scheduler", tmp_path, "--port", "0", "--scheduler-file", "at.json")
+        )
+        while not (
+            (tmp_path / "at.json").exists() and (tmp_path / "at.json").read_text().endswith("}")
+        ):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        address = json.loads((tmp_path / "at.json").read_text())["address"]
+        workers = [
+            running.enter_context(
+                dask_process("worker", tmp_path, address, "--no-nanny", "--nthreads", "2")
+            )
+            for _ in range(2)
+        ]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+
+        def kill_one(done, total):
+            if done:
+                workers[0].kill()
+
+        trials = run_study(study, scheduler=address, progress=kill_one).trials
+        assert workers[0].poll() is not None and workers[1].poll() is None
+    pd.testing.assert_frame_equal(trials, expected, check_exact=True)
+
+
+def test_a_worker_asks_again_for_a_parcel_that_it_lacks():
+    parcel = Parcel(bytes(100_000))
+    whole, bare = (parcel.label(workers=1, with_content=False) for _ in range(2))
+    assert isinstance(run_on_worker(len, [bare]), NotDelivered)
+    assert run_on_worker(len, [whole]) == run_on_worker(len, [bare]) == 100_000
