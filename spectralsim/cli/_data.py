@@ -111,6 +111,8 @@ def _print_csv(spectra: "Spectra") -> None:
 
     from spectralsim._base.spreadsheets import as_text_cell
 
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["wavelength", *map(as_text_cell, spectra.names)])
     for wavelength, values in zip(spectra.wavelengths, spectra.values.T, strict=True):

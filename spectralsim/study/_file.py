@@ -39,7 +39,7 @@ def load_study(
     """
     path = None if isinstance(study, Mapping) else _locate(study)
     with naming(study if path else "The study"):
-        text = "\n".join(split_lines(decode(read_bytes(path, _MOST_BYTES)))) if path else None
+        text = _read_text(path) if path else None
         table = dict(study) if isinstance(study, Mapping) else parse(text or "")
         check_format(table.pop("format", FORMAT), "study file")
         for key in ("data", "scene"):
@@ -85,6 +85,14 @@ def parse(text: str) -> dict[str, Any]:
             else ""
         )
         raise InputError(f"This is not valid TOML: {error}.{hint}") from None
+
+
+def _read_text(path: Path) -> str:
+    notes: list[str] = []
+    text = decode(read_bytes(path, _MOST_BYTES), notes=notes)
+    if any("cp1252" in note for note in notes):
+        warn(f"{path} is not UTF-8, and was read as cp1252. If its text looks wrong, save it as UTF-8.")
+    return "\n".join(split_lines(text))
 
 
 def _locate(study: str | Path) -> Path:

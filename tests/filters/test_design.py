@@ -75,11 +75,11 @@ def test_search_is_seeded_and_never_sees_the_test_lights(toy_data, estimator):
 def test_ranking_and_stacking(toy_data):
     problem = FilterProblem(**toy_data, **SMALL | {"read_noise": 0.002})
     nm = problem.world.wavelengths
-    curves = [np.full(len(nm), 0.9), 1 - 0.1 * (nm > 560), 1 - 0.02 * (nm > 500)]
-    catalogue = Spectra(nm, curves, "filter", ("grey", "pale", "paler"))
-    assert rank_catalogue(problem, catalogue)["filter"].iloc[0] == "pale"
+    curves = [np.full(len(nm), 0.9), 1 - 0.3 * (np.sin(nm / 9) > 0), 1 - 0.02 * (nm > 500)]
+    catalogue = Spectra(nm, curves, "filter", ("grey", "comb", "pale"))
+    assert rank_catalogue(problem, catalogue)["filter"].iloc[0] == "comb"
     stack = best_stack(problem, catalogue)
-    assert stack.label == "pale + pale + pale"
+    assert stack.label == "comb + comb + comb"
     assert stack.values[0] == pytest.approx(curves[1] ** 3)
 
 

@@ -16,7 +16,8 @@ from spectralsim.study._figures import FigureSpec
 LABELS = ["<script>document.title='broken'</script>", r"$\frac{ 50% & a_b", "=1+1", "_hidden | [x]"]
 METHODS = ["grey-world", "max-rgb", "shades-of-grey", "do-nothing"]
 PROBE = """<script>
-const table = [...document.querySelectorAll("table.sortable")].find((each) => each.tHead.innerText.includes("Trimean"));
+const tables = [...document.querySelectorAll("table.sortable")];
+const table = tables.find((each) => each.tHead.innerText.includes("Trimean"));
 const names = () => [...table.tBodies[0].rows].map((row) => row.cells[0].textContent);
 const found = {title: document.title, resources: performance.getEntriesByType("resource").length};
 table.tHead.rows[0].cells[1].querySelector("button").click();
@@ -94,7 +95,8 @@ def test_page_in_a_browser(results, tmp_path):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
     page = tmp_path / "alone.html"
     page.write_text((results.folder / "report.html").read_text("utf-8") + PROBE, "utf-8")
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync", "dump-dom"]
+    flags = ["headless", "dump-dom", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
+    flags += ["disable-background-networking", "disable-component-update"]
     flags += [
         "window-size=800,600",
         f"user-data-dir={tmp_path / 'profile'}",

@@ -37,10 +37,12 @@ BY_PATTERN = {
     "lightr/OceanOptics_period.jdx": (r"\n([\d.]+), (\S+)", slice(3648)),
 }
 CGATS = [
-    *(
-        f"argyll/{name}"
-        for name in ["CRT.ccss", "GTIPlus.sp", "Office.sp", "SOtele.sp", "Trulux.sp", "example121.sp"]
-    ),
+    "argyll/CRT.ccss",
+    "argyll/GTIPlus.sp",
+    "argyll/Office.sp",
+    "argyll/SOtele.sp",
+    "argyll/Trulux.sp",
+    "argyll/example121.sp",
     "colord/CIE-TCS.sp",
     "colour/X-Rite_Digital_Colour_Checker.txt",
     "i1profiler/experiment1-6x6_M2.txt",

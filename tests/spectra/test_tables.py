@@ -34,10 +34,8 @@ FORMS = st.fixed_dictionaries(
         ),
         "newline": st.sampled_from(["\n", "\r\n", "\r"]),
         "wavelength": st.sampled_from(["nm", "suffix", "micrometres"]),
-        **dict.fromkeys(
-            ["in_rows", "decimal_comma", "percent", "title", "units", "footer", "blanks", "trailing", "descending", "uneven"],
-            st.booleans(),
-        ),
+        **dict.fromkeys(["in_rows", "decimal_comma", "percent", "title", "units"], st.booleans()),
+        **dict.fromkeys(["footer", "blanks", "trailing", "descending", "uneven"], st.booleans()),
     }
 )
 
@@ -116,6 +114,12 @@ def test_damage_is_named_by_file_and_line(read, old, new, message):
         read(longer.replace(old, new, 1))
 
 
+@pytest.mark.parametrize("heading", ["", "NaN", "#REF!", "4OO"])
+def test_a_damaged_wavelength_at_the_end_of_a_row(read, heading):
+    with pytest.raises(InputError, match="line 1, column 2"):
+        read(f"name,{heading},500,600,700\na,0.1,0.2,0.3,0.4\n")
+
+
 def test_a_gap_in_another_column_does_not_matter(read):
     assert read(CLEAN.replace("0.3,0.7", ",0.7"), name="B").values[0, 2] == 0.7
 
@@ -133,7 +137,7 @@ def test_fluorescence_and_noise_are_ordinary(read):
 
 def test_doubtful_scale_names_its_setting(read):
     dark = "400,2.5\n500,3.0\n600,3.5\n"
-    with pytest.raises(InputError, match='percent or fractions. Set scale = "percent"'):
+    with pytest.raises(InputError, match=r'percent or fractions\. Set scale = "percent"'):
         read(dark)
     assert read(dark, scale="percent").values[0, 0] == 0.025
     assert read("nm,R (%)\n" + dark).values[0, 0] == 0.025

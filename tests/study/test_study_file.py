@@ -52,6 +52,7 @@ def test_a_mistake_is_named_before_any_work(tmp_path, toy_files, command, text, 
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.filterwarnings("ignore:.* is not UTF-8")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_as_windows_saves_it(tmp_path, toy_files, encoding):
     (tmp_path / "a.toml").write_text(f'title = "Café"\n{toy_files}{GREY}', encoding, newline="\r\n")
@@ -95,7 +96,7 @@ def test_an_absurd_study_is_refused_with_its_size(toy_study, tmp_path):
     levels = [step / 1000 for step in range(500)]
     study = toy_study(scene={"offset": levels, "read_noise": levels, "specular": levels})
     with pytest.raises(
-        InputError, match="125,000,000 conditions and 10,000,000,000 trials.*--force"
+        InputError, match=r"125,000,000 conditions and 10,000,000,000 trials.*--force"
     ):
         run_study(study, tmp_path / "out")
     assert not (tmp_path / "out").exists()

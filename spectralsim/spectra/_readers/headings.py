@@ -14,7 +14,7 @@ _ROWS_SEARCHED = 3
 
 
 def headings_above(
-    grid: Grid, first: Row, wavelength_column: int, columns: list[int]
+    grid: Grid, first: Row, wavelength_column: int, columns: list[int], notes: list[str]
 ) -> tuple[list[str], list[str]]:
     """A name and a unit for each of `columns`; empty where the file gives none."""
     above = [
@@ -37,6 +37,11 @@ def headings_above(
                     f"{len(row.cells)} headings. Head every column; if commas mark decimals, "
                     "part the cells with semicolons."
                 )
+            unused = set(range(len(row.cells))) - {wavelength_column, *columns}
+            if empty := [
+                row.cells[c] for c in sorted(unused) if row.cells[c] and not first.cell(c)
+            ]:
+                notes.append(f"ignored {', '.join(empty)}, which has no values")
             names = cells
             break
         elif distance == any(units) and not (corner and any(map(is_numeric, cells))):

@@ -93,7 +93,7 @@ def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
     values = to_numbers(cells, options.decimal, notes)
     if any("," in row.cell(axis.column) for row in axis.rows):
         notes.append(DECIMAL_COMMAS)
-    names, units = headings_above(grid, axis.rows[0], axis.column, columns)
+    names, units = headings_above(grid, axis.rows[0], axis.column, columns, notes)
     units = [
         "%" if cell.endswith("%") else unit for cell, unit in zip(cells[0], units, strict=True)
     ]

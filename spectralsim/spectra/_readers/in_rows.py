@@ -12,6 +12,7 @@ from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._wavelengths import is_axis, unit_of, wavelength_in
 
 _NAME_HEADINGS = ("name", "loc", "id")
+_DAMAGED = re.compile(r"|nan|-?inf|n/?a|#.+|\d.*|.* \d{3}", re.IGNORECASE)
 _TOTALS = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
 
 
@@ -73,6 +74,8 @@ def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
         if any(map(is_numeric, row.cells[len(axis.row.cells) + shift :])):
             faults[place] = f"line {row.line} has more values than there are wavelengths."
     name_column = 0 if shift else _name_column(axis, rows[0])
+    if not shift:
+        _check_other_columns(axis, rows[0], name_column, notes)
     names = [] if name_column is None else [row.cell(name_column) for row in rows]
     in_percent = any("%" in cell for cell in axis.row.cells)
     units = ["%" if in_percent or row[0].endswith("%") else "" for row in cells]
@@ -87,6 +90,23 @@ def _check_axis(axis: Axis) -> None:
         raise InputError(
             f"line {axis.row.line}: the wavelength {axis.wavelengths[place + 1]:g} follows "
             f"{axis.wavelengths[place]:g}, so it is repeated or out of order. Correct the file."
+        )
+
+
+def _check_other_columns(axis: Axis, first: Row, name_column: int | None, notes: list[str]) -> None:
+    """Values under a damaged first or last wavelength are an error; other columns are reported."""
+    others = [c for c in range(len(axis.row.cells)) if c not in axis.columns and c != name_column]
+    for column in others:
+        is_beside = column in (axis.columns[0] - 1, axis.columns[-1] + 1)
+        if (
+            is_beside
+            and is_numeric(first.cell(column))
+            and _DAMAGED.fullmatch(axis.row.cell(column))
+        ):
+            raise InputError(fault(axis.row.cell(column), axis.row.line, column))
+    if others:
+        notes.append(
+            f"ignored the columns {', '.join(axis.row.cell(c) or '(blank)' for c in others)}"
         )
 
 
