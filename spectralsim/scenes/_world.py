@@ -70,7 +70,9 @@ class World:
         `lights` are spectra on this grid, used as they are; the world's own by default.
         """
         weights = self.weights(self.lights if lights is None else lights)
-        return self.reflectances @ weights.transpose(0, 2, 1)
+        # One large product is several times faster than one for each light.
+        flat = weights.reshape(-1, len(self.wavelengths)) @ self.reflectances.T
+        return np.ascontiguousarray(flat.reshape(len(weights), 3, -1).transpose(0, 2, 1))
 
     def weights(self, lights: Floats) -> Floats:
         """(lights, 3, samples): light times sensitivity, which a reflectance is summed against."""

@@ -1,11 +1,13 @@
 """Whether one estimator's errors are smaller than another's, and the rankings that follow."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
@@ -18,6 +20,9 @@ COMPARISON_COLUMNS = ["first", "second", "scenes", "wins", "losses"] + [
 
 # Errors this close differ by rounding alone, and count as a tie.
 _TIE_DECIMALS = 9
+_FEWEST_ASYMPTOTIC = 100
+
+Row = dict[str, Any]
 
 
 def compare(errors: Mapping[str, ArrayLike], level: float = LEVEL) -> pd.DataFrame:
@@ -32,31 +37,7 @@ def compare(errors: Mapping[str, ArrayLike], level: float = LEVEL) -> pd.DataFra
     samples = {name: np.asarray(each, float) for name, each in errors.items()}
     if len({each.shape for each in samples.values()}) > 1:
         raise InputError("Paired tests need each estimator's errors on the same scenes.")
-    rows = [
-        (first, second, *_compared(samples[first], samples[second], level))
-        for first, second in combinations(samples, 2)
-    ]
-    return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
-
-
-def _compared(first: Floats, second: Floats, level: float) -> list[int | float | str]:
-    from scipy import stats
-
-    gains = (second - first).round(_TIE_DECIMALS)
-    gains = gains[gains != 0]
-    wins = int((gains > 0).sum())
-    row: list[int | float | str] = [len(first), wins, len(gains) - wins]
-    if not len(gains):
-        return row + [1.0, "tie"] * len(TESTS)
-    ks = stats.ks_2samp(first, second, method="exact" if len(first) < 200 else "asymp")
-    # Each test's p-value, and a number that is positive if it favours the first.
-    for p, lead in (
-        (stats.binomtest(wins, len(gains)).pvalue, 2 * wins - len(gains)),
-        (stats.wilcoxon(gains).pvalue, stats.rankdata(np.abs(gains)) @ np.sign(gains)),
-        (ks.pvalue, ks.statistic_sign),
-    ):
-        row += [float(p), "tie" if p >= level else "first" if lead > 0 else "second"]
-    return row
+    return pd.DataFrame(comparison_rows(samples, level), columns=COMPARISON_COLUMNS)
 
 
 def rank(statistics: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
@@ -65,12 +46,84 @@ def rank(statistics: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
     A rank is one more than the number of estimators that are better, so ties share it. Statistics
     tie when they agree to the 0.01 that tables show, and tests when they are not significant.
     """
-    ranks = statistics.round(2).rank(method="min").astype(int)
-    for test in TESTS:
-        better = comparisons[f"{test}_better"]
-        beaten = [
-            *comparisons["second"][better == "first"],
-            *comparisons["first"][better == "second"],
-        ]
-        ranks[test] = [1 + beaten.count(name) for name in ranks.index]
+    rows = ranking_rows(statistics.to_dict("index"), comparisons.to_dict("records"))
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+# A large sweep has tens of thousands of groups, so the work is done on plain rows.
+
+
+def comparison_rows(errors: Mapping[str, Floats], level: float = LEVEL) -> list[Row]:
+    rows = []
+    for first, second in combinations(errors, 2):
+        gains = (errors[second] - errors[first]).round(_TIE_DECIMALS)
+        gains = gains[gains != 0]
+        wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
+        row = {
+            "first": first,
+            "second": second,
+            "scenes": len(errors[first]),
+            "wins": wins,
+            "losses": losses,
+        }
+        outcomes = [(1.0, 0.0)] * len(TESTS)
+        if len(gains):
+            outcomes = [_sign(wins, losses), _wilcoxon(gains), _ks(errors[first], errors[second])]
+        for test, (p, lead) in zip(TESTS, outcomes, strict=True):
+            row[f"{test}_p"] = float(p)
+            row[f"{test}_better"] = "tie" if p >= level else "first" if lead > 0 else "second"
+        rows.append(row)
+    return rows
+
+
+def ranking_rows(
+    statistics: Mapping[str, Mapping[str, float]], comparisons: list[Row]
+) -> dict[str, Row]:
+    shown = {
+        name: {key: round(value, 2) for key, value in row.items()}
+        for name, row in statistics.items()
+    }
+    ranks: dict[str, Row] = {
+        name: {
+            key: 1 + sum(other[key] < value for other in shown.values())
+            for key, value in row.items()
+        }
+        | dict.fromkeys(TESTS, 1)
+        for name, row in shown.items()
+    }
+    for row, test in product(comparisons, TESTS):
+        if row[f"{test}_better"] != "tie":
+            ranks[row["second" if row[f"{test}_better"] == "first" else "first"]][test] += 1
     return ranks
+
+
+# Each test gives its p-value, and a number that is positive if it favours the first estimator.
+# scipy.stats gives the exact p-values of small samples; on large ones it would cost more than
+# the trials did.
+
+
+def _sign(wins: int, losses: int) -> tuple[float, float]:
+    return min(1.0, 2 * special.bdtr(min(wins, losses), wins + losses, 0.5)), wins - losses
+
+
+def _wilcoxon(gains: Floats) -> tuple[float, float]:
+    _, places, counts = np.unique(np.abs(gains), return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - (counts - 1) / 2)[places]
+    lead = float(ranks @ np.sign(gains))
+    if len(gains) < _FEWEST_ASYMPTOTIC:
+        from scipy.stats import wilcoxon
+
+        return wilcoxon(gains).pvalue, lead
+    return 2 * special.ndtr(-abs(lead) / np.sqrt(ranks @ ranks)), lead
+
+
+def _ks(first: Floats, second: Floats) -> tuple[float, float]:
+    first, second, count = np.sort(first), np.sort(second), len(first)
+    both = np.concatenate([first, second])
+    gaps = np.searchsorted(first, both, "right") - np.searchsorted(second, both, "right")
+    lead = float(gaps[np.abs(gaps).argmax()] / count)
+    if count < _FEWEST_ASYMPTOTIC:
+        from scipy.stats import ks_2samp
+
+        return ks_2samp(first, second).pvalue, lead
+    return special.kolmogorov(abs(lead) * np.sqrt(count / 2)), lead

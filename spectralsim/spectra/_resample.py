@@ -5,6 +5,7 @@ under a triangle reaching to the neighbouring new samples. All weights are posit
 rings, and a narrow line keeps both its energy and its position.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,19 @@ def resample(source: Floats, values: Floats, target: Floats) -> Floats:
     """(spectra, target) from (spectra, source). The end values hold outside the source."""
     if np.array_equal(source, target):
         return values
+    return np.ascontiguousarray((_weights(source.tobytes(), target.tobytes()) @ values.T).T)
+
+
+@functools.lru_cache(maxsize=64)
+def _weights(source_bytes: bytes, target_bytes: bytes) -> Any:
+    """The sparse (target, source) matrix. A sweep asks for the same few again and again."""
+    from scipy import sparse
+
+    source, target = np.frombuffer(source_bytes), np.frombuffer(target_bytes)
     within = source[(source >= target[0]) & (source <= target[-1])]
     if np.isin(within.round(6), target.round(6)).all():
         # The new samples include the old, so they describe the very same curve.
-        return values @ _interpolation(source, target).T
-
-    from scipy import sparse
+        return _interpolation(source, target)
 
     padded = np.concatenate([[2 * target[0] - target[1]], target, [2 * target[-1] - target[-2]]])
     knots = np.union1d(padded, source[(source > padded[0]) & (source < padded[-1])])
@@ -32,7 +40,7 @@ def resample(source: Floats, values: Floats, target: Floats) -> Floats:
     )
     triangles = _interpolation(padded, knots).T.tocsr()[1:-1]
     weights = triangles @ overlap @ _interpolation(source, knots)
-    return (values @ weights.T) / weights.sum(axis=1)
+    return sparse.diags_array(1 / weights.sum(axis=1)) @ weights
 
 
 def _interpolation(source: Floats, target: Floats) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.types import Floats
-from spectralsim.scoring import compare, rank
+from spectralsim.scoring._significance import COMPARISON_COLUMNS, comparison_rows, ranking_rows
 from spectralsim.scoring._errors import MEASURES
 from spectralsim.scoring._statistics import STATISTICS, ErrorSample
 from spectralsim.study._sweep import Sweep
@@ -68,8 +68,8 @@ class _Pass:
         self.sweep, self.labels, self.measures = sweep, labels, measures
         self.summaries: dict[str, list[dict[str, Any]]] = {measure: [] for measure in measures}
         self.pooled: dict[str, list[dict[str, Any]]] = {measure: [] for measure in measures}
-        self.rankings: list[pd.DataFrame] = []
-        self.significance: list[pd.DataFrame] = []
+        self.rankings: list[dict[str, Any]] = []
+        self.significance: list[dict[str, Any]] = []
         self.statuses = np.zeros((len(labels), len(STATUSES)), np.int64)
         self.worst: list[list[dict[str, Any]]] = [[] for _ in labels]
 
@@ -85,12 +85,13 @@ class _Pass:
         self._add_rows(self.pooled, levels, pooled)
         self.statuses += [tally.statuses for tally in pooled]
 
-        tests = compare(dict(zip(self.labels, map(np.concatenate, paired), strict=True)))
-        statistics = pd.DataFrame(self.pooled["angular"][-len(pooled) :]).set_index("estimator")
-        self.significance.append(tests.assign(**levels))
-        self.rankings.append(
-            rank(statistics[list(STATISTICS)], tests).reset_index().assign(**levels)
+        tests = comparison_rows(dict(zip(self.labels, map(np.concatenate, paired), strict=True)))
+        rows = self.pooled["angular"][-len(pooled) :]
+        ranks = ranking_rows(
+            {row["estimator"]: {key: row[key] for key in STATISTICS} for row in rows}, tests
         )
+        self.significance += [{**row, **levels} for row in tests]
+        self.rankings += [{"estimator": label, **levels, **row} for label, row in ranks.items()]
 
     def _tally(
         self, condition: int, pieces: Iterator[tuple[int, _Columns]], paired: list[list[Floats]]
@@ -140,16 +141,12 @@ def tabulate(store: TrialStore, sweep: Sweep, labels: list[str], measures: list[
     ):
         found.add_group(pieces)
 
-    def joined(frames: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
-        table = pd.concat(frames, ignore_index=True)
-        leading = [*names, *sweep.group_keys]
-        return table[[*leading, *(column for column in table if column not in leading)]]
-
+    compared = [*COMPARISON_COLUMNS[:2], *sweep.group_keys, *COMPARISON_COLUMNS[2:]]
     return Tables(
         summaries={measure: pd.DataFrame(rows) for measure, rows in found.summaries.items()},
         pooled={measure: pd.DataFrame(rows) for measure, rows in found.pooled.items()},
-        rankings=joined(found.rankings, ["estimator"]),
-        significance=joined(found.significance, ["first", "second"]),
+        rankings=pd.DataFrame(found.rankings),
+        significance=pd.DataFrame(found.significance, columns=compared),
         statuses=pd.DataFrame(found.statuses, labels, STATUSES)
         .rename_axis("estimator")
         .reset_index(),

@@ -83,6 +83,18 @@ def test_tests_in_closed_form():
     assert {row.sign_better, row.wilcoxon_better, row.ks_better} == {"second"}
 
 
+def test_large_samples_match_scipy():
+    random = np.random.default_rng(0)
+    first, second = (random.gamma(shape, 2, 3000).round(1) for shape in (2, 2.08))
+    row = compare({"a": first, "b": second}).iloc[0]
+    gains = (second - first).round(9)
+    assert row.sign_p == pytest.approx(
+        stats.binomtest((gains > 0).sum(), (gains != 0).sum()).pvalue
+    )
+    assert row.wilcoxon_p == pytest.approx(stats.wilcoxon(gains).pvalue)
+    assert row.ks_p == pytest.approx(stats.ks_2samp(first, second).pvalue, rel=0.01)
+
+
 def test_ranks_share_ties():
     random = np.random.default_rng(0)
     base = random.gamma(2, 2, 400)

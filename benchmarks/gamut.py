@@ -1,0 +1,106 @@
+"""The compiled gamut solver against general ones, and the cost of each member of the family."""
+
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+from scipy.optimize import linprog
+
+from benchmarks.common import barnard_world, best_seconds, rounded, study_cost, study_text, table
+from spectralsim.estimators import make_estimator
+from spectralsim.estimators._gamut import programs
+from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
+
+_BATCH, _SLOW_BATCH, _WHOLE_RUN = 20_000, 100, 400_000
+_FAMILY = [
+    *(
+        ("gamut", {"selection": each})
+        for each in ("trace", "volume", "mean", "weighted-mean", "median")
+    ),
+    ("gamut", {"plausible": True}),
+    ("gamut", {"enlarge": True}),
+    *(("edge-gamut", {"selection": each}) for each in ("trace", "volume", "mean", "median")),
+    ("gamut-intersection", {}),
+    ("gamut-intersection", {"selection": "mean"}),
+    ("gamut-union", {}),
+    ("gamut-union", {"selection": "mean"}),
+    ("gamut-2d", {}),
+    ("gamut-2d", {"selection": "median"}),
+    ("offset-gamut", {}),
+    ("gamut-constrained", {}),
+    ("sharpened", {}),
+]
+
+
+def _solver_seconds(surfaces: int) -> dict[str, float]:
+    gamut = make_estimator("gamut").fit(SpectralTraining(barnard_world("sfu-87")))
+    scenes = draw_scenes(
+        barnard_world("sfu-287"), SceneSettings(surfaces=surfaces), 0, range(_BATCH)
+    )
+    (sets,) = gamut.union([scenes.observation.responses], 0)
+    written = [sets.written_out(scene) for scene in range(_SLOW_BATCH)]
+    # The offsets are the same in every scene, so only the rows need be a parameter.
+    rows = cp.Parameter(written[0][0].shape)
+    problem = programs.largest_trace(rows, written[0][1])
+
+    def parametrised(values: np.ndarray, offsets: np.ndarray) -> None:
+        rows.value = values
+        problem.solve(solver=cp.CLARABEL)
+
+    solvers = {
+        "cvxpy, one problem a scene": lambda *lp: programs.solve(programs.largest_trace, *lp),
+        "cvxpy, parametrised": parametrised,
+        "scipy's HiGHS": lambda *lp: linprog(-np.ones(3), *lp),
+    }
+    seconds = {
+        name: best_seconds(lambda solve=solve: [solve(*lp) for lp in written], 2) / _SLOW_BATCH
+        for name, solve in solvers.items()
+    }
+    return seconds | {
+        "compiled, the whole of `predict`": best_seconds(lambda: gamut.predict(scenes.observation))
+        / _BATCH
+    }
+
+
+def solvers(folder: Path) -> str:
+    few, many = _solver_seconds(8), _solver_seconds(64)
+    loop = next(iter(few))
+    rows = [
+        (
+            name,
+            *(
+                text
+                for times in (few, many)
+                for text in (rounded(times[name] * 1e6), f"{rounded(times[loop] / times[name])}x")
+            ),
+        )
+        for name in few
+    ]
+    cost, _ = study_cost(folder, "gamut", study_text(_WHOLE_RUN, 8, ["gamut"]), jobs=1)
+    headings = [
+        "Solver",
+        "µs a scene, 8 surfaces",
+        "Speed-up",
+        "µs a scene, 64 surfaces",
+        "Speed-up",
+    ]
+    return (
+        f"## The gamut solver\n\nThe same program and scenes, on one core.\n\n{table(headings, rows)}\n\n"
+        f"A whole run of {_WHOLE_RUN:,} eight-surface scenes with `gamut` alone takes {cost.seconds:.1f} s "
+        f"from start-up to report, which is {rounded(few[loop] * _WHOLE_RUN / cost.seconds)}x faster a "
+        "scene than the cvxpy loop."
+    )
+
+
+def family() -> str:
+    training = SpectralTraining(barnard_world("sfu-87"))
+    observation = draw_scenes(
+        barnard_world("sfu-287"), SceneSettings(surfaces=64), 0, range(_SLOW_BATCH)
+    ).observation
+    rows = []
+    for method, settings in _FAMILY:
+        estimator = make_estimator(method, **settings).fit(training)
+        seconds = best_seconds(lambda estimator=estimator: estimator.predict(observation), 2)
+        described = ", ".join(f"{key} = {value}".lower() for key, value in settings.items())
+        rows.append((f"`{method}`", described, rounded(seconds / _SLOW_BATCH * 1e3)))
+    return f"## The gamut family\n\nAt 64 surfaces, with all pairs as edges.\n\n{table(['Method', 'Settings', 'ms a scene'], rows, 2)}"
