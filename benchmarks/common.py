@@ -91,4 +91,7 @@ def machine() -> str:
         else []
     )
     processor = names[0].partition(":")[2].strip() if names else platform.machine()
-    return f"{os.cpu_count()} cores ({processor}), {platform.system()}, Python {platform.python_version()}"
+    return (
+        f"{os.cpu_count()} cores ({processor}), {platform.system()}, Python "
+        f"{platform.python_version()}"
+    )

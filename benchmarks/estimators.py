@@ -77,6 +77,7 @@ def large_images(folder: Path) -> str:
     cost = command_cost("estimate", folder / "large.png", "--method", "grey-edge")
     return (
         f"## Larger images\n\n{table(['On a 384 x 256 image', 'ms'], rows)}\n\n"
-        f"`spectralsim estimate` takes a 24-megapixel 16-bit PNG through grey edge in {cost.seconds:.1f} s "
+        "`spectralsim estimate` takes a 24-megapixel 16-bit PNG through grey edge "
+        f"in {cost.seconds:.1f} s "
         f"and {rounded(cost.megabytes)} MB."
     )

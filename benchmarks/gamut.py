@@ -85,9 +85,12 @@ def solvers(folder: Path) -> str:
         "Speed-up",
     ]
     return (
-        f"## The gamut solver\n\nThe same program and scenes, on one core.\n\n{table(headings, rows)}\n\n"
-        f"A whole run of {_WHOLE_RUN:,} eight-surface scenes with `gamut` alone takes {cost.seconds:.1f} s "
-        f"from start-up to report, which is {rounded(few[loop] * _WHOLE_RUN / cost.seconds)}x faster a "
+        "## The gamut solver\n\nThe same program and scenes, on one "
+        f"core.\n\n{table(headings, rows)}\n\n"
+        f"A whole run of {_WHOLE_RUN:,} eight-surface scenes with `gamut` alone "
+        f"takes {cost.seconds:.1f} s "
+        "from start-up to report, which is "
+        f"{rounded(few[loop] * _WHOLE_RUN / cost.seconds)}x faster a "
         "scene than the cvxpy loop."
     )
 
@@ -103,4 +106,7 @@ def family() -> str:
         seconds = best_seconds(lambda estimator=estimator: estimator.predict(observation), 2)
         described = ", ".join(f"{key} = {value}".lower() for key, value in settings.items())
         rows.append((f"`{method}`", described, rounded(seconds / _SLOW_BATCH * 1e3)))
-    return f"## The gamut family\n\nAt 64 surfaces, with all pairs as edges.\n\n{table(['Method', 'Settings', 'ms a scene'], rows, 2)}"
+    return (
+        "## The gamut family\n\nAt 64 surfaces, with all pairs as "
+        f"edges.\n\n{table(['Method', 'Settings', 'ms a scene'], rows, 2)}"
+    )

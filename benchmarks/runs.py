@@ -26,7 +26,10 @@ def commands(folder: Path) -> str:
             rounded(command_cost("design-filter", "--out", folder / "filter").seconds),
         ),
     ]
-    return f"## Commands\n\nFrom start-up to report, once compiled, with two workers.\n\n{table(['Command', 'Seconds'], rows)}"
+    return (
+        "## Commands\n\nFrom start-up to report, once compiled, with two "
+        f"workers.\n\n{table(['Command', 'Seconds'], rows)}"
+    )
 
 
 def workers(folder: Path) -> str:
@@ -35,9 +38,11 @@ def workers(folder: Path) -> str:
         study_cost(folder, f"jobs-{jobs}", text, jobs) for jobs in (1, 2)
     )
     return (
-        f"## Two workers against one\n\n600,000 scenes of 2 to 64 surfaces, with {', '.join(f'`{m}`' for m in _TYPICAL)}: "
+        "## Two workers against one\n\n600,000 scenes of 2 to 64 surfaces, with "
+        f"{', '.join(f'`{m}`' for m in _TYPICAL)}: "
         f"{one.seconds:.0f} s with one worker and {two.seconds:.0f} s with two, which is "
-        f"{one.seconds / two.seconds:.2f}x. With one worker, {estimating / one.seconds:.0%} of the time "
+        f"{one.seconds / two.seconds:.2f}x. With one worker, "
+        f"{estimating / one.seconds:.0%} of the time "
         "from start-up to report is spent inside the estimators."
     )
 

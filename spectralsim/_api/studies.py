@@ -17,7 +17,7 @@ from spectralsim._base.types import Progress
 from spectralsim.study import Results, Study, bundled_studies, load_study
 from spectralsim.study._export import export
 from spectralsim.study._file import parse
-from spectralsim.study._folder import claimed, new_manifest, write_manifest
+from spectralsim.study._folder import claimed, new_manifest, read_manifest, write_manifest
 from spectralsim.study._plan import Plan
 from spectralsim.study._run import finished_run
 from spectralsim.study._size import check_size
@@ -142,6 +142,24 @@ def reproduce(
         claims = write_reproduction(folder, finished)
         write_manifest(folder, manifest | {"complete": True})
     return claims
+
+
+def redraw(folder: Path) -> Results | pd.DataFrame:
+    """Write a folder's report again. Returns a study's results, or a reproduction's claims."""
+    from spectralsim.report._reproduction_page import write_reproduction
+    from spectralsim.report._study_page import write_study_page
+
+    manifest = read_manifest(folder)
+    if manifest["kind"] != "reproduction":
+        stored = Stored(folder)
+        write_study_page(stored)
+        return Results(stored)
+    if not manifest["complete"]:
+        raise InputError(
+            f"{folder} is a partial reproduction. Resume it, or name one study's folder in it."
+        )
+    studies = [Stored(folder / Path(name).name) for name in manifest["studies"]]
+    return write_reproduction(folder, [(each, write_study_page(each)[1]) for each in studies])
 
 
 def _papers() -> list[str]:

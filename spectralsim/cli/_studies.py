@@ -13,7 +13,9 @@ import spectralsim
 from spectralsim.cli._terminal import Data, Overwrite, plain, print_table, progress_bars
 
 if TYPE_CHECKING:
-    from spectralsim.study import Study
+    import pandas as pd
+
+    from spectralsim.study import Results, Study
     from spectralsim.study._stored import Stored
 
 _Study = Annotated[
@@ -84,8 +86,6 @@ def reproduce(
     overwrite: Overwrite = False,
 ) -> None:
     """Run the papers' studies and judge their claims."""
-    from spectralsim.report._reproduction_page import verdicts_table
-
     with _resumable(), progress_bars() as update:
         claims = spectralsim.reproduce(
             out,
@@ -98,19 +98,18 @@ def reproduce(
             overwrite=overwrite,
             progress=update,
         )
-    print_table(verdicts_table(claims))
-    print(f"\nClaims: {out / 'claims.csv'}\nReport: {out / 'report.html'}")
+    _print_outcome(claims, out)
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's result folder.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a study or a reproduction.")
+    ],
 ) -> None:
     """Draw the report again from stored results, whole or partial."""
-    from spectralsim.report import write_report
+    from spectralsim._api.studies import redraw
 
-    results = spectralsim.load_results(folder)
-    write_report(results)
-    _print_results(results._stored)
+    _print_outcome(redraw(folder), folder)
 
 
 def export(
@@ -180,6 +179,18 @@ def _duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{max(seconds, 1):.0f} s"
+
+
+def _print_outcome(outcome: "Results | pd.DataFrame", folder: Path) -> None:
+    """A study's results, or a reproduction's claims."""
+    from spectralsim.report._reproduction_page import verdicts_table
+    from spectralsim.study import Results
+
+    if isinstance(outcome, Results):
+        _print_results(outcome._stored)
+    else:
+        print_table(verdicts_table(outcome))
+        print(f"\nClaims: {folder / 'claims.csv'}\nReport: {folder / 'report.html'}")
 
 
 def _print_results(results: "Stored") -> None:

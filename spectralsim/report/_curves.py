@@ -15,6 +15,7 @@ from spectralsim.study._figures import FigureSpec, default_x
 from spectralsim.study._sweep import Sweep, describe_levels
 
 _MOST_FACETS, _MOST_PANELS = 12, 30
+_LEGEND_WIDTH = 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,10 @@ def _figure(
     ]
     across = len(columns) if len(columns) <= 3 else 2 if len(columns) == 4 else 3
     height = -(-len(columns) // across) * (3.1 if len(groups) == 1 and len(columns) <= 3 else 2.4)
+    legend_lines = max(
+        sum(wrapped(label, _LEGEND_WIDTH).count("\n") + 1 for label in g) for g in groups
+    )
+    height = max(height, 0.5 + 0.17 * legend_lines)
     figure = new_figure(height * len(groups) + 0.2, width=(5.6, 8.2, 9.6)[across - 1])
     is_one_statistic = len({statistic for _, statistic in columns}) == 1
     levels = list(dict.fromkeys(summary[x]))
@@ -100,7 +105,9 @@ def _figure(
             for axes in grid:
                 axes.set_ylim(bottom=0)
         part.legend(
-            handles.values(), [wrapped(label, 22) for label in handles], loc="outside right upper"
+            handles.values(),
+            [wrapped(label, _LEGEND_WIDTH) for label in handles],
+            loc="outside right upper",
         )
     return figure
 

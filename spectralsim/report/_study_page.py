@@ -1,31 +1,28 @@
 """A study's report: its tables as files, its figures, and the page that holds them all."""
 
 import io
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from PIL import Image
 
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Floats
 from spectralsim.report import _study_tables as tables
 from spectralsim.report._page import write_page
+from spectralsim.report._setup import rerun_command, setup_tables
 from spectralsim.report._study_figures import save_figures
 from spectralsim.report._style import Picture, data_uri, displayed
 from spectralsim.report._table import Table
-from spectralsim.scenes import SceneSettings
-from spectralsim.scenes._settings import APPEARANCE
 from spectralsim.study import Results
 from spectralsim.study._stored import Stored
 from spectralsim.study._sweep import describe_levels
 from spectralsim.study._tables import MOST_PAIRED
 from spectralsim.study._trials import ESTIMATE, TRUE
 
-_MOST_MATRICES, _MOST_LEVELS_LISTED = 6, 12
+_MOST_MATRICES = 6
 
 
 def write_report(results: Results) -> Path:
@@ -51,8 +48,8 @@ def write_study_page(results: Stored) -> tuple[Path, list[Picture]]:
         matrices=list(_matrices(results)),
         most_paired=MOST_PAIRED,
         worst=_worst_scenes(results),
-        setup=_setup(results),
-        command=_command(results.manifest["origin"]),
+        setup=setup_tables(results),
+        command=rerun_command(results.manifest["origin"]),
     )
     return page, pictures
 
@@ -63,6 +60,8 @@ def _write_csv_files(results: Stored) -> None:
     files |= {f"summary-{each}": results.summary_of(each) for each in results.study["measures"][1:]}
     if len(results.claims):
         files["claims"] = results.claims
+    else:
+        (results.folder / "claims.csv").unlink(missing_ok=True)
     for name, table in files.items():
         write_csv(table, results.folder / f"{name}.csv")
 
@@ -126,81 +125,3 @@ def _swatch(image: Floats) -> str:
     png = io.BytesIO()
     Image.fromarray((displayed(image) * 255).round().astype(np.uint8)).save(png, "png")
     return data_uri(png.getvalue())
-
-
-def _setup(results: Stored) -> dict[str, Table]:
-    study, tally = results.study, results.tally or {}
-    is_image = set(np.atleast_1d(study["scene"].get("kind", "surfaces"))) != {"surfaces"}
-    settings, sources = [], []
-    for key, value in (study["data"] | study["scene"]).items():
-        levels = value if isinstance(value, list) else [value]
-        records = [level for level in levels if isinstance(level, dict)][:_MOST_LEVELS_LISTED]
-        sources += [
-            (key, r["label"], r["count"], r["sha256"][:12], "; ".join(r["notes"])) for r in records
-        ]
-        is_default = value == getattr(SceneSettings, key, None) or value is False or key == "folds"
-        matters = (
-            key in ("kind", "surfaces")
-            or (is_image and key in APPEARANCE)
-            or (key == "folds" and "images" in study["data"])
-        )
-        if key in results.sweep.levels:
-            shown = [str(level) for level in results.sweep.levels[key]]
-            more = f" … ({len(shown)} in all)" if len(shown) > _MOST_LEVELS_LISTED else ""
-            settings.append((key, f"swept: {', '.join(shown[:_MOST_LEVELS_LISTED])}{more}"))
-        elif not records and (matters or not is_default):
-            settings.append((key, str(value)))
-    methods = [
-        (
-            entry["label"],
-            str(entry.get("method", "estimates made elsewhere")),
-            _settings_text(entry),
-        )
-        for entry in study["estimators"]
-    ]
-    estimators = pd.DataFrame(methods, columns=["Label", "Method", "Settings"])
-    estimators = estimators.assign(
-        **{
-            f"{stage.capitalize()} (s)": tally.get(stage, np.nan)
-            for stage in ("training", "estimating")
-        }
-    )
-    frames = {
-        "settings": pd.DataFrame(settings, columns=["Key", "Value"]),
-        "sources": pd.DataFrame(
-            sources, columns=["Key", "Source", "Count", "SHA-256", "Conversions"]
-        ),
-        "estimators": estimators,
-    }
-    return {name: Table.of(name, "", frame, "") for name, frame in frames.items()}
-
-
-def _settings_text(entry: dict[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        if isinstance(value, dict) and "method" in value:
-            settings = _settings_text(value)
-            return f"{value['method']}({settings})" if settings else str(value["method"])
-        return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else str(value)
-
-    hidden = ("label", "method", "sha256")
-    return ", ".join(f"{key} = {shown(value)}" for key, value in entry.items() if key not in hidden)
-
-
-def _command(origin: dict[str, Any]) -> str | None:
-    if origin["study"] is None:
-        return None
-    flags = [
-        (f"--{key}", str(origin[key]))
-        for key in ("data", "images", "scenes", "seed")
-        if origin[key] is not None
-    ]
-    return shlex.join(
-        [
-            "spectralsim",
-            "run",
-            origin["study"],
-            *(word for flag in flags for word in flag),
-            "--out",
-            "rerun",
-        ]
-    )

@@ -13,7 +13,10 @@ from spectralsim.study._entries import Entry
 from spectralsim.study._keys import Keys
 from spectralsim.study._supply import Supply
 
-_NOTHING_TO_TRAIN_ON = "training data of its own. Give at least two cubes, photographs or groups"
+_NOTHING_TO_TRAIN_ON = (
+    "training data of its own. Give at least two cubes, photographs or groups, in one folder or "
+    "pattern: a list is a sweep"
+)
 
 
 def check_feasible(keys: Keys, entries: list[Entry], supply: Supply) -> None:

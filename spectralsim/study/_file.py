@@ -92,7 +92,8 @@ def _read_text(path: Path) -> str:
     text = decode(read_bytes(path, _MOST_BYTES), notes=notes)
     if any("cp1252" in note for note in notes):
         warn(
-            f"{path} is not UTF-8, and was read as cp1252. If its text looks wrong, save it as UTF-8."
+            f"{path} is not UTF-8, and was read as cp1252. If its text looks "
+            "wrong, save it as UTF-8."
         )
     return "\n".join(split_lines(text))
 

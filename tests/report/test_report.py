@@ -130,7 +130,7 @@ def test_thirty_estimators_never_crowd_a_panel(toy_study):
     assert [len(part.legends[0].get_texts()) for part in figure.subfigs] == [6] * 5
 
 
-def test_every_kind_of_figure_and_the_reproduction_page(toy_study, tmp_path):
+def test_every_kind_of_figure_and_the_reproduction_page(toy_study, tmp_path, command):
     estimators = ["gamut", "zeta", {"method": "spatio-spectral", "examples": 11}]
     shown = {
         "gamut": ["gamut"],
@@ -163,3 +163,6 @@ def test_every_kind_of_figure_and_the_reproduction_page(toy_study, tmp_path):
     ]
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.count("<img") == len(shown) and "Mean, specular = 0.5" in page
+    (tmp_path / "report.html").unlink()
+    assert command("report", tmp_path)[0] == 0
+    assert (tmp_path / "report.html").read_text("utf-8") == page

@@ -32,7 +32,8 @@ class Bayes(Estimator):
     The prior is uniform over the training lights and `mixtures` of them that fill the gaps in
     chromaticity. Each light has its own density of the training surfaces' colours, smoothed as
     cross-validation on those surfaces finds best. `exposure` is "known", "marginalised", or
-    "auto" to follow the observation. An image is represented by 64 of its pixels.
+    "auto" to follow the observation. An image is represented by 64 of its pixels; they are not
+    independent, so it gets no radius.
     """
 
     source = "this lab"
@@ -64,7 +65,8 @@ class Bayes(Estimator):
         probabilities = posterior(self.log_likelihood(observation))
         lights = probabilities @ chromaticity(self.lights_)
         status = np.full(len(lights), Status.OK)
-        return Estimates(lights, status, self._radius(lights, probabilities))
+        radius = self._radius(lights, probabilities) if observation.shape is None else None
+        return Estimates(lights, status, radius)
 
     def log_likelihood(self, observation: Observation) -> Floats:
         """(scenes, lights), up to a constant for each scene."""

@@ -1,0 +1,102 @@
+"""What was run, and how to run it again, as the report states them."""
+
+import shlex
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spectralsim.report._table import Table
+from spectralsim.scenes import SceneSettings
+from spectralsim.scenes._settings import APPEARANCE
+from spectralsim.study._stored import Stored
+
+_MOST_LEVELS_LISTED = 12
+_ALWAYS_SHOWN = {
+    "surfaces": ["kind", "surfaces"],
+    "mondrian": ["surfaces", *APPEARANCE],
+    "cube": ["kind", "height", "width", "folds"],
+    "photographs": ["folds"],
+}
+
+
+def setup_tables(results: Stored) -> list[Table]:
+    frames = {
+        "settings": _settings(results),
+        "sources": _sources(results),
+        "estimators": _estimators(results),
+    }
+    return [Table.of(name, "", frame, "") for name, frame in frames.items() if len(frame)]
+
+
+def _settings(results: Stored) -> pd.DataFrame:
+    """The keys that are swept or not at their defaults, and those that define the kind of scene."""
+    study, rows = results.study, []
+    kinds = np.atleast_1d(study["scene"].get("kind", "photographs"))
+    always = {key for kind in kinds for key in _ALWAYS_SHOWN[kind]}
+    for key, value in (study["data"] | study["scene"]).items():
+        is_default = value == getattr(SceneSettings, key, None) or value is False or key == "folds"
+        if key in results.sweep.levels:
+            shown = [str(level) for level in results.sweep.levels[key]]
+            more = f" … ({len(shown)} in all)" if len(shown) > _MOST_LEVELS_LISTED else ""
+            rows.append((key, f"swept: {', '.join(shown[:_MOST_LEVELS_LISTED])}{more}"))
+        elif not isinstance(value, dict) and (key in always or not is_default):
+            rows.append((key, _shown(value)))
+    return pd.DataFrame(rows, columns=["Key", "Value"])
+
+
+def _sources(results: Stored) -> pd.DataFrame:
+    rows = [
+        (key, level["label"], level["count"], level["sha256"][:12], "; ".join(level["notes"]))
+        for key, value in (results.study["data"] | results.study["scene"]).items()
+        for level in (value if isinstance(value, list) else [value])[:_MOST_LEVELS_LISTED]
+        if isinstance(level, dict)
+    ]
+    return pd.DataFrame(rows, columns=["Key", "Source", "Count", "SHA-256", "Conversions"])
+
+
+def _estimators(results: Stored) -> pd.DataFrame:
+    rows = [
+        (entry["label"], entry.get("method", "estimates made elsewhere"), _settings_text(entry))
+        for entry in results.study["estimators"]
+    ]
+    frame = pd.DataFrame(rows, columns=["Label", "Method", "Settings"])
+    for stage in ("training", "estimating"):
+        frame[f"{stage.capitalize()} (s)"] = (results.tally or {}).get(stage, np.nan)
+    return frame
+
+
+def _settings_text(entry: dict[str, Any]) -> str:
+    hidden = ("label", "method", "sha256")
+    return ", ".join(
+        f"{key} = {_shown(value)}" for key, value in entry.items() if key not in hidden
+    )
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict) and "method" in value:
+        settings = _settings_text(value)
+        return f"{value['method']}({settings})" if settings else str(value["method"])
+    if isinstance(value, list):
+        return f"[{', '.join(map(_shown, value))}]"
+    return str(value).lower() if isinstance(value, bool | None) else str(value)
+
+
+def rerun_command(origin: dict[str, Any]) -> str | None:
+    if origin["study"] is None:
+        return None
+    flags = [
+        (f"--{key}", str(origin[key]))
+        for key in ("data", "images", "scenes", "seed")
+        if origin[key] is not None
+    ]
+    return shlex.join(
+        [
+            "spectralsim",
+            "run",
+            origin["study"],
+            *(word for flag in flags for word in flag),
+            "--out",
+            "rerun",
+        ]
+    )
