@@ -88,6 +88,7 @@ def reproduction(folder: Path) -> list[str]:
 
 def generalisation(folder: Path) -> list[str]:
     results = spectralsim.run_study("generalisation", folder, jobs=_JOBS)
+    images = spectralsim.run_study("generalisation-images", folder / "images", jobs=_JOBS)
     held = results.pooled.query("holdout and estimator == 'Bayes'")
     rows = [
         (
@@ -114,6 +115,11 @@ def generalisation(folder: Path) -> list[str]:
             "protocols",
             "generalisation",
             "The two protocols, with known exposure and no noise.",
+        ),
+        "## On images",
+        f"`generalisation-images`. {images.manifest['study']['description']}",
+        _figure(
+            folder / "images", "overview", "generalisation-images", "Mean error. Lighter is better."
         ),
         "## The yardstick",
         "`bayes` with `holdout = true`, over 2 to 64 surfaces. Its form and constants were settled "

@@ -17,13 +17,16 @@ from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Count, Floats, NonNegative
 from spectralsim.data import load_camera, load_spectra
 from spectralsim.estimators import Estimator, make_estimator
+from spectralsim.estimators._pairs.chromagenic import Chromagenic
 from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, World, draw_scenes
 from spectralsim.scenes._surfaces import check_enough_surfaces
 from spectralsim.spectra import Spectra
 
 Purpose = Literal["design", "test"]
 
-_MIXTURES = 400
+# Each training light is drawn three times as often as a mixture, so that they light about 30% of
+# the design scenes, as they do the test scenes in the papers' protocol.
+_MIXTURES_A_LIGHT, _REPEATS = 7, 3
 
 
 @dataclass(kw_only=True, eq=False)
@@ -66,10 +69,18 @@ class FilterProblem:
         keys = ("reflectances", "train_lights", "test_lights", "camera")
         return {key: getattr(self, key) for key in keys}
 
+    @property
+    def is_for_published(self) -> bool:
+        return type(self.estimator) is Chromagenic
+
     @cached_property
     def _worlds(self) -> dict[Purpose, World]:
+        own = self.world.lights
+        mixed = self.world.with_mixtures(
+            _MIXTURES_A_LIGHT * len(own), seeds.derive(self.seed, "design")
+        )
         return {
-            "design": self.world.with_mixtures(_MIXTURES, seeds.derive(self.seed, "design")),
+            "design": replace(mixed, lights=np.vstack([mixed.lights, *[own] * (_REPEATS - 1)])),
             "test": World.of(self.reflectances, self.test_lights, self.camera),
         }
 

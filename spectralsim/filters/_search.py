@@ -7,7 +7,6 @@ from scipy.optimize import Bounds, minimize
 
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats, Progress
-from spectralsim.estimators._pairs.chromagenic import Chromagenic
 from spectralsim.filters._limits import Limits, spline_basis
 from spectralsim.filters._problem import FilterProblem
 from spectralsim.filters._surrogate import Surrogate
@@ -15,22 +14,27 @@ from spectralsim.filters._surrogate import Surrogate
 
 @dataclass(frozen=True)
 class _Round:
-    """Keep the best `curves` so far, and take `steps` on `scenes` at each softmin sharpness."""
+    """Take the best `curves` so far down `steps` on `scenes`, at each softmin sharpness.
+
+    `offspring` are crosses of those curves, which go down with them.
+    """
 
     curves: int
     scenes: int
     steps: int
     sharpness: tuple[float, ...]
+    offspring: int = 0
 
 
 _ROUNDS = (
-    _Round(curves=40, scenes=4000, steps=20, sharpness=(120,)),
-    _Round(curves=6, scenes=12_000, steps=25, sharpness=(150,)),
+    _Round(curves=36, scenes=4000, steps=16, sharpness=(120,)),
+    _Round(curves=8, scenes=6000, steps=16, sharpness=(150,), offspring=24),
+    _Round(curves=5, scenes=14_000, steps=20, sharpness=(150,), offspring=4),
     _Round(curves=1, scenes=36_000, steps=25, sharpness=(150, 400)),
 )
 # Degrees charged for the square of any shortfall in throughput.
 _SHORTFALL_PENALTY = 1e4
-_CMA_TERMS, _CMA_STEP, _CMA_EVALUATIONS, _CMA_SCENES = 24, 0.08, 900, 3000
+_CMA_TERMS, _CMA_STEP, _CMA_EVALUATIONS, _CMA_SCENES = 24, 0.02, 900, 3000
 
 
 @dataclass(eq=False)
@@ -47,9 +51,11 @@ class Search:
         """The best transmittance found, on the problem's grid."""
         self._basis = spline_basis(self.problem.world, self.limits.smoothness)
         self._throughputs = self.problem.throughput(self._basis)
-        is_published = type(self.problem.estimator) is Chromagenic
+        is_published = self.problem.is_for_published
         self._total = sum(
-            self._scaled(each.curves) * self._scaled(each.steps) * len(each.sharpness)
+            self._scaled(each.curves + each.offspring)
+            * self._scaled(each.steps)
+            * len(each.sharpness)
             for each in _ROUNDS
         ) + (0 if is_published else self._scaled(_CMA_EVALUATIONS))
 
@@ -59,6 +65,9 @@ class Search:
         for number, each in enumerate(_ROUNDS, 1):
             part = surrogate.first(self._scaled(each.scenes))
             curves = sorted(curves, key=part.mean_error)[: self._scaled(each.curves)]
+            curves += self._crosses(
+                curves, self._scaled(each.curves + each.offspring) - len(curves), number
+            )
             curves = [self._descend(curve, part, each, f"round {number}") for curve in curves]
         best = min(
             [*curves, *map(self._stretched, curves)][::-1],
@@ -89,6 +98,19 @@ class Search:
         random = seeds.generator(self.problem.seed, "filter start", start)
         terms = int(random.integers(4, 24))
         return self._stretched(random.normal(size=terms) @ self._cosines(terms))
+
+    def _crosses(self, parents: list[Floats], count: int, number: int) -> list[Floats]:
+        """Each is one curve with a stretch from another, which is turned over half of the time."""
+        random, crosses = seeds.generator(self.problem.seed, "filter crosses", number), []
+        for _ in range(count):
+            first, second = (
+                parents[place].copy() for place in random.integers(len(parents), size=2)
+            )
+            start, end = np.sort(random.integers(len(first) + 1, size=2))
+            turned = self.limits.min_transmittance + self.limits.max_transmittance - second
+            first[start:end] = (turned if random.random() < 0.5 else second)[start:end]
+            crosses.append(first)
+        return crosses
 
     def _feasible(self, coefficients: Floats) -> Floats:
         """Within the bounds, and blended with the clearest filter until enough light passes."""

@@ -66,19 +66,20 @@ def best_stack(
 ) -> Spectra:
     """The best product of up to `most` catalogue filters, chosen on the design scenes.
 
-    A beam search under the published estimator finds the finalists, and the problem's own
-    estimator decides among them. Reflections between the filters are ignored.
+    A beam search finds the finalists, judging stacks of several by the published estimator for
+    speed; the problem's own estimator decides among them. Reflections are ignored.
     """
     catalogue = load_spectra(catalogue, "filter")
     curves = np.array(
         [problem.world.transmittance(catalogue.take([r])) for r in range(len(catalogue))]
     )
-    surrogate = Surrogate.of(
-        problem, np.eye(curves.shape[1]), _STACK_SCENES // len(problem.surfaces) + 1
-    )
+    count = _STACK_SCENES // len(problem.surfaces) + 1
+    surrogate = Surrogate.of(problem, np.eye(curves.shape[1]), count)
 
     def screened(stack: tuple[int, ...]) -> float:
         curve = curves[list(stack)].prod(axis=0)
+        if len(stack) == 1 and not problem.is_for_published:
+            return float(problem.errors(as_filter(stack), "design", count=count).mean())
         too_dark = len(stack) > 1 and problem.throughput(curve) < _DARKEST_STACK
         return np.inf if too_dark else surrogate.mean_error(curve)
 

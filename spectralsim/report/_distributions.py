@@ -1,5 +1,7 @@
 """Figures of how errors and estimates are spread."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -9,10 +11,10 @@ from spectralsim._base.types import Floats
 from spectralsim.report._style import COLOURS, PAGE_WIDTH, displayed, new_figure, panels, wrapped
 from spectralsim.report._wording import error_name
 from spectralsim.scoring._patchwork import off_white, patchwork_cielab_error
-from spectralsim.study._sweep import describe_levels
+from spectralsim.study._sweep import describe_levels, level_text
 
 MOST_OVERVIEW_ROWS = 60
-_PATCHES_A_SIDE = 6
+_PATCHES_A_SIDE, _SHORT_LEVEL = 6, 7
 
 
 def draw_boxes(errors: dict[str, Floats], measure: str) -> Figure:
@@ -39,14 +41,14 @@ def draw_boxes(errors: dict[str, Floats], measure: str) -> Figure:
 
 def draw_overview(pooled: pd.DataFrame, keys: list[str], measure: str, statistic: str) -> Figure:
     """A grid of numbers: a row for each combination of `keys`, and a column an estimator."""
-    names = [describe_levels(row) for row in pooled[keys].to_dict("records")] if keys else "all"
-    grid = pooled.assign(row=names).pivot_table(
-        statistic, "row", "estimator", sort=False, observed=True
-    )
+    grid = pooled.pivot_table(statistic, keys or (lambda _: "all"), "estimator", sort=False)
     if len(grid) > MOST_OVERVIEW_ROWS:
         grid = grid.loc[grid.min(axis=1).nsmallest(MOST_OVERVIEW_ROWS).index]
-    if len(grid.columns) > max(len(grid), 8):
-        grid = grid.T
+    combinations = grid.index.to_frame().to_dict("records")
+    grid.index = [describe_levels(each) if keys else "all" for each in combinations]
+    # Many estimators read better down the side, with the few combinations' levels stacked below.
+    is_turned = bool(keys) and len(grid.columns) > max(len(grid), 8)
+    grid = grid.T if is_turned else grid
     longest = min(60, max(len(str(name)) for name in grid.index))
     figure = new_figure(
         1.9 + 0.22 * len(grid), max(5.0, 1.2 + 0.07 * longest + 0.5 * len(grid.columns))
@@ -57,8 +59,18 @@ def draw_overview(pooled: pd.DataFrame, keys: list[str], measure: str, statistic
         colour = "white" if np.asarray(image.norm(value)) > 0.45 else "black"
         axes.text(column, row, f"{value:.1f}", ha="center", va="center", color=colour, fontsize=7.5)
     axes.set_yticks(range(len(grid)), [wrapped(name, 60) for name in grid.index])
-    tops = [wrapped(name, 30) for name in grid.columns]
-    axes.set_xticks(range(len(tops)), tops, rotation=40, ha="right", rotation_mode="anchor")
+    stacks = [[level_text(each[key]) for key in keys] for each in combinations]
+    if is_turned and max(len(text) for stack in stacks for text in stack) <= _SHORT_LEVEL:
+        axes.set_xticks(range(len(stacks)), ["\n".join(stack) for stack in stacks])
+        corner: dict[str, Any] = {
+            "xycoords": "axes fraction",
+            "textcoords": "offset points",
+            "xytext": (-7, -7),
+        }
+        axes.annotate("\n".join(keys), (0, 0), ha="right", va="top", style="italic", **corner)
+    else:
+        names = [wrapped(name, 60) for name in grid.columns]
+        axes.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")
     axes.set_title(error_name(measure, statistic))
     axes.grid(False)
     return figure

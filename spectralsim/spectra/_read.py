@@ -58,6 +58,8 @@ def _read(path: Path, options: ReadOptions) -> Reading:
     notes: list[str] = []
     lines = split_lines(decode(content, options.encoding, notes))
     reader = next((reader for reader in _TEXT_FORMATS if reader.recognises(lines)), None)
+    if reader is None and barnard.SUFFIXES & set(path.suffixes):
+        reader = barnard
     reading = reader.read(lines, options) if reader else table.read(split_cells(lines), options)
     reading.notes[:0] = notes
     return reading

@@ -68,8 +68,9 @@ class Keys:
             if "cubes" in data and "reflectances" not in data:
                 del defaults["reflectances"]
         given = {**defaults, **data, **scene}
-        order = sorted(
-            given, key=lambda k: _ORDER.index(k) if k in _ORDER else 98 + (k == "surfaces")
+        leading = [key for key in _ORDER if key in given]
+        order = leading + sorted(
+            (key for key in given if key not in leading), key=lambda key: key == "surfaces"
         )
 
         self.levels: dict[str, list[Level]] = {}
@@ -101,12 +102,17 @@ class Keys:
 
     def conversions(self) -> list[str]:
         """What was converted in reading each file, once for all the spectra picked from it."""
-        found: dict[tuple[str, str], str] = {}
+        found: dict[tuple[str, str], list[str]] = {}
         for key, levels in self.levels.items():
             for level in levels:
                 if isinstance(level.record, dict) and level.record["notes"]:
-                    found.setdefault((key, "; ".join(level.record["notes"])), level.label)
-        return [f"{key} {label}: {notes}." for (key, notes), label in found.items()]
+                    found.setdefault((key, "; ".join(level.record["notes"])), []).append(
+                        level.label
+                    )
+        return [
+            f"{key} {first}{f' and {len(rest)} more' if rest else ''}: {notes}."
+            for (key, notes), (first, *rest) in found.items()
+        ]
 
     def _load(self, key: str, value: Any) -> list[Level]:
         if key in ("filter", "flash") and (

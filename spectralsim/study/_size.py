@@ -13,7 +13,7 @@ from spectralsim.study._plan import Plan
 from spectralsim.study._supply import Chunk
 from spectralsim.study._work import score, train
 
-_MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 2 * 10**9, 2 * 10**6, 10**12
+_MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 10**9, 10**6, 10**12
 _BYTES_A_TRIAL = 40
 _TIMED_CONDITIONS, _TIMED_SECONDS = 6, 0.2
 
@@ -31,7 +31,7 @@ class Forecast:
 
 
 def is_too_large(plan: Plan) -> bool:
-    if plan.trials > _MOST_TRIALS or plan.conditions > _MOST_CONDITIONS:
+    if plan.trials >= _MOST_TRIALS or plan.conditions >= _MOST_CONDITIONS:
         return True
     samples = max(plan.supply.samples(condition) for condition in _spread(plan))
     return plan.trials * samples > _MOST_RESPONSES

@@ -82,11 +82,14 @@ class Sweep:
 
 
 def _same(asked: Any, level: Label) -> bool:
-    return asked == level or (isinstance(level, str) and _as_text(asked) == level)
+    return asked == level or (isinstance(level, str) and level_text(asked) == level)
 
 
-def _as_text(label: Any) -> str:
-    return "none" if label is None else f"{label:g}" if isinstance(label, float) else str(label)
+def level_text(label: Any) -> str:
+    """A level as a study file writes it."""
+    if label is None or isinstance(label, bool):
+        return str(label).lower()
+    return f"{label:g}" if isinstance(label, float) else str(label)
 
 
 def tidy_labels(labels: Iterable[Any]) -> list[Label]:
@@ -94,7 +97,7 @@ def tidy_labels(labels: Iterable[Any]) -> list[Label]:
     labels = list(labels)
     if all(isinstance(label, int | float) and math.isfinite(label) for label in labels):
         return labels
-    return [_as_text(label) for label in labels]
+    return [level_text(label) for label in labels]
 
 
 def describe_levels(labels: Mapping[str, Any]) -> str:
@@ -102,4 +105,4 @@ def describe_levels(labels: Mapping[str, Any]) -> str:
     >>> describe_levels({"surfaces": 8, "clip": 0.5})
     'surfaces = 8, clip = 0.5'
     """
-    return ", ".join(f"{key} = {_as_text(label)}" for key, label in labels.items())
+    return ", ".join(f"{key} = {level_text(label)}" for key, label in labels.items())

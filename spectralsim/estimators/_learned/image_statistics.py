@@ -33,7 +33,7 @@ def weibull_parameters(image: Floats, valid: Bools) -> Floats:
     usable = trusted(valid, _SIGMA, 1)
     if not usable.any():
         return np.zeros(6)
-    opponents = image @ (_OPPONENTS / (np.abs(image).mean() or 1)).astype(np.float32)
+    opponents = image @ (_OPPONENTS / (np.abs(image[usable]).mean() or 1)).astype(np.float32)
     sizes = np.hypot(derivative(opponents, _SIGMA, 1, 0), derivative(opponents, _SIGMA, 0, 1))
     # The logarithm of a Weibull variable is Gumbel, whose moments give both in closed form.
     logs = np.log(np.maximum(sizes[usable].astype(np.float64), 1e-5))

@@ -8,8 +8,9 @@ from spectralsim._base.errors import InputError
 from spectralsim.spectra._readers.cells import check_cell_count, fault, is_numeric, to_numbers
 from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
 
-# Barnard's own files leave the grid line out for sensors; they name their home instead.
+# Barnard's own files leave the grid line out for sensors; their home or suffix marks them.
 _HOME = "colour_constancy_synthetic_test_data"
+SUFFIXES = {".spect", ".illum", ".reflect"}
 _USUAL_GRID = (101, 380.0, 4.0)
 _GRID_LINE = re.compile(r"#!.*\bn=(\d+)\s+o=(\d+\.?\d*)\s+s=(\d+\.?\d*)")
 
