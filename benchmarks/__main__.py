@@ -26,6 +26,7 @@ def main() -> None:
             gamut.family,
             estimators.rates,
             lambda: estimators.large_images(folder),
+            estimators.catalogue,
             lambda: runs.workers(folder),
             lambda: runs.scaling(folder),
         ):

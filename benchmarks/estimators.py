@@ -10,7 +10,9 @@ from spectralsim.data import load_filter, load_spectra
 from spectralsim.data._rasters import write_raster
 from spectralsim.estimators import Estimator, make_estimator
 from spectralsim.estimators._registry import BUILT_IN
+from spectralsim.filters import FilterProblem, rank_catalogue
 from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, draw_scenes
+from spectralsim.spectra import Spectra
 
 _LONG_ENOUGH = 0.1
 _ON_A_LARGE_IMAGE = {
@@ -80,4 +82,18 @@ def large_images(folder: Path) -> str:
         "`spectralsim estimate` takes a 24-megapixel 16-bit PNG through grey edge "
         f"in {cost.seconds:.1f} s "
         f"and {rounded(cost.megabytes)} MB."
+    )
+
+
+def catalogue() -> str:
+    notches = [load_filter(f"notch:{first}-{first + 40}") for first in range(400, 654, 2)]
+    filters = Spectra(
+        notches[0].wavelengths, np.concatenate([each.values for each in notches]), "filter"
+    )
+    problem = FilterProblem(read_noise=1 / 255)
+    start = time.perf_counter()
+    rank_catalogue(problem, filters)
+    return (
+        f"## Ranking a catalogue\n\n{len(filters)} filters, each trained and scored on 6,000 noisy "
+        f"scenes, take {time.perf_counter() - start:.0f} s on one core."
     )

@@ -139,22 +139,18 @@ class _Judge:
             values[1:] = [np.nan] * _RESAMPLES
         return np.array(values)
 
-    def _listed(self, quantities: list[Floats]) -> str:
-        return ", ".join(
-            f"{name} {q[0]:.2f}" for name, q in zip(self._names, quantities, strict=True)
-        )
-
     def _order(self, where: dict[str, Any]) -> _Evidence:
         found = self._quantities(where)
-        return self._with_gap(found, [worse - better for better, worse in pairwise(found)])
+        margins = [worse - better for better, worse in pairwise(found)]
+        listed = ", ".join(f"{name} {q[0]:.2f}" for name, q in zip(self._names, found, strict=True))
+        least = min(margins, key=lambda margin: margin[0])
+        return _Evidence(f"{listed} (least margin {_shown(least, '+')})", margins)
 
     def _best(self, where: dict[str, Any]) -> _Evidence:
-        found = self._quantities(where)
-        return self._with_gap(found, [other - found[0] for other in found[1:]])
-
-    def _with_gap(self, found: list[Floats], margins: list[Floats]) -> _Evidence:
-        least = min(margins, key=lambda margin: margin[0])
-        return _Evidence(f"{self._listed(found)} (least margin {_shown(least, '+')})", margins)
+        own, *others = self._quantities(where)
+        name, rival = min(zip(self._names[1:], others, strict=True), key=lambda pair: pair[1][0])
+        text = f"{self._names[0]} {own[0]:.2f}; best of the others, {name} {rival[0]:.2f}"
+        return _Evidence(f"{text} (margin {_shown(rival - own, '+')})", [q - own for q in others])
 
     def _along(self, where: dict[str, Any]) -> tuple[list[Any], list[list[Floats]]]:
         along = str(self._claim.along)

@@ -77,6 +77,18 @@ def test_same_optimum_for_the_other_gamuts(fitted, observe, method, settings):
         )
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [{"surfaces": 30, "bits": 6}, {"read_noise": 0.02}, {"kind": "mondrian", "surfaces": 3}],
+)
+def test_solver_ends_where_a_whole_face_is_optimal(fitted, observe, settings):
+    """In 2-D gamut mapping every map on the bounding plane has the same trace."""
+    observation = observe(100 if "kind" in settings else 10_000, **settings)
+    (sets,) = feasible_sets(fitted("gamut-2d", plausible=False), observation)
+    traces = sets.largest_trace().sum(axis=1) * [sets.size(scene) for scene in range(len(sets))]
+    assert set(traces.round(9)) <= {0, 1}
+
+
 def test_same_optimum_as_highs_on_the_barnard_data(sfu_world, sfu_training):
     gamut = make_estimator("gamut").fit(sfu_training)
     (sets,) = feasible_sets(
@@ -187,6 +199,11 @@ def test_an_offset_does_not_move_edge_gamut(fitted, observe, edges, surfaces):
         for o in (0, 0.3)
     )
     assert angle_between(plain.lights, offset.lights).max() < 1e-7
+
+
+def test_offset_gamut_reports_a_scene_that_no_map_is_worth(fitted, observe):
+    status = fitted("offset-gamut").predict(observe(30, read_noise=0.5)).status
+    assert set(status.tolist()) == {Status.OK, Status.EMPTY}
 
 
 def test_empty_sets_are_reported(fitted, world):

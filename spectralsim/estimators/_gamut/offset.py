@@ -6,11 +6,12 @@ import numpy as np
 
 from spectralsim._base.types import Floats, Positive
 from spectralsim.estimators._derivatives import Sigma
+from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._gamut import hulls, programs
 from spectralsim.estimators._gamut.feasible import FeasibleSets
 from spectralsim.estimators._gamut.features import canonical_points, scene_points
-from spectralsim.estimators._gamut.selection import Solver
+from spectralsim.estimators._gamut.selection import CVXPY_EMPTY_TRACE, Solver
 from spectralsim.scenes import Observation, Training
 
 _FIRST_ROWS = 64
@@ -21,8 +22,9 @@ _TOLERANCE = 1e-7
 class OffsetGamut(Estimator):
     """Maximise the map's trace, less `weight` times the L1 norm of an offset added after it.
 
-    The offset can bring any scene inside the gamut, so the feasible set is never empty. cvxpy
-    solves the program on the rows that turn out to matter, or with `solver = "cvxpy"` on all.
+    Where no map is worth the offset that it needs, the set counts as empty, and the estimate is
+    the canonical light. cvxpy solves the program on the rows that turn out to matter, or with
+    `solver = "cvxpy"` on all.
     """
 
     source = "Finlayson, Hordley and Xu 2005 (second-hand)"
@@ -36,12 +38,15 @@ class OffsetGamut(Estimator):
         self._canonical = training.canonical
         self._facets = hulls.facets_of(canonical_points(training, "f", self.sigma))
 
-    def estimate(self, observation: Observation) -> Floats:
+    def estimate(self, observation: Observation) -> Estimates:
         points = scene_points(observation, "f", self.sigma)
         # The plain map, with room to spare, shows which rows are likely to bind.
         roomy = FeasibleSets([points], [hulls.moved_out(self._facets, 0.02)], hulls.POSITIVE_MAPS)
-        maps = [self._solve(*scene) for scene in zip(points, roomy.largest_trace(), strict=True)]
-        return self._canonical / np.array(maps)
+        scenes = zip(points, roomy.largest_trace(), strict=True)
+        maps = np.array([self._solve(*scene) for scene in scenes])
+        is_empty = maps.sum(axis=1) < CVXPY_EMPTY_TRACE
+        maps[is_empty] = 1
+        return Estimates(self._canonical / maps, np.where(is_empty, Status.EMPTY, Status.OK))
 
     def _solve(self, points: Floats, guess: Floats) -> Floats:
         points = hulls.extremes(points[points.any(axis=1)])

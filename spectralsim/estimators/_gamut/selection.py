@@ -13,7 +13,7 @@ Selection = Literal["trace", "volume", "mean", "weighted-mean", "median"]
 Solver = Literal["compiled", "cvxpy"]
 
 # An interior-point solver stops just short of zero, on points that are scaled to 1.
-_CVXPY_EMPTY_TRACE = 1e-5
+CVXPY_EMPTY_TRACE = 1e-5
 _WEISZFELD_STEPS = 20
 
 
@@ -28,11 +28,11 @@ def select(
     maps = largest[largest.sum(axis=2).argmax(axis=0), np.arange(largest.shape[1])]
     if selection == "trace":
         return maps
-    for scene in np.flatnonzero(maps.any(axis=1)).tolist():
+    for scene in np.flatnonzero(maps.sum(axis=1) > 0).tolist():
         filled = [
             (sets, found[scene])
             for sets, found in zip(union, largest, strict=True)
-            if found[scene].any()
+            if found[scene].sum() > 0
         ]
         if selection == "volume":
             candidates = [_largest_volume(sets, scene, found, solver) for sets, found in filled]
@@ -52,7 +52,7 @@ def _largest_trace(sets: FeasibleSets, solver: Solver) -> Floats:
     maps = np.zeros((len(sets), 3))
     for scene in filter(sets.size, range(len(sets))):
         found = programs.solve(programs.largest_trace, *sets.written_out(scene))
-        if not found.sum() < _CVXPY_EMPTY_TRACE:
+        if not found.sum() < CVXPY_EMPTY_TRACE:
             maps[scene] = found / sets.size(scene)
     return maps
 

@@ -13,6 +13,8 @@ from spectralsim._base.types import Floats, Ints
 # The first vertex is a corner of a box this large. Points are scaled to at most 1.
 _BOX = 1e7
 _TOLERANCE = 1e-10
+# The objective leans a hair off (1, 1, 1): on a face that is level with it, the method would cycle.
+_TILT = (1 + 1.0e-9, 1 + 2.7e-9)
 _MOST_PIVOTS = 10_000
 _FAST = {"nnan", "ninf", "nsz", "contract", "reassoc"}
 
@@ -112,9 +114,10 @@ def _pivot(basis: Floats, row: _Vector, offset: float) -> _Vector:
     for place in range(3):
         x, y, z = edges[place]
         share = row[0] * x + row[1] * y + row[2] * z
-        # The ratio test keeps the objective, (1, 1, 1), a positive mix of the basis' normals.
-        if share > 1e-12 * length * (abs(x) + abs(y) + abs(z)) and (x + y + z) / share < least:
-            leaving, least = place, (x + y + z) / share
+        # The ratio test keeps the objective a positive mix of the basis' normals.
+        cost = x + y * _TILT[0] + z * _TILT[1]
+        if share > 1e-12 * length * (abs(x) + abs(y) + abs(z)) and cost / share < least:
+            leaving, least = place, cost / share
     basis[leaving, 0], basis[leaving, 1], basis[leaving, 2] = row
     basis[leaving, 3] = offset
     u, v, w = _edges(basis)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectralsim._base.types import Floats, Norm
+from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.scenes import Observation, Training
 
@@ -40,8 +41,8 @@ class GreyWorld(Estimator):
 
     source = "Hordley 2006, eq. 7"
 
-    def estimate(self, observation: Observation) -> Floats:
-        return _total(observation)
+    def estimate(self, observation: Observation) -> Estimates:
+        return Estimates.where_found(_total(observation))
 
 
 class DatabaseGreyWorld(Estimator):
@@ -53,8 +54,8 @@ class DatabaseGreyWorld(Estimator):
     def learn(self, training: Training) -> None:
         self._gains = training.canonical / training.colours.mean(axis=0)
 
-    def estimate(self, observation: Observation) -> Floats:
-        return self._gains * _total(observation)
+    def estimate(self, observation: Observation) -> Estimates:
+        return Estimates.where_found(self._gains * _total(observation))
 
 
 @dataclass(kw_only=True, eq=False)
