@@ -202,8 +202,10 @@ def test_an_offset_does_not_move_edge_gamut(fitted, observe, edges, surfaces):
 
 
 def test_offset_gamut_reports_a_scene_that_no_map_is_worth(fitted, observe):
-    status = fitted("offset-gamut").predict(observe(30, read_noise=0.5)).status
-    assert set(status.tolist()) == {Status.OK, Status.EMPTY}
+    for noise, status in ((0, Status.OK), (0.5, Status.EMPTY)):
+        assert (
+            fitted("offset-gamut").predict(observe(10, read_noise=noise)).status == status
+        ).all()
 
 
 def test_empty_sets_are_reported(fitted, world):
