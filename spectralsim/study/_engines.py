@@ -1,20 +1,16 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import contextlib
-import inspect
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any, Protocol
 
-import cloudpickle
-
 from spectralsim._base.errors import InputError
-from spectralsim.study._entries import definition_of
+from spectralsim.study._own_modules import sent_whole
 from spectralsim.study._parcels import NotDelivered, Parcel, on_one_thread, run_on_worker
 
 _Task = tuple[Hashable, Callable[..., Any], tuple[Any, ...]]
@@ -109,7 +105,7 @@ def open_engine(jobs: int, scheduler: str | None, own_code: list[Any]) -> Iterat
         yield InProcess()
         return
     with (
-        _sent_whole(own_code),
+        sent_whole(own_code),
         _local(jobs) if scheduler is None else _cluster(scheduler) as engine,
     ):
         yield engine
@@ -167,20 +163,3 @@ def _cluster(address: str) -> Iterator[Engine]:
             raise InputError(f"The scheduler at {address} has no workers. Start some.") from None
         faults = (distributed.KilledWorker, distributed.CancelledError, OSError, ImportError)
         yield OnWorkers(client.get_executor(pure=False), sum(client.nthreads().values()), faults)
-
-
-@contextlib.contextmanager
-def _sent_whole(own_code: list[Any]) -> Iterator[None]:
-    """Workers cannot import a user's module that is not installed, so its code travels."""
-    modules = {inspect.getmodule(definition_of(code)) for code in own_code} - {None}
-    installed = (sys.prefix, sys.base_prefix)
-    local = [
-        m for m in modules if not (getattr(m, "__file__", None) or sys.prefix).startswith(installed)
-    ]
-    for module in local:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in local:
-            cloudpickle.unregister_pickle_by_value(module)

@@ -1,12 +1,9 @@
 """The [[estimators]] of a study."""
 
-import contextlib
 import hashlib
-import importlib
 import inspect
 import re
-import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +16,7 @@ from spectralsim.estimators import Estimator, make_estimator
 from spectralsim.estimators._adapters import Adapter
 from spectralsim.estimators._estimator import Need
 from spectralsim.estimators._registry import describe
+from spectralsim.study._own_modules import definition_of, search_beside
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +58,11 @@ class Entry:
 def read_entries(given: Any, base: Path) -> list[Entry]:
     if not isinstance(given, list | tuple):
         raise InputError("estimators must be a list. Head each with [[estimators]].")
+    if _names_a_module(given):
+        search_beside(base)
     entries: list[Entry] = []
     for number, each in enumerate(given, 1):
-        with naming(f"estimator {number}"), _importing_from(base):
+        with naming(f"estimator {number}"):
             entry = _entry(dict(each) if isinstance(each, Mapping) else {"method": each}, base)
             if any(entry.label == other.label for other in entries):
                 raise InputError(
@@ -70,6 +70,15 @@ def read_entries(given: Any, base: Path) -> list[Entry]:
                 )
             entries.append(entry)
     return entries
+
+
+def _names_a_module(value: Any) -> bool:
+    """Whether "module:name" is anywhere among the entries and their settings."""
+    if isinstance(value, Mapping):
+        return any(_names_a_module(each) for key, each in value.items() if key != "label")
+    if isinstance(value, list | tuple):
+        return any(map(_names_a_module, value))
+    return isinstance(value, str) and ":" in value
 
 
 def _entry(table: dict[str, Any], base: Path) -> Entry:
@@ -86,34 +95,6 @@ def _entry(table: dict[str, Any], base: Path) -> Entry:
         named = describe(estimator)["method"]
         method = getattr(method, "__name__", type(method).__name__) if ":" in named else named
     return Entry(label or method, estimator)
-
-
-@contextlib.contextmanager
-def _importing_from(base: Path) -> Iterator[None]:
-    """Let "module:name" find modules beside the study, and then in the working folder."""
-    for file in base.glob("*.py"):
-        # An earlier study's module of the same name must not stand in for this one's.
-        if _LOADED_BESIDE.get(file.stem, base) != base:
-            sys.modules.pop(file.stem, None)
-    before, known = list(sys.path), set(sys.modules)
-    sys.path += [str(base), str(Path.cwd())]
-    importlib.invalidate_caches()
-    try:
-        yield
-    finally:
-        sys.path[:] = before
-        for name in set(sys.modules) - known:
-            if (base / f"{name}.py").is_file():
-                _LOADED_BESIDE[name] = base
-
-
-_LOADED_BESIDE: dict[str, Path] = {}
-
-
-def definition_of(code: Any) -> Any:
-    """The function or class behind a function, a partial function or an object."""
-    code = getattr(code, "func", code)
-    return code if inspect.isroutine(code) else type(code)
 
 
 def _source_of(code: Any) -> str:

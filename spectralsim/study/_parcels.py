@@ -4,6 +4,7 @@ Pickles here only cross the pipe or socket to a worker; none is ever read from a
 """
 
 import functools
+import pickle
 import threading
 import uuid
 from collections import OrderedDict
@@ -12,6 +13,8 @@ from typing import Any
 
 import cloudpickle
 from threadpoolctl import ThreadpoolController
+
+from spectralsim._base.errors import InputError
 
 _MOST_KEPT_BYTES = 2**29
 _MOST_KEPT = 512
@@ -30,7 +33,12 @@ class Parcel:
 
     def packed(self) -> bytes:
         if self._packed is None:
-            self._packed = cloudpickle.dumps(self.value)
+            try:
+                self._packed = cloudpickle.dumps(self.value)
+            except (TypeError, pickle.PicklingError) as error:
+                raise InputError(
+                    f"An estimator cannot be sent between workers: {error}. Run with --jobs 1."
+                ) from None
         return self._packed
 
     def label(self, workers: int, *, with_content: bool) -> "Label":

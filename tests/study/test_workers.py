@@ -3,16 +3,17 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 
 import pandas as pd
 import pytest
 
-from spectralsim import run_study
+from spectralsim import InputError, run_study
 from spectralsim.study._parcels import NotDelivered, Parcel, run_on_worker
 
 OWN_CODE = """
-import numpy as np
+from neighbour import mean_size
 
 class Tinted:
     def __init__(self, power=1):
@@ -22,7 +23,7 @@ class Tinted:
         self.gains = 1 / training.colours.mean(axis=0)
 
     def predict(self, observation):
-        return self.gains * np.abs(observation.responses).mean(axis=1) ** self.power
+        return self.gains * mean_size(observation.responses) ** self.power
 """
 STUDY = """
 scenes = 4000
@@ -49,6 +50,7 @@ power = 2
 @pytest.fixture(scope="module")
 def study(tmp_path_factory, toy_files):
     folder = tmp_path_factory.mktemp("study")
+    (folder / "neighbour.py").write_text("def mean_size(rgb):\n    return abs(rgb).mean(axis=1)\n")
     (folder / "tinted.py").write_text(OWN_CODE)
     (folder / "study.toml").write_text(STUDY.format(data=toy_files))
     return folder / "study.toml"
@@ -123,3 +125,28 @@ def test_a_worker_asks_again_for_a_parcel_that_it_lacks():
     whole, bare = (parcel.label(workers=1, with_content=False) for _ in range(2))
     assert isinstance(run_on_worker(len, [bare]), NotDelivered)
     assert run_on_worker(len, [whole]) == run_on_worker(len, [bare]) == 100_000
+
+
+def test_an_estimator_that_cannot_travel_is_named_as_the_cause(toy_study):
+    class Locked:
+        def fit(self, training):
+            self.lock = threading.Lock()
+
+        def predict(self, observation):
+            return observation.responses.mean(axis=1)
+
+    study = toy_study(estimators=[Locked])
+    assert not run_study(study).tracebacks
+    with pytest.raises(InputError, match="--jobs 1"):
+        run_study(study, jobs=2)
+
+
+def test_each_study_gets_its_own_module_of_a_name(tmp_path, toy_files):
+    for red in (2, 4):
+        folder = tmp_path / str(red)
+        folder.mkdir()
+        (folder / "same.py").write_text(
+            f"def light(seen):\n    return [[{red}, 1, 1]] * len(seen)\n"
+        )
+        (folder / "a.toml").write_text(f"{toy_files}[[estimators]]\nmethod = 'same:light'\n")
+        assert set(run_study(folder / "a.toml").trials["estimate_g"]) == {1 / red}

@@ -20,7 +20,7 @@ def _inputs(ballot: Ballot) -> Floats:
 class Committee(Estimator):
     """Least squares from the `members`' estimates, on training scenes held out from them."""
 
-    source = "Cardei and Funt 1999, as in Hordley 2006"
+    source = "Hordley 2006, Combining Illuminant Estimates"
     requires = ("training",)
 
     members: Members = field(default_factory=lambda: named("grey-world", "max-rgb"))

@@ -22,7 +22,7 @@ from spectralsim.estimators._gamut.selection import Selection, Solver, select
 from spectralsim.scenes import Observation, Training
 
 # A gamut is tried as it is, then enlarged, then with every facet moved out by this share of
-# white, which always leaves a solution. The share is the best on the training lights.
+# white, which always leaves a solution. The share is about the best on the training lights.
 _STAGES = 3
 _LAST_MARGIN = 0.05
 

@@ -44,7 +44,7 @@ class SpatioSpectral2012(ImageEstimator):
     they and the method's own errors on the training images are taken as Gaussian.
     """
 
-    source = "Chakrabarti, Hirakawa and Zickler 2012 (second-hand)"
+    source = "Chakrabarti et al. 2012 (second-hand)"
     requires = ("training", "image")
 
     prior: bool = False

@@ -16,7 +16,7 @@ from spectralsim.scenes import Observation
 class BrightPixels(Estimator):
     """The Minkowski `p`-norm of the brightest `share` of the unclipped samples."""
 
-    source = "Joze, Drew, Finlayson and Rey 2012 (second-hand)"
+    source = "Joze et al. 2012 (second-hand)"
 
     share: Share = 0.05
     p: Norm = 2.0
@@ -30,7 +30,7 @@ class BrightPixels(Estimator):
 class ColorDistribution(Estimator):
     """The first uncentred principal axis of the `share` at each end along the mean colour."""
 
-    source = "Cheng, Prasad and Brown 2014 (second-hand)"
+    source = "Cheng et al. 2014 (second-hand)"
 
     share: Share = 0.035
 

@@ -34,7 +34,7 @@ class GreyEdge(ImageEstimator):
     On surface sets, order 0 takes the surfaces and order 1 their edges.
     """
 
-    source = "van de Weijer, Gevers and Gijsenij 2007"
+    source = "van de Weijer et al. 2007; matches their code's output"
 
     order: Literal[0, 1, 2] = 1
     p: Norm = 1.0
@@ -74,7 +74,7 @@ class WeightedGreyEdge(ImageEstimator):
     corrected by the estimate, and the estimate refined, up to `iterations` times.
     """
 
-    source = "Gijsenij, Gevers and van de Weijer 2012 (second-hand)"
+    source = "Gijsenij et al. 2012 (second-hand)"
 
     kappa: NonNegative = 10.0
     p: Norm = 1.0

@@ -62,7 +62,7 @@ class DatabaseGreyWorld(Estimator):
 class ShadesOfGrey(Estimator):
     """The Minkowski `p`-norm of the responses: grey world at 1, max-RGB at infinity."""
 
-    source = "Finlayson and Trezzi 2004"
+    source = "Finlayson and Trezzi 2004 (second-hand)"
 
     p: Norm = 6.0
 
