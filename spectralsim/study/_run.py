@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Progress
@@ -85,42 +86,47 @@ def _run_chunks(
     progress: Progress | None,
 ) -> dict[str, Any]:
     """Returns the tally: trials done, each estimator's seconds, and its first traceback."""
-    labels, first = plan.labels, store.chunks_done()
-    zeros = [0.0] * len(labels)
+    labels, zeros = plan.labels, [0.0] * len(plan.labels)
     tally = store.tally() or {"trials": 0, "training": zeros, "estimating": zeros, "tracebacks": {}}
     trained_before = np.array(tally["training"])
-    schedule, tabulator = Schedule(plan, outside, engine, first), Tabulator(plan)
-    # Each chunk's rows with the tally that follows them, so that the two are saved together.
-    waiting: list[tuple[Any, dict[str, Any]]] = []
-    saved_at, saved_trials = time.monotonic(), tally["trials"]
-
-    def save() -> None:
-        nonlocal first, saved_at, saved_trials
-        part, waiting[:] = waiting[:], []
-        if part:
-            store.add(first, [rows for rows, _ in part], part[-1][1])
-            first, saved_at, saved_trials = (
-                first + len(part),
-                time.monotonic(),
-                part[-1][1]["trials"],
-            )
-
+    schedule = Schedule(plan, outside, engine, store.chunks_done())
+    tabulator, saver = Tabulator(plan), _Saver(store)
     report = progress or (lambda done, total: None)
     report(tally["trials"], plan.trials)
     try:
         for chunk, scored in schedule:
+            tracebacks = {labels[place]: text for place, text in scored.tracebacks.items()}
             tally = {
                 "trials": tally["trials"] + scored.status.size,
                 "training": (trained_before + schedule.training_seconds).tolist(),
                 "estimating": (tally["estimating"] + scored.seconds).tolist(),
-                "tracebacks": {labels[e]: text for e, text in scored.tracebacks.items()}
-                | tally["tracebacks"],
+                "tracebacks": tracebacks | tally["tracebacks"],
             }
-            waiting.append((tabulator.rows(chunk, scored), tally))
-            is_due = time.monotonic() - saved_at > _SECONDS_A_PART
-            if is_due or tally["trials"] - saved_trials > _MOST_ROWS_A_PART:
-                save()
+            saver.add(tabulator.rows(chunk, scored), tally)
             report(tally["trials"], plan.trials)
     finally:
-        save()
+        saver.save()
     return tally
+
+
+class _Saver:
+    """Gathers chunks' rows, and saves them as a part when enough time or rows have built up."""
+
+    def __init__(self, store: TrialStore) -> None:
+        self._store, self._next_chunk = store, store.chunks_done()
+        # Each chunk's rows with the tally that follows them, so that the two are saved together.
+        self._waiting: list[tuple[pa.RecordBatch, dict[str, Any]]] = []
+        self._rows, self._saved_at = 0, time.monotonic()
+
+    def add(self, rows: pa.RecordBatch, tally: dict[str, Any]) -> None:
+        self._waiting.append((rows, tally))
+        self._rows += len(rows)
+        if self._rows > _MOST_ROWS_A_PART or time.monotonic() - self._saved_at > _SECONDS_A_PART:
+            self.save()
+
+    def save(self) -> None:
+        part, self._waiting = self._waiting, []
+        if part:
+            self._store.add(self._next_chunk, [rows for rows, _ in part], part[-1][1])
+            self._next_chunk += len(part)
+        self._rows, self._saved_at = 0, time.monotonic()
