@@ -12,7 +12,7 @@ from spectralsim._base.colours import unit
 from spectralsim._base.errors import InputError, InputWarning, naming
 from spectralsim._base.types import Floats
 from spectralsim.data import ImageOptions, read_image
-from spectralsim.data._images import encoded, gamma_of
+from spectralsim.data._images import develop, encoded, gamma_of
 from spectralsim.data._rasters import read_raster, write_raster
 from spectralsim.estimators import Estimator, Status, make_estimator
 from spectralsim.scenes import Observation
@@ -95,10 +95,10 @@ def _write_corrected(path: Path, output: Path, light: Floats, options: ImageOpti
     """In the file's own depth and encoding, less the black level, with green's gain left at one."""
     raster = read_raster(path)
     dtype, full_scale, gamma = raster.samples.dtype, raster.full_scale, gamma_of(raster, options)
-    del raster
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        image = read_image(path, options)[0]
+        image = develop(raster, options, None)[0]
+    del raster
     divisor = np.maximum(light, 1e-6)
     image *= (divisor[1] / divisor).astype(np.float32)
     if dtype.kind in "iu":

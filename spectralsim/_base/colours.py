@@ -4,6 +4,9 @@ import numpy as np
 
 from spectralsim._base.types import Floats
 
+# Two unit vectors, at right angles to each other and to grey.
+ACROSS_GREY = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
+
 
 def angle_between(first: Floats, second: Floats) -> Floats:
     """The angle in degrees. The arctangent stays exact near zero, where the arccosine does not."""

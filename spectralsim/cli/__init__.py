@@ -8,6 +8,7 @@ import typer
 
 from spectralsim import InputError, InputWarning, __version__
 from spectralsim.cli import _data, _filters, _listing, _photographs, _studies
+from spectralsim.cli._terminal import explained
 
 __all__ = ["main"]
 
@@ -57,8 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(_USERS_MISTAKE)
         except OSError as error:
-            place = f" ({error.filename})" if error.filename else ""
-            print(f"Error: {error.strerror or error}{place}.", file=sys.stderr)
+            print(f"Error: {explained(error)}.", file=sys.stderr)
             sys.exit(_USERS_MISTAKE)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import spectralsim
-from spectralsim.cli._terminal import Data, Overwrite, plain, print_table, progress_bars
+from spectralsim.cli._terminal import Data, Overwrite, explained, plain, print_table, progress_bars
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,9 +144,8 @@ def _resumable() -> Iterator[None]:
         print(f"Error: {error} {advice}", file=sys.stderr)
         raise typer.Exit(1) from None
     except OSError as error:
-        place = f" ({error.filename})" if error.filename else ""
         raise spectralsim.InputError(
-            f"Cannot write the results: {error.strerror or error}{place}. {advice}"
+            f"Cannot write the results: {explained(error)}. {advice}"
         ) from None
 
 

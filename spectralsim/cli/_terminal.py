@@ -107,3 +107,9 @@ def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
     finally:
         if tasks:
             bars.stop()
+
+
+def explained(error: OSError) -> str:
+    """The system's reason, and the file that it concerns."""
+    place = f" ({error.filename})" if error.filename else ""
+    return f"{error.strerror or error}{place}"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from spectralsim._base.types import Floats, Positive
 from spectralsim.data import _paths
 from spectralsim.data._rasters import MOST_IMAGE_BYTES, read_raster
 from spectralsim.spectra._readers import arrays, envi
-from spectralsim.spectra._reading import stated_wavelengths
+from spectralsim.spectra._reading import Scale, stated_scale, stated_wavelengths
 from spectralsim.spectra._wavelengths import in_nanometres, is_axis
 
 _BAND_SUFFIXES = (".png", ".tif", ".tiff")
@@ -45,7 +45,7 @@ class Cube:
 class _Options:
     source: str | Path
     wavelengths: list[Positive] | None = None
-    scale: Literal["fraction", "percent"] | Positive | None = None
+    scale: Scale | None = None
     variable: str | None = None
 
     def __post_init__(self) -> None:
@@ -162,9 +162,7 @@ def _bands_last(values: np.ndarray, bands: int, notes: list[str]) -> np.ndarray:
 
 
 def _full_scale(stored: _Stored, options: _Options, notes: list[str]) -> float:
-    named = {"fraction": 1.0, "percent": 100.0}
-    scale = named[options.scale] if isinstance(options.scale, str) else options.scale
-    scale = scale or stored.full_scale
+    scale = stored.full_scale if options.scale is None else stated_scale(options.scale)
     if scale is None and stored.values.dtype.kind == "u":
         # The scale only sets the exposure, so the type's range is a safe reading of it.
         scale = float(np.iinfo(stored.values.dtype).max)

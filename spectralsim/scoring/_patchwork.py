@@ -3,16 +3,15 @@
 import numpy as np
 
 from spectralsim._base.colour_science import colour_science
+from spectralsim._base.colours import ACROSS_GREY
 from spectralsim._base.types import Floats
 from spectralsim.scoring._errors import difference_from_white
-
-_ACROSS_GREY = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 
 
 def off_white(degrees: float, count: int) -> Floats:
     """(count, 3): RGBs as long as (1, 1, 1) and `degrees` from it, evenly around it."""
     hues, angle = np.linspace(0, 2 * np.pi, count, endpoint=False), np.radians(degrees)
-    around = np.column_stack([np.cos(hues), np.sin(hues)]) @ _ACROSS_GREY
+    around = np.column_stack([np.cos(hues), np.sin(hues)]) @ ACROSS_GREY
     return np.cos(angle) + np.sqrt(3) * np.sin(angle) * around
 
 

@@ -10,13 +10,15 @@ from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Floats, Positive
 from spectralsim.spectra._spectra import Kind
 
+Scale = Literal["fraction", "percent"] | Positive
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The settings that settle what a file leaves open. `docs/data.md` describes each."""
 
     name: str | None = None
-    scale: Literal["fraction", "percent"] | Positive | None = None
+    scale: Scale | None = None
     wavelengths: list[Positive] | None = None
     channels: tuple[str, str, str] | None = None
     layout: Literal["columns", "rows"] | None = None
@@ -27,6 +29,11 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_fields(self)
+
+
+def stated_scale(stated: str | float) -> float:
+    """The value that stands for 1."""
+    return {"fraction": 1.0, "percent": 100.0}[stated] if isinstance(stated, str) else stated
 
 
 def stated_wavelengths(stated: list[float]) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
-from spectralsim.spectra._reading import Reading
+from spectralsim.spectra._reading import Reading, stated_scale
 from spectralsim.spectra._spectra import Kind
 from spectralsim.spectra._wavelengths import visible
 
@@ -23,8 +23,7 @@ def full_scales(
 ) -> Floats:
     """For each of `rows`, the value that stands for 1. Lights and cameras have no scale."""
     if stated is not None:
-        named = {"fraction": 1.0, "percent": 100.0}
-        return np.full(len(rows), named[stated] if isinstance(stated, str) else stated)
+        return np.full(len(rows), stated_scale(stated))
     if kind not in _LARGEST_FRACTION:
         return np.ones(len(rows))
     headings = [f"{name} {unit}" for name, unit in zip(reading.names, reading.units, strict=True)]

@@ -109,16 +109,15 @@ class SingleGamut(FeasibleSetMethod):
     def learn(self, training: Training) -> None:
         super().learn(training)
         self.vertices_ = canonical_points(training, self._feature, self.sigma)
-        enlarged = self.vertices_
+        own = wide = hulls.moved_out(hulls.facets_of(self.vertices_), self.margin)
         if self._feature == "f" or (self.enlarge and not training.images):
             mapped = [hulls.extremes(colours) for colours in training.mapped_to_canonical()]
             if self._feature != "f":
                 mapped = [sign * hulls.differences(each) for each in mapped for sign in (1, -1)]
-            enlarged = np.concatenate([enlarged, *mapped])
-        wide = hulls.moved_out(hulls.facets_of(enlarged), self.margin)
-        own = (
-            wide if self.enlarge else hulls.moved_out(hulls.facets_of(self.vertices_), self.margin)
-        )
+            enlarged = np.concatenate([self.vertices_, *mapped])
+            wide = hulls.moved_out(hulls.facets_of(enlarged), self.margin)
+        if self.enlarge:
+            own = wide
         self.stages_ = [own, wide, hulls.moved_out(own, _LAST_MARGIN)]
 
     def exhibit(self, observation: Observation) -> dict[str, Floats]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectralsim._base.colours import ACROSS_GREY
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Bools, Count, Floats
 from spectralsim.estimators._derivatives import derivative, trusted, without_rounding
@@ -19,7 +20,6 @@ _SUBBANDS = [(sigma, x, y) for sigma in (0.7, 1.4) for x, y in ((2, 0), (1, 1), 
 _MOST_VECTORS, _TRAINING_VECTORS = 4000, 300
 _STEPS = 15
 _PRIOR_IMAGES = 150
-_CHROMA = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 
 
 def _subbands(image: Floats, valid: Bools, most: int) -> list[Floats]:
@@ -72,8 +72,8 @@ class SpatioSpectral2012(ImageEstimator):
         light = self._most_likely(image, valid)
         if not (self.prior and light.all()):
             return light
-        chroma = self._centre + self._trust @ (_CHROMA @ np.log(light) - self._centre)
-        return np.exp(chroma @ _CHROMA)
+        chroma = self._centre + self._trust @ (ACROSS_GREY @ np.log(light) - self._centre)
+        return np.exp(chroma @ ACROSS_GREY)
 
     def _most_likely(self, image: Floats, valid: Bools) -> Floats:
         subbands = _subbands(image, valid, _MOST_VECTORS)
@@ -92,7 +92,7 @@ class SpatioSpectral2012(ImageEstimator):
 
     def _learn_prior(self, training: Training) -> None:
         errors = [
-            _CHROMA @ np.log(estimate / light)
+            ACROSS_GREY @ np.log(estimate / light)
             for scenes in training.examples(_PRIOR_IMAGES)
             for *image, light in zip(
                 scenes.observation.images,
@@ -102,7 +102,7 @@ class SpatioSpectral2012(ImageEstimator):
             )
             if (estimate := self._most_likely(*image)).all()
         ]
-        lights = np.log(np.maximum(training.lights, 1e-6)) @ _CHROMA.T
+        lights = np.log(np.maximum(training.lights, 1e-6)) @ ACROSS_GREY.T
         spread, misses = np.cov(lights.T, bias=True), np.reshape(errors, (-1, 2))
         self._centre = lights.mean(axis=0)
         self._trust = spread @ np.linalg.pinv(spread + misses.T @ misses / max(len(misses), 1))

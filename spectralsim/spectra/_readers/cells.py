@@ -157,3 +157,10 @@ def _number(text: str, decimal: str) -> float:
 def fault(cell: str, line: int, column: int) -> str:
     problem = f"{cell[:40]!r} is not a number" if cell else "a value is missing"
     return f"line {line}, column {column + 1}: {problem}. Correct the file."
+
+
+def out_of_order(wavelength: float, previous: float, line: int) -> str:
+    return (
+        f"line {line}: the wavelength {wavelength:g} follows {previous:g}, so it is repeated or "
+        "out of order. Correct the file."
+    )

@@ -13,6 +13,7 @@ from spectralsim.spectra._readers.cells import (
     Row,
     fault,
     is_numeric,
+    out_of_order,
     to_numbers,
 )
 from spectralsim.spectra._readers.headings import headings_above
@@ -195,10 +196,7 @@ def _tables(axis: Axis, values: Floats, notes: list[str]) -> list[np.ndarray]:
         notes.append("rows sorted by wavelength")
         return [ordered]
     place = places[breaks[0]]
-    raise InputError(
-        f"line {axis.rows[place].line}: the wavelength {nm[place]:g} follows "
-        f"{nm[places[breaks[0] - 1]]:g}, so it is repeated or out of order. Correct the file."
-    )
+    raise InputError(out_of_order(nm[place], nm[places[breaks[0] - 1]], axis.rows[place].line))
 
 
 def _same_shape(nm: Floats, values: Floats, first: np.ndarray, second: np.ndarray) -> bool:

@@ -7,7 +7,14 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
-from spectralsim.spectra._readers.cells import Grid, Row, fault, is_numeric, to_numbers
+from spectralsim.spectra._readers.cells import (
+    Grid,
+    Row,
+    fault,
+    is_numeric,
+    out_of_order,
+    to_numbers,
+)
 from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._wavelengths import is_axis, unit_of, wavelength_in
 
@@ -87,10 +94,8 @@ def _check_axis(axis: Axis) -> None:
         raise InputError(fault(axis.row.cell(column), axis.row.line, column))
     steps = np.diff(axis.wavelengths)
     for place in np.flatnonzero(steps * np.sign(np.median(steps)) <= 0):
-        raise InputError(
-            f"line {axis.row.line}: the wavelength {axis.wavelengths[place + 1]:g} follows "
-            f"{axis.wavelengths[place]:g}, so it is repeated or out of order. Correct the file."
-        )
+        previous, wavelength = axis.wavelengths[place : place + 2]
+        raise InputError(out_of_order(wavelength, previous, axis.row.line))
 
 
 def _check_other_columns(axis: Axis, first: Row, name_column: int | None, notes: list[str]) -> None:
