@@ -7,10 +7,10 @@ from typing import Any
 
 from spectralsim._base.errors import unknown
 from spectralsim._base.settings import setting_names
-from spectralsim.data._builtin import PRESETS
+from spectralsim.data.internal import PRESETS
 from spectralsim.filters import FilterDesign, FilterProblem, Limits
-from spectralsim.filters._design import Brief, StageProgress
-from spectralsim.study._folder import claimed, new_manifest, write_manifest
+from spectralsim.filters.internal import Brief, StageProgress
+from spectralsim.study.internal import claimed, new_manifest, write_manifest
 
 
 def design_filter(
@@ -41,7 +41,7 @@ def design_filter(
     if out is None:
         return brief.carry_out(progress)
 
-    from spectralsim.report._filter_page import write_filter_design
+    from spectralsim.report.internal import write_filter_design
 
     folder = Path(out)
     fingerprint = hashlib.sha256(json.dumps(brief.settings, default=str).encode()).hexdigest()

@@ -12,8 +12,7 @@ from spectralsim._base.colours import unit
 from spectralsim._base.errors import InputError, InputWarning, naming
 from spectralsim._base.types import Floats
 from spectralsim.data import ImageOptions, read_image
-from spectralsim.data._images import develop, encoded, gamma_of
-from spectralsim.data._rasters import read_raster, write_raster
+from spectralsim.data.internal import develop, encoded, gamma_of, read_raster, write_raster
 from spectralsim.estimators import Estimator, Status, make_estimator
 from spectralsim.scenes import Observation
 

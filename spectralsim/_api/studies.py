@@ -15,13 +15,18 @@ import pandas as pd
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Progress
 from spectralsim.study import Results, Study, bundled_studies, load_study
-from spectralsim.study._export import export
-from spectralsim.study._file import parse
-from spectralsim.study._folder import claimed, new_manifest, read_manifest, write_manifest
-from spectralsim.study._plan import Plan
-from spectralsim.study._run import finished_run
-from spectralsim.study._size import check_size
-from spectralsim.study._stored import Stored
+from spectralsim.study.internal import (
+    Plan,
+    Stored,
+    check_size,
+    claimed,
+    export,
+    finished_run,
+    new_manifest,
+    parse,
+    read_manifest,
+    write_manifest,
+)
 
 __all__ = ["export_scenes", "load_results", "load_study", "reproduce", "run_study"]
 
@@ -112,8 +117,7 @@ def reproduce(
     By default these are the bundled studies that state claims. `out` also gets claims.csv and
     one page for them all. `progress` is given a study's name, its trials done and its total.
     """
-    from spectralsim.report._reproduction_page import write_reproduction
-    from spectralsim.report._study_page import write_study_page
+    from spectralsim.report.internal import write_reproduction, write_study_page
 
     loaded = [_planned(each, data=data, scenes=scenes, seed=seed) for each in studies or _papers()]
     if len({study.name for study in loaded}) < len(loaded):
@@ -146,8 +150,7 @@ def reproduce(
 
 def redraw(folder: Path) -> Results | pd.DataFrame:
     """Write a folder's report again. Returns a study's results, or a reproduction's claims."""
-    from spectralsim.report._reproduction_page import write_reproduction
-    from spectralsim.report._study_page import write_study_page
+    from spectralsim.report.internal import write_reproduction, write_study_page
 
     manifest = read_manifest(folder)
     if manifest["kind"] != "reproduction":

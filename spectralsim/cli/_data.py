@@ -24,8 +24,7 @@ _BARS, _BAR_COUNT = "▁▂▃▄▅▆▇█", 31
 @app.command("list")
 def list_data() -> None:
     """List the data sets, and whether each is installed."""
-    from spectralsim.data._builtin import BUILTIN
-    from spectralsim.data._specs import all_specs, cache_folder
+    from spectralsim.data.internal import BUILTIN, all_specs, cache_folder
 
     rows = [(name, kind, title, "built in") for name, (kind, title, _) in BUILTIN.items()]
     rows += [
@@ -77,7 +76,7 @@ def show(
 ) -> None:
     """Summarise and plot spectra, as a study would read them."""
     from spectralsim.data import load_spectra
-    from spectralsim.spectra._spectra import KINDS
+    from spectralsim.spectra.internal import KINDS
 
     if kind not in (None, *KINDS):
         raise unknown("kind", str(kind), KINDS)
@@ -92,14 +91,14 @@ def show(
     for note in spectra.notes:
         print(f"Note: {plain(note)}.", file=sys.stderr if as_csv else sys.stdout)
     if plot is not None:
-        from spectralsim.report._spectra import save_spectra_plot
+        from spectralsim.report.internal import save_spectra_plot
 
         save_spectra_plot(spectra, plot)
         print(f"Plot: {plot}", file=sys.stderr if as_csv else sys.stdout)
 
 
 def _print_installed(name: str, paths: list[Path]) -> None:
-    from spectralsim.data._specs import spec_named
+    from spectralsim.data.internal import spec_named
 
     spec = spec_named(name)
     print(f"Installed {name}: {len(paths)} file(s) in {paths[0].parent}")

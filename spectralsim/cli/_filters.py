@@ -61,7 +61,7 @@ def design_filter(
     overwrite: Overwrite = False,
 ) -> None:
     """Design a chromagenic filter, and set it beside stock filters."""
-    from spectralsim.report._filter_page import comparison_table
+    from spectralsim.report.internal import comparison_table
 
     optional = {
         "data": data,

@@ -6,9 +6,9 @@ from spectralsim.cli._terminal import print_rows
 def list_everything() -> None:
     """List the bundled studies and the methods."""
     from spectralsim.estimators import method_names
-    from spectralsim.estimators._registry import BUILT_IN, profile
+    from spectralsim.estimators.internal import BUILT_IN, profile
     from spectralsim.study import bundled_studies
-    from spectralsim.study._file import parse
+    from spectralsim.study.internal import parse
 
     titles = [
         (name, parse(path.read_text("utf-8"))["title"]) for name, path in bundled_studies().items()

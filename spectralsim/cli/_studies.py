@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from spectralsim.study import Results, Study
-    from spectralsim.study._stored import Stored
+    from spectralsim.study.internal import Stored
 
 _Study = Annotated[
     str, typer.Argument(metavar="STUDY", help="A bundled study's name, or a study file.")
@@ -125,14 +125,14 @@ def export(
 
 
 def _workers(jobs: int | None) -> int:
-    from spectralsim.study._engines import available_cores
+    from spectralsim.study.internal import available_cores
 
     return available_cores() if jobs is None else jobs
 
 
 @contextlib.contextmanager
 def _resumable() -> Iterator[None]:
-    from spectralsim.study._engines import WorkerError
+    from spectralsim.study.internal import WorkerError
 
     advice = "Finished work is kept, and the same command resumes."
     try:
@@ -156,7 +156,7 @@ def _print_conversions(study: "Study") -> None:
 
 
 def _print_forecast(study: "Study", workers: int) -> None:
-    from spectralsim.study._size import forecast
+    from spectralsim.study.internal import forecast
 
     found = forecast(study._plan)
     print(
@@ -182,7 +182,7 @@ def _duration(seconds: float) -> str:
 
 def _print_outcome(outcome: "Results | pd.DataFrame", folder: Path) -> None:
     """A study's results, or a reproduction's claims."""
-    from spectralsim.report._reproduction_page import verdicts_table
+    from spectralsim.report.internal import verdicts_table
     from spectralsim.study import Results
 
     if isinstance(outcome, Results):
@@ -193,15 +193,15 @@ def _print_outcome(outcome: "Results | pd.DataFrame", folder: Path) -> None:
 
 
 def _print_results(results: "Stored") -> None:
-    from spectralsim.report import _study_tables as tables
+    from spectralsim.report.internal import by_surfaces_table, errors_table, own_tables
 
     print(plain(results.study["title"]))
     if not results.complete:
         print("This run is partial. The command that began it resumes it.")
     if results.sweep.group_size > 1:
-        print_table(tables.by_surfaces_table(results, "median"))
-    print_table(tables.errors_table(results, brief=True))
-    for table in tables.own_tables(results, kinds=("rankings",)):
+        print_table(by_surfaces_table(results, "median"))
+    print_table(errors_table(results, brief=True))
+    for table in own_tables(results, kinds=("rankings",)):
         print_table(table)
     if len(results.claims):
         counts = results.claims["verdict"].value_counts()

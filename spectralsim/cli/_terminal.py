@@ -12,7 +12,7 @@ import typer
 from spectralsim._base.errors import InputError
 
 if TYPE_CHECKING:
-    from spectralsim.report._table import Table
+    from spectralsim.report.internal import Table
 
 Data = Annotated[
     str | None,

@@ -16,9 +16,15 @@ from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats, Positive
 from spectralsim.data import _paths
 from spectralsim.data._rasters import MOST_IMAGE_BYTES, read_raster
-from spectralsim.spectra._readers import arrays, envi
-from spectralsim.spectra._reading import Scale, stated_scale, stated_wavelengths
-from spectralsim.spectra._wavelengths import in_nanometres, is_axis
+from spectralsim.spectra.internal import (
+    Scale,
+    arrays,
+    envi,
+    in_nanometres,
+    is_axis,
+    stated_scale,
+    stated_wavelengths,
+)
 
 _BAND_SUFFIXES = (".png", ".tif", ".tiff")
 _CUBE_SUFFIXES = (".mat", ".npy", ".npz", ".hdr")

@@ -7,9 +7,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, parsing
 from spectralsim._base.settings import build
 from spectralsim.spectra import Kind, Spectra
-from spectralsim.spectra._interpret import interpret
-from spectralsim.spectra._readers import arrays
-from spectralsim.spectra._reading import Reading, ReadOptions
+from spectralsim.spectra.internal import Reading, ReadOptions, arrays, interpret
 
 
 def from_object(source: Any, kind: Kind | None, settings: dict[str, Any]) -> Spectra:

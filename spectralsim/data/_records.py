@@ -9,8 +9,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim._base.types import Floats
-from spectralsim.spectra._cameras import split_heading
-from spectralsim.spectra._readers.cells import Row, fault, split_cells, to_numbers
+from spectralsim.spectra.internal import Row, fault, split_cells, split_heading, to_numbers
 
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf)", re.IGNORECASE)
 

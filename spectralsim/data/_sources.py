@@ -15,9 +15,7 @@ from spectralsim.data._objects import from_object
 from spectralsim.data._parametric import FAMILIES, is_parametric, parametric
 from spectralsim.data._specs import all_specs
 from spectralsim.spectra import Kind, Spectra, read_spectra
-from spectralsim.spectra._cameras import each_camera
-from spectralsim.spectra._interpret import pick
-from spectralsim.spectra._readers import envi
+from spectralsim.spectra.internal import each_camera, envi, pick
 
 
 def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = None) -> Spectra:

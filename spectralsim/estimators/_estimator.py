@@ -1,5 +1,6 @@
 """The contract that every estimator keeps."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
@@ -116,14 +117,20 @@ class Estimator:
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
         def convert(value: Any) -> Estimator:
-            from spectralsim.estimators._registry import make_estimator
-
-            estimator = make_estimator(value)
+            estimator = as_estimator(value)
             if not isinstance(estimator, cls):
                 raise InputError(f"{type(estimator).__name__} is not a kind of {cls.__name__}.")
             return estimator
 
         return core_schema.no_info_plain_validator_function(convert)
+
+
+@functools.singledispatch
+def as_estimator(value: Any) -> Estimator:
+    """A setting's value as an estimator. The registry adds names, tables and users' code."""
+    if not isinstance(value, Estimator):
+        raise InputError(f"{value!r} is not an estimator.")
+    return value
 
 
 class ImageEstimator(Estimator):

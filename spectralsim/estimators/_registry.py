@@ -9,7 +9,7 @@ from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.lazy import load
 from spectralsim._base.settings import build, setting_names
 from spectralsim.estimators._adapters import adapt
-from spectralsim.estimators._estimator import REMEDIES, Estimator
+from spectralsim.estimators._estimator import REMEDIES, Estimator, as_estimator
 
 ENTRY_POINT_GROUP = "spectralsim.estimators"
 _FAMILIES = ("statistical", "gamut", "pairs", "lowlevel", "physical", "learned", "combiners")
@@ -50,6 +50,9 @@ def make_estimator(method: Any, /, **settings: Any) -> Estimator:
         name = method if isinstance(method, str) else target.__name__
         return build(target, settings, f"{name} setting")
     return adapt(target, settings)
+
+
+as_estimator.register(object, make_estimator)
 
 
 def describe(value: Any) -> Any:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from spectralsim._base.errors import InputError
 from spectralsim.data import load_spectra
-from spectralsim.estimators._registry import describe
+from spectralsim.estimators.internal import describe
 from spectralsim.filters._limits import Limits, spline_basis
 from spectralsim.filters._problem import FilterProblem
 from spectralsim.filters._search import Search

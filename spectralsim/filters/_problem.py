@@ -17,9 +17,9 @@ from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Count, Floats, NonNegative
 from spectralsim.data import load_camera, load_spectra
 from spectralsim.estimators import Estimator, make_estimator
-from spectralsim.estimators._pairs.chromagenic import Chromagenic
+from spectralsim.estimators.internal import Chromagenic
 from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, World, draw_scenes
-from spectralsim.scenes._surfaces import check_enough_surfaces
+from spectralsim.scenes.internal import check_enough_surfaces
 from spectralsim.spectra import Spectra
 
 Purpose = Literal["design", "test"]

@@ -11,7 +11,7 @@ import numpy as np
 
 from spectralsim._base.colours import angle_between
 from spectralsim._base.types import Floats
-from spectralsim.estimators._pairs.chromagenic import least_squares
+from spectralsim.estimators.internal import least_squares
 from spectralsim.filters._problem import FilterProblem
 
 # Shot noise in the filtered image is taken as it is behind a neutral filter of this transmittance.

@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 
 from spectralsim.report._style import COLOURS, count_axis, line_style, new_figure, panels, wrapped
 from spectralsim.report._wording import error_name, key_name
-from spectralsim.study._figures import FigureSpec, default_x
-from spectralsim.study._sweep import Sweep, describe_levels
+from spectralsim.study.internal import FigureSpec, Sweep, default_x, describe_levels
 
 _MOST_FACETS, _MOST_PANELS = 12, 30
 _LEGEND_WIDTH = 22

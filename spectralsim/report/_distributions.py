@@ -10,8 +10,8 @@ from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Floats
 from spectralsim.report._style import COLOURS, PAGE_WIDTH, displayed, new_figure, panels, wrapped
 from spectralsim.report._wording import error_name
-from spectralsim.scoring._patchwork import off_white, patchwork_cielab_error
-from spectralsim.study._sweep import describe_levels, level_text
+from spectralsim.scoring.internal import off_white, patchwork_cielab_error
+from spectralsim.study.internal import describe_levels, level_text
 
 MOST_OVERVIEW_ROWS = 60
 _PATCHES_A_SIDE, _SHORT_LEVEL = 6, 7

@@ -12,8 +12,7 @@ from spectralsim._base.colours import angle_between, chromaticity, peak_scaled, 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimator
-from spectralsim.estimators._physical.zeta import log_chromaticity, zeta
-from spectralsim.estimators._samples import highest
+from spectralsim.estimators.internal import highest, log_chromaticity, zeta
 from spectralsim.report._style import COLOURS, displayed, new_figure, panels, styled
 from spectralsim.scenes import Observation
 

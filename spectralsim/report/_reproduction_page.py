@@ -9,9 +9,7 @@ from spectralsim.report._page import write_page
 from spectralsim.report._study_tables import claims_table, own_tables
 from spectralsim.report._style import Picture
 from spectralsim.report._table import Table
-from spectralsim.study._figures import TABLES
-from spectralsim.study._stored import Stored
-from spectralsim.study._verdicts import VERDICTS
+from spectralsim.study.internal import TABLES, VERDICTS, Stored
 
 
 def verdicts_table(claims: pd.DataFrame) -> Table:

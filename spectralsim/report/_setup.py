@@ -8,8 +8,8 @@ import pandas as pd
 
 from spectralsim.report._table import Table
 from spectralsim.scenes import SceneSettings
-from spectralsim.scenes._settings import APPEARANCE
-from spectralsim.study._stored import Stored
+from spectralsim.scenes.internal import APPEARANCE
+from spectralsim.study.internal import Stored
 
 _MOST_LEVELS_LISTED = 12
 _ALWAYS_SHOWN = {

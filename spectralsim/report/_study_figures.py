@@ -10,11 +10,17 @@ from spectralsim.report import _distributions
 from spectralsim.report._curves import draw_curves
 from spectralsim.report._study_tables import restricted
 from spectralsim.report._style import Picture, credit, styled
-from spectralsim.scoring._errors import MEASURES
-from spectralsim.study._figures import EXHIBITS, TABLES, FigureSpec, default_x
-from spectralsim.study._stored import Stored
-from spectralsim.study._sweep import describe_levels
-from spectralsim.study._trials import ESTIMATE, TRUE
+from spectralsim.scoring.internal import MEASURES
+from spectralsim.study.internal import (
+    ESTIMATE,
+    EXHIBITS,
+    TABLES,
+    TRUE,
+    FigureSpec,
+    Stored,
+    default_x,
+    describe_levels,
+)
 
 _MOST_BOXED, _MOST_SCATTERED, _MOST_LEVELS_ON_X = 20_000, 600, 12
 

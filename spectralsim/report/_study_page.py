@@ -17,10 +17,7 @@ from spectralsim.report._study_figures import save_figures
 from spectralsim.report._style import Picture, data_uri, displayed
 from spectralsim.report._table import Table
 from spectralsim.study import Results
-from spectralsim.study._stored import Stored
-from spectralsim.study._sweep import describe_levels
-from spectralsim.study._tables import MOST_PAIRED
-from spectralsim.study._trials import ESTIMATE, TRUE
+from spectralsim.study.internal import ESTIMATE, MOST_PAIRED, TRUE, Stored, describe_levels
 
 _MOST_MATRICES = 6
 

@@ -6,10 +6,8 @@ import pandas as pd
 
 from spectralsim.report._table import Cell, Table, with_limits
 from spectralsim.report._wording import STATISTIC_NAMES, TEST_NAMES, error_name
-from spectralsim.scoring._significance import LEVEL
-from spectralsim.study._figures import TABLES, FigureSpec
-from spectralsim.study._stored import Stored
-from spectralsim.study._sweep import describe_levels
+from spectralsim.scoring.internal import LEVEL
+from spectralsim.study.internal import TABLES, FigureSpec, Stored, describe_levels
 
 _MOST_COLUMNS = 12
 

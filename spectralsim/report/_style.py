@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 
 from spectralsim._base.files import atomic
 from spectralsim._base.types import Floats
-from spectralsim.data._images import encoded
+from spectralsim.data.internal import encoded
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes repeat
 # the distinction, so that it survives printing in grey.

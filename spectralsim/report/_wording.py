@@ -1,6 +1,6 @@
 """The words that figures and tables use for statistics, tests and swept keys."""
 
-from spectralsim.scoring._errors import MEASURES
+from spectralsim.scoring.internal import MEASURES
 
 STATISTIC_NAMES = {
     "rms": "RMS",

@@ -7,7 +7,7 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
-from spectralsim.data._cubes import Cube
+from spectralsim.data.internal import Cube
 from spectralsim.scenes._fields import highlight
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._world import World

@@ -7,10 +7,9 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
-from spectralsim.data._cubes import Cube
-from spectralsim.data._light_sets import mixtures, spread
+from spectralsim.data.internal import Cube, mixtures, spread
 from spectralsim.spectra import Spectra
-from spectralsim.spectra._coverage import check_coverage
+from spectralsim.spectra.internal import check_coverage
 
 _FINEST_STEP, _COARSEST_STEP = 1.0, 5.0
 _BLENDS_TRIED = 40

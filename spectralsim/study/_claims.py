@@ -7,8 +7,7 @@ from typing import Any, Literal
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.settings import check_fields
 from spectralsim._base.types import NonNegative, Positive
-from spectralsim.scoring._errors import MeasureName
-from spectralsim.scoring._statistics import Statistic
+from spectralsim.scoring.internal import MeasureName, Statistic
 from spectralsim.study._sweep import Sweep
 
 # Each kind's fewest and most estimators, and the keys that it cannot do without.

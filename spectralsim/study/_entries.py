@@ -11,11 +11,9 @@ from typing import Any
 from spectralsim._base.errors import InputError, naming
 from spectralsim._base.settings import setting_names
 from spectralsim._base.texts import read_bytes
-from spectralsim.data._paths import resolve
+from spectralsim.data.internal import resolve
 from spectralsim.estimators import Estimator, make_estimator
-from spectralsim.estimators._adapters import Adapter
-from spectralsim.estimators._estimator import Need
-from spectralsim.estimators._registry import describe
+from spectralsim.estimators.internal import Adapter, Need, describe
 from spectralsim.study._own_modules import definition_of, search_beside
 
 

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from itertools import product
 
 from spectralsim._base.errors import InputError
-from spectralsim.estimators._estimator import REMEDIES, Need
-from spectralsim.estimators._pairs.chromagenic import warn_if_neutral
-from spectralsim.scenes._cube import check_cubes_fit, sample_reflectances
-from spectralsim.scenes._surfaces import check_enough_surfaces
-from spectralsim.spectra._coverage import check_coverage
+from spectralsim.estimators.internal import REMEDIES, Need, warn_if_neutral
+from spectralsim.scenes.internal import check_cubes_fit, check_enough_surfaces, sample_reflectances
+from spectralsim.spectra.internal import check_coverage
 from spectralsim.study._entries import Entry
 from spectralsim.study._keys import Keys
 from spectralsim.study._supply import Supply

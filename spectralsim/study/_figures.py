@@ -8,8 +8,7 @@ from pydantic import StringConstraints
 
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.settings import check_fields
-from spectralsim.scoring._errors import MeasureName
-from spectralsim.scoring._statistics import Statistic
+from spectralsim.scoring.internal import MeasureName, Statistic
 from spectralsim.study._sweep import Sweep
 
 # Figures that show one estimator at work on one scene, and the methods that each can show.

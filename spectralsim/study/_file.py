@@ -9,7 +9,7 @@ from spectralsim._base.errors import InputError, naming, unknown, warn
 from spectralsim._base.files import shipped
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim.data import load_spectra
-from spectralsim.data._builtin import PRESETS
+from spectralsim.data.internal import PRESETS
 from spectralsim.study._plan import Plan
 from spectralsim.study._study import Study
 

@@ -12,11 +12,9 @@ from annotated_types import Ge
 from spectralsim._base.errors import InputError, naming, unknown
 from spectralsim._base.settings import checked, setting_names
 from spectralsim.data import ImageOptions, load_cubes, load_photographs, load_spectra
-from spectralsim.data._builtin import PRESETS
-from spectralsim.data._paths import resolve
-from spectralsim.data._sources import has_wildcard, load_each
+from spectralsim.data.internal import PRESETS, has_wildcard, load_each, resolve
 from spectralsim.scenes import SceneSettings
-from spectralsim.scenes._settings import APPEARANCE
+from spectralsim.scenes.internal import APPEARANCE
 from spectralsim.spectra import Kind, Spectra
 from spectralsim.study._sweep import Label, Sweep, tidy_labels
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spectralsim._base.errors import InputError, naming
 from spectralsim._base.types import Floats
-from spectralsim.data._records import Records
+from spectralsim.data.internal import Records
 from spectralsim.study._supply import Supply
 from spectralsim.study._sweep import Sweep
 

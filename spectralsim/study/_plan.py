@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from spectralsim._base.errors import InputError, naming
 from spectralsim._base.settings import build, check_fields
 from spectralsim._base.types import Count, Floats
-from spectralsim.scoring._errors import MeasureName
+from spectralsim.scoring.internal import MeasureName
 from spectralsim.study._claims import Claim
 from spectralsim.study._entries import read_entries
 from spectralsim.study._feasibility import check_feasible

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim.estimators._estimator import Need
+from spectralsim.estimators.internal import Need
 from spectralsim.study._parcels import on_one_thread
 from spectralsim.study._plan import Plan
 from spectralsim.study._supply import Chunk

@@ -13,7 +13,7 @@ from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
-from spectralsim.data._builtin import PRESETS
+from spectralsim.data.internal import PRESETS
 from spectralsim.study._claims import Claim
 from spectralsim.study._figures import FigureSpec
 from spectralsim.study._folder import MANIFEST, read_manifest

@@ -10,13 +10,19 @@ import numpy as np
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
 from spectralsim.data import Cube, Photograph
-from spectralsim.estimators._estimator import Need, spectral
+from spectralsim.estimators.internal import Need, spectral
 from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, Training, World, draw_scenes
-from spectralsim.scenes._cube import sample_reflectances
-from spectralsim.scenes._draw import batch_size
-from spectralsim.scenes._folds import assign_folds, split_surfaces, unseen_lights
-from spectralsim.scenes._photographs import PhotographTraining, photograph_batches, photograph_folds
-from spectralsim.scenes._settings import APPEARANCE
+from spectralsim.scenes.internal import (
+    APPEARANCE,
+    PhotographTraining,
+    assign_folds,
+    batch_size,
+    photograph_batches,
+    photograph_folds,
+    sample_reflectances,
+    split_surfaces,
+    unseen_lights,
+)
 from spectralsim.study._keys import DATA_KEYS, SCENE_KEYS, TRAINING_KEYS, Keys
 
 # A chunk is the work that an interruption can lose, so it is kept to seconds.

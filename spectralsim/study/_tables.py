@@ -9,9 +9,14 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.types import Floats
-from spectralsim.scoring._errors import MEASURES
-from spectralsim.scoring._significance import COMPARISON_COLUMNS, comparison_rows, ranking_rows
-from spectralsim.scoring._statistics import STATISTICS, ErrorSample
+from spectralsim.scoring.internal import (
+    COMPARISON_COLUMNS,
+    MEASURES,
+    STATISTICS,
+    ErrorSample,
+    comparison_rows,
+    ranking_rows,
+)
 from spectralsim.study._sweep import Sweep
 from spectralsim.study._trials import ESTIMATE, STATUSES, TRUE, TrialStore, codes
 

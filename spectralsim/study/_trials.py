@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from spectralsim._base.errors import naming, parsing
 from spectralsim._base.files import atomic
 from spectralsim.estimators import Status
-from spectralsim.scoring._errors import MEASURES
+from spectralsim.scoring.internal import MEASURES
 from spectralsim.study._plan import Plan
 from spectralsim.study._supply import Chunk
 from spectralsim.study._work import Scored

@@ -17,9 +17,7 @@ import pandas as pd
 
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
-from spectralsim.scoring._errors import MEASURES
-from spectralsim.scoring._patchwork import patchwork_cielab_error
-from spectralsim.scoring._statistics import statistic_of
+from spectralsim.scoring.internal import MEASURES, patchwork_cielab_error, statistic_of
 from spectralsim.study._claims import Claim
 from spectralsim.study._sweep import Sweep, describe_levels
 

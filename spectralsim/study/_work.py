@@ -12,9 +12,9 @@ import numpy as np
 from spectralsim._base.errors import InputWarning
 from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators import Estimates, Estimator, Status
-from spectralsim.estimators._estimator import tidy
+from spectralsim.estimators.internal import tidy
 from spectralsim.scenes import Observation, Training
-from spectralsim.scoring._errors import MEASURES
+from spectralsim.scoring.internal import MEASURES
 from spectralsim.study._parcels import Parcel
 
 

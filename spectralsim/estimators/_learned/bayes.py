@@ -15,7 +15,7 @@ from spectralsim.estimators._estimator import Estimator, spectral
 from spectralsim.estimators._learned import density
 from spectralsim.estimators._samples import thinned
 from spectralsim.scenes import Observation, Training
-from spectralsim.scenes._folds import assign_folds
+from spectralsim.scenes.internal import assign_folds
 
 _PIXELS = 64
 _FOLDS = 5

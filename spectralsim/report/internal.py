@@ -1,0 +1,21 @@
+"""What the other packages may use of `report`, besides its public names. Not for users."""
+
+from spectralsim.report._filter_page import comparison_table, write_filter_design
+from spectralsim.report._reproduction_page import verdicts_table, write_reproduction
+from spectralsim.report._spectra import save_spectra_plot
+from spectralsim.report._study_page import write_study_page
+from spectralsim.report._study_tables import by_surfaces_table, errors_table, own_tables
+from spectralsim.report._table import Table
+
+__all__ = [
+    "Table",
+    "by_surfaces_table",
+    "comparison_table",
+    "errors_table",
+    "own_tables",
+    "save_spectra_plot",
+    "verdicts_table",
+    "write_filter_design",
+    "write_reproduction",
+    "write_study_page",
+]

@@ -1,0 +1,22 @@
+"""What the other packages may use of `scenes`, besides its public names. Not for users."""
+
+from spectralsim.scenes._cube import check_cubes_fit, sample_reflectances
+from spectralsim.scenes._draw import batch_size
+from spectralsim.scenes._folds import assign_folds, split_surfaces, unseen_lights
+from spectralsim.scenes._photographs import PhotographTraining, photograph_batches, photograph_folds
+from spectralsim.scenes._settings import APPEARANCE
+from spectralsim.scenes._surfaces import check_enough_surfaces
+
+__all__ = [
+    "APPEARANCE",
+    "PhotographTraining",
+    "assign_folds",
+    "batch_size",
+    "check_cubes_fit",
+    "check_enough_surfaces",
+    "photograph_batches",
+    "photograph_folds",
+    "sample_reflectances",
+    "split_surfaces",
+    "unseen_lights",
+]
