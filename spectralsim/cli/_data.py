@@ -138,7 +138,7 @@ def _print_summary(spectra: "Spectra") -> None:
         shown.resampled(np.linspace(400, 700, _BAR_COUNT)).values,
         strict=True,
     ):
-        top = max(shape.max(), 1e-300 if spectra.kind in ("light", "camera") else 1)
+        top = max(shape.max(), 1e-300 if spectra.kind in ("light", "camera", "sensor") else 1)
         bars = "".join(_BARS[round(height / top * (len(_BARS) - 1))] for height in shape)
         rows.append(
             (name, f"{values.min():.4g}", f"{values.max():.4g}", f"{nm[values.argmax()]:g}", bars)

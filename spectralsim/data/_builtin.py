@@ -10,6 +10,7 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.colour_science import colour_science
 from spectralsim._base.types import Floats
+from spectralsim.data._leds import PHOSPHOR, RGB, white_led
 from spectralsim.data._light_sets import mixtures, spread
 from spectralsim.data._parametric import parametric
 from spectralsim.spectra import Kind, Spectra
@@ -20,6 +21,7 @@ _MIXTURES = 20_000
 _DAYLIGHT_MIREDS = np.linspace(50, 250, 11)
 # A plausible white is no warmer than a dim bulb, and lies near the Planckian locus.
 _WARMEST_KELVIN, _LARGEST_DUV = 2500, 0.015
+_LED_MIREDS, _LED_PEAK_NM = (385, 150), 12
 # Charts repeat one another's samples, give or take rounding.
 _SAME_REFLECTANCE = 0.003
 
@@ -28,31 +30,42 @@ def _on_grid(spectrum: Any, kind: Kind) -> Floats:
     return Spectra(spectrum.wavelengths, spectrum.values.T, kind).resampled(_NM).values
 
 
-def _shipped_reflectances() -> Iterator[tuple[str, Floats]]:
+def _shipped_reflectances() -> Iterator[tuple[str, str, Floats]]:
+    """Each sample's name, class and spectrum."""
     colour = colour_science()
     quality = colour.quality
-    for charts in (colour.SDS_COLOURCHECKERS, quality.SDS_TCS, quality.SDS_VS):
+    for family, charts in (
+        ("charts", colour.SDS_COLOURCHECKERS),
+        ("munsell", quality.SDS_TCS),
+        ("munsell", quality.SDS_VS),
+    ):
         for chart, samples in charts.items():
             for name, sample in samples.items():
-                yield f"{chart} {name}", _on_grid(sample, "reflectance")[0]
+                yield f"{chart} {name}", family, _on_grid(sample, "reflectance")[0]
     tables = {
         "rawtoaces": colour.characterisation.read_training_data_rawtoaces_v1(),
         "CIE 2017": quality.cfi2017.load_TCS_CIE2017(colour.SpectralShape(380, 780, 5)),
     }
     for title, table in tables.items():
         for name, values in zip(table.labels, _on_grid(table, "reflectance"), strict=True):
-            yield f"{title} {name}", values
+            yield f"{title} {name}", title.lower().replace(" ", "-"), values
 
 
 @functools.cache
 def _reflectances() -> Spectra:
     distinct: dict[str, Floats] = {}
-    for name, values in _shipped_reflectances():
+    family_of = {}
+    for name, family, values in _shipped_reflectances():
         others = np.array(list(distinct.values())).reshape(-1, len(_NM))
         if not (np.abs(others - values).mean(axis=1) < _SAME_REFLECTANCE).any():
-            distinct[name] = values
+            distinct[name], family_of[name] = values, family
     return Spectra(
-        _NM, np.array(list(distinct.values())), "reflectance", tuple(distinct), "builtin"
+        _NM,
+        np.array(list(distinct.values())),
+        "reflectance",
+        tuple(distinct),
+        "builtin",
+        families=tuple(family_of.values()),
     )
 
 
@@ -92,6 +105,40 @@ def _lights(count: int) -> Spectra:
     return Spectra(_NM, values, "light", label=f"builtin-{count}")
 
 
+def _cie_lamp_family(name: str) -> str | None:
+    """The families are TM-30's, so that a pattern picks alike from both sets."""
+    if name.startswith("FL"):
+        is_triphosphor = name in ("FL10", "FL11", "FL12", *(f"FL3.{n}" for n in range(7, 12)))
+        return "Fluorescent Narrowband" if is_triphosphor else "Fluorescent Broadband"
+    starts = {
+        "LED-RGB": "LED Mixed",
+        "LED-BH": "LED Hybrid",
+        "LED": "LED Phosphor",
+        "HP": "High Intensity Discharge",
+    }
+    return next((family for start, family in starts.items() if name.startswith(start)), None)
+
+
+@functools.cache
+def _lamps() -> Spectra:
+    """The CIE's lamps, and white LEDs whose temperatures and bands vary as makers' do."""
+    lamps = [
+        (f"CIE {name}", family, _on_grid(spectrum, "light")[0])
+        for name, spectrum in colour_science().SDS_ILLUMINANTS.items()
+        if (family := _cie_lamp_family(name))
+    ]
+    random = seeds.generator(0, "builtin lamps")
+    for family, bands, count in (("LED Phosphor", PHOSPHOR, 48), ("LED Mixed", RGB, 24)):
+        for kelvin in 1e6 / np.linspace(*_LED_MIREDS, count):
+            moved = np.array(bands) + np.array([_LED_PEAK_NM, 0]) * random.uniform(-1, 1, (3, 1))
+            moved[:, 1] *= random.uniform(0.8, 1.2, 3)
+            peaks = "/".join(f"{peak:.0f}" for peak in moved[:, 0])
+            spectrum = white_led(_NM, kelvin, moved.tolist())
+            lamps.append((f"{family} {kelvin:.0f} K ({peaks})", family, spectrum))
+    names, families, values = zip(*lamps, strict=True)
+    return Spectra(_NM, np.array(values), "light", names, "builtin-lamps", families=families)
+
+
 # Each set's kind, title and maker.
 BUILTIN: dict[str, tuple[Kind, str, Callable[[], Spectra]]] = {
     "builtin": ("reflectance", "The distinct reflectances in colour-science", _reflectances),
@@ -101,6 +148,7 @@ BUILTIN: dict[str, tuple[Kind, str, Callable[[], Spectra]]] = {
         lambda: _lights(_TRAINING_LIGHTS),
     ),
     "builtin-287": ("light", "287 test lights, the 87 among them", lambda: _lights(_TEST_LIGHTS)),
+    "builtin-lamps": ("light", "The CIE's lamps and modelled LEDs, in place of tm30-lamps", _lamps),
     "nikon-5100": ("camera", "Nikon D5100, measured by NPL", _camera),
 }
 

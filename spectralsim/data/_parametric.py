@@ -1,4 +1,4 @@
-"""Filters and lights that a formula defines, written as "mired:+30" or "daylight:6500"."""
+"""Filters, lights and sensors that a formula defines, written as "mired:+30" or "daylight:6500"."""
 
 import re
 from collections.abc import Callable
@@ -8,10 +8,10 @@ import numpy as np
 from spectralsim._base.colour_science import colour_science
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
+from spectralsim.data._leds import RGB, SECOND_RADIATION_CONSTANT, black_body, white_led
 from spectralsim.spectra import Kind, Spectra
 
 _NM = np.arange(300.0, 1101)
-_SECOND_RADIATION_CONSTANT = 1.4388e7  # nm K
 # A logistic edge of this scale rises from 10% to 90% in about 20 nm, as dyed glass does.
 _EDGE_NM = 4.5
 
@@ -19,7 +19,7 @@ _EDGE_NM = 4.5
 def _mired(shift: float) -> Floats:
     """Shifts a black body by `shift` mired under Wien's law; clear at the end it favours."""
     clear = 780 if shift >= 0 else 380
-    exponent = -_SECOND_RADIATION_CONSTANT * shift * 1e-6 * (1 / _NM - 1 / clear)
+    exponent = -SECOND_RADIATION_CONSTANT * shift * 1e-6 * (1 / _NM - 1 / clear)
     return np.exp(np.minimum(exponent, 0))
 
 
@@ -44,7 +44,7 @@ def _neutral(transmittance: float) -> Floats:
 def _black_body(kelvin: float) -> Floats:
     if not 500 <= kelvin <= 1e6:
         raise InputError(f"{kelvin:g} is not a temperature between 500 and 1,000,000 K.")
-    return (560 / _NM) ** 5 / np.expm1(_SECOND_RADIATION_CONSTANT / (_NM * kelvin))
+    return black_body(_NM, kelvin)
 
 
 def daylight(kelvin: float) -> Floats:
@@ -53,6 +53,15 @@ def daylight(kelvin: float) -> Floats:
     colour = colour_science()
     spectrum = colour.sd_CIE_illuminant_D_series(colour.temperature.CCT_to_xy_CIE_D(kelvin))
     return np.interp(_NM, spectrum.wavelengths, spectrum.values)
+
+
+def _bands(count: float) -> Floats:
+    """Gaussian channels that tile 400 to 700 nm and cross at half height."""
+    if not (count.is_integer() and 1 <= count <= 32):
+        raise InputError(f"A sensor of bands has 1 to 32 of them, not {count:g}.")
+    width = 300 / count
+    centres = 400 + width * (np.arange(count)[:, None] + 0.5)
+    return 0.5 ** ((2 * (_NM - centres) / width) ** 2)
 
 
 # Each family's kind, formula and an example of its numbers.
@@ -65,6 +74,10 @@ FAMILIES: dict[str, tuple[Kind, Callable[..., Floats], str]] = {
     "neutral": ("filter", _neutral, "0.5"),
     "blackbody": ("light", _black_body, "3200"),
     "daylight": ("light", daylight, "6500"),
+    "led": ("light", lambda kelvin: white_led(_NM, kelvin), "3000"),
+    "rgb-led": ("light", lambda kelvin: white_led(_NM, kelvin, RGB), "4000"),
+    "clear": ("sensor", _band_pass, "400-700"),
+    "bands": ("sensor", _bands, "8"),
 }
 
 
@@ -84,4 +97,5 @@ def parametric(text: str) -> Spectra:
     match = re.fullmatch(f"{number}-{number}" if "-" in example else number, argument)
     if match is None:
         raise InputError(f'Cannot read {text!r}. Write it like "{family}:{example}".')
-    return Spectra(_NM, formula(*map(float, match.groups())), kind, (text,), text)
+    values = np.atleast_2d(formula(*map(float, match.groups())))
+    return Spectra(_NM, values, kind, (text,) if len(values) == 1 else (), text)

@@ -1,5 +1,6 @@
 """Folders of photographs with their measured lights."""
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,23 @@ class Photograph:
     valid: Bools
     light: Floats
     group: str = ""
+
+    @property
+    def samples(self) -> int:
+        """Its number of pixels."""
+        return int(self.valid.size)
+
+    def checksum(self) -> str:
+        """SHA-256 of all that decides its pixels, its mask and its light."""
+        digest = hashlib.sha256(str(self.valid.shape).encode())
+        for array in (self.image, self.valid, self.light):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+
+def portable(photograph: Photograph) -> Photograph:
+    """The same photograph in a form that a machine without its file can use."""
+    return photograph
 
 
 def load_photographs(

@@ -11,6 +11,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, unknown
 from spectralsim.data import _paths
 from spectralsim.data._builtin import BUILTIN
+from spectralsim.data._families import common_grid, in_families, join
 from spectralsim.data._objects import from_object
 from spectralsim.data._parametric import FAMILIES, is_parametric, parametric
 from spectralsim.data._specs import all_specs
@@ -24,12 +25,17 @@ def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = N
     `source` is a data set's name, a formula such as "mired:+30", a file, a folder or a pattern,
     any of them followed by "#name" to pick from it; a table with a `source` key and the options
     of `read_spectra`; or a `Spectra`, a pair (wavelengths, values), a data frame or a
-    colour-science distribution.
+    colour-science distribution. A list of these is joined into one set. After "#" may also come
+    a family of lights or a class of surfaces, as in "tm30-lamps#LED*".
 
     >>> load_spectra("blackbody:3200")
     <Spectra 'blackbody:3200': 1 of kind light, 300-1100 nm>
     """
+    if _is_list_of_sources(source):
+        return join([load_spectra(each, kind, base=base) for each in source])
     spectra = _Source.of(source, base).load(kind)
+    if kind == "sensor" and spectra.kind == "camera":
+        spectra = replace(_only_member(spectra), kind=kind)
     if kind not in (None, spectra.kind):
         raise InputError(f"{spectra.label} is of kind {spectra.kind}, but a {kind} is needed here.")
     return spectra
@@ -68,8 +74,19 @@ def members(spectra: Spectra) -> list[Spectra]:
 
 
 def _the_one(source: Any, kind: Kind, base: Path | None) -> Spectra:
-    spectra = load_spectra(source, kind, base=base)
-    found = members(spectra)
+    return _only_member(load_spectra(source, kind, base=base))
+
+
+def _is_list_of_sources(source: Any) -> bool:
+    """A list may also be the pair of wavelengths and values."""
+    return isinstance(source, list) and (
+        not source
+        or any(isinstance(each, str | os.PathLike | Mapping | Spectra) for each in source)
+    )
+
+
+def _only_member(spectra: Spectra) -> Spectra:
+    found, kind = members(spectra), spectra.kind
     if len(found) > 1:
         raise InputError(
             f"{spectra.label} holds {len(found)} {kind}s, and one is needed. Pick it by name, as "
@@ -113,8 +130,11 @@ class _Source:
             return self._picked(BUILTIN[origin][2]())
         if origin in all_specs():
             spec = all_specs()[origin]
-            sets = [read_spectra(path, spec.kind) for path in spec.verified_paths()]
-            return self._picked(replace(_joined(sets, origin), label=origin, notes=()))
+            paths = spec.verified_paths()
+            index = paths.pop(spec.index) if spec.index else None
+            sets = [read_spectra(path, spec.kind) for path in paths.values()]
+            whole = replace(_joined(sets, origin), label=origin, notes=())
+            return self._picked(spec.described(whole, index))
         return self._read_files(kind)
 
     def _read_files(self, kind: Kind | None) -> Spectra:
@@ -139,7 +159,7 @@ class _Source:
         if wanted is None:
             return spectra
         if spectra.kind != "camera":
-            picked = spectra.take(pick(list(spectra.names), str(wanted), "spectrum"))
+            picked = spectra.take(_named(spectra, str(wanted)))
             return replace(picked, label=f"{spectra.label}#{wanted}")
         cameras = each_camera(spectra)
         places = pick([camera.label for camera in cameras], str(wanted), "camera")
@@ -152,6 +172,20 @@ class _Source:
         return unknown("data set or file", self.origin, [*all_specs(), *BUILTIN, *formulas])
 
 
+def _named(spectra: Spectra, wanted: str) -> list[int]:
+    """The rows whose name or family is `wanted`, or matches it as a pattern."""
+    by_family = in_families(spectra.families, wanted)
+    try:
+        return sorted({*pick(list(spectra.names), wanted, "spectrum"), *by_family})
+    except InputError as error:
+        if by_family:
+            return by_family
+        if not spectra.families:
+            raise
+        families = ", ".join(dict.fromkeys(spectra.families))
+        raise InputError(f"{error} Its families are {families}.") from None
+
+
 def _joined(sets: list[Spectra], label: str) -> Spectra:
     """Several files' spectra as one set, named after their files."""
     if len(sets) == 1:
@@ -160,12 +194,9 @@ def _joined(sets: list[Spectra], label: str) -> Spectra:
         raise InputError(f"{label} mixes the kinds {', '.join(sorted(kinds))}. Say which it is.")
     notes = list(dict.fromkeys(note for each in sets for note in each.notes))
     if any(not np.array_equal(each.wavelengths, sets[0].wavelengths) for each in sets):
-        first = np.ceil(max(each.wavelengths[0] for each in sets))
-        last = min(each.wavelengths[-1] for each in sets)
-        if last < first + 2:
-            raise InputError(f"The files in {label} have no range of wavelengths in common.")
-        sets = [each.resampled(np.arange(first, last + 1e-9)) for each in sets]
-        notes.append(f"the files' grids differ; resampled to {first:g}-{last // 1:g} nm by 1")
+        grid = common_grid(sets, label)
+        sets = [each.resampled(grid) for each in sets]
+        notes.append(f"the files' grids differ; resampled to {grid[0]:g}-{grid[-1]:g} nm by 1")
     names = [
         each.label if len(each) == 1 else f"{each.label} {n}" for each in sets for n in each.names
     ]

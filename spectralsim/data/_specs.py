@@ -1,18 +1,20 @@
 """The data sets that can be downloaded, and where their files are kept."""
 
+import csv
 import functools
 import hashlib
 import os
 import tomllib
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import platformdirs
 
 from spectralsim._base.errors import InputError, naming, unknown
 from spectralsim._base.files import shipped
-from spectralsim._base.texts import read_bytes
-from spectralsim.spectra import Kind
+from spectralsim._base.texts import decode, read_bytes, split_lines
+from spectralsim.spectra import Kind, Spectra
 
 
 class MissingDataError(InputError):
@@ -28,6 +30,9 @@ class Spec:
         sha256: each file's checksum, taken after unpacking.
         published_as: a file's name at its origin, where that differs.
         companions: data sets that are installed along with this one.
+        index: a file whose columns `name` and `type` give each spectrum's name and family.
+        families: without one, each family's runs of rows, as first and last counted from 0.
+        stand_in: what to use offline, if not `--data builtin`.
     """
 
     name: str
@@ -41,6 +46,9 @@ class Spec:
     sha256: dict[str, str]
     published_as: dict[str, str] = field(default_factory=dict)
     companions: list[str] = field(default_factory=list)
+    index: str | None = None
+    families: dict[str, list[list[int]]] = field(default_factory=dict)
+    stand_in: str = "`--data builtin`"
 
     def locate(self, file: str) -> Path | None:
         places = (root / self.folder / file for root in _roots())
@@ -57,8 +65,8 @@ class Spec:
         except InputError:
             return False
 
-    def verified_paths(self) -> list[Path]:
-        paths = []
+    def verified_paths(self) -> dict[str, Path]:
+        paths = {}
         for file in self.sha256:
             path = self.locate(file)
             if path is None:
@@ -69,8 +77,25 @@ class Spec:
                         f"This is not the published {self.name}: its checksum differs. "
                         f"Delete it and run `spectralsim data fetch {self.name}`."
                     )
-            paths.append(path)
+            paths[file] = path
         return paths
+
+    def described(self, spectra: Spectra, index: Path | None) -> Spectra:
+        """The data set's spectra with the names and families that their own file lacks."""
+        if index is None:
+            family_of = {
+                row: family
+                for family, runs in self.families.items()
+                for first, last in runs
+                for row in range(first, last + 1)
+            }
+            return replace(spectra, families=tuple(family_of[row] for row in sorted(family_of)))
+        rows = list(csv.DictReader(split_lines(decode(read_bytes(index)))))
+        seen, names = Counter[str](), []
+        for name in (row["name"].strip() for row in rows):
+            seen[name] += 1
+            names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        return replace(spectra, names=tuple(names), families=tuple(row["type"] for row in rows))
 
     def _missing(self) -> MissingDataError:
         owners = (spec.name for spec in all_specs().values() if self.name in spec.companions)
@@ -78,7 +103,7 @@ class Spec:
         return MissingDataError(
             f"The data set {self.name!r} is not installed. Download it with `spectralsim data "
             f"fetch {name}`, install a copy with `spectralsim data add {name} FOLDER`, or use "
-            "`--data builtin`, which needs no download."
+            f"{self.stand_in}, which needs no download."
         )
 
 

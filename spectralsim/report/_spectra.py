@@ -24,6 +24,7 @@ _QUANTITIES = {
     "filter": "Transmittance",
     "light": "Power",
     "camera": "Sensitivity",
+    "sensor": "Sensitivity",
 }
 
 

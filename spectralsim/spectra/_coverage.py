@@ -13,9 +13,9 @@ def check_coverage(spectra: Spectra, camera: Spectra) -> None:
     first, last = spectra.wavelengths[[0, -1]]
     outside = (camera.wavelengths < first) | (camera.wavelengths > last)
     sensitivity = np.maximum(camera.values, 0) * np.gradient(camera.wavelengths)
-    missed = (sensitivity[:, outside].sum(axis=1) / sensitivity.sum(axis=1)).max()
+    missed = (sensitivity[:, outside].sum(axis=1) / sensitivity.sum(axis=1).clip(1e-300)).max()
     if missed > _MOST_MISSED:
         raise InputError(
             f"{spectra.label} covers {first:g} to {last:g} nm, which misses {missed:.0%} of a "
-            f"channel of {camera.label}. Use spectra measured over the camera's range."
+            f"channel of {camera.label}. Use spectra measured over its range."
         )

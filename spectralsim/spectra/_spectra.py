@@ -11,7 +11,7 @@ from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats, Ints
 from spectralsim.spectra._resample import resample
 
-Kind = Literal["reflectance", "light", "camera", "filter"]
+Kind = Literal["reflectance", "light", "camera", "filter", "sensor"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -20,8 +20,9 @@ class Spectra:
     """Spectra of one kind, sampled at the same wavelengths.
 
     `wavelengths` has shape (samples,), in nm, ascending. `values` has shape (spectra, samples).
-    A camera is three rows: R, G, B. `label` names the set in tables and figures, and `notes`
-    lists every conversion made in reading it.
+    A camera is three rows: R, G, B. A sensor is a row for each of any number of channels. `label`
+    names the set in tables and figures, and `notes` lists every conversion made in reading it.
+    `families`, where known, gives each light's family or each surface's class.
     """
 
     wavelengths: Floats
@@ -30,6 +31,7 @@ class Spectra:
     names: tuple[str, ...] = ()
     label: str = "arrays"
     notes: tuple[str, ...] = ()
+    families: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "wavelengths", np.asarray(self.wavelengths, float))
@@ -43,6 +45,8 @@ class Spectra:
                 f"Values of shape {self.values.shape} do not fit {self.wavelengths.size} "
                 f"wavelengths and {len(names)} names. Give one row a spectrum."
             )
+        if len(self.families) not in (0, len(self)):
+            raise InputError(f"{len(self.families)} families do not fit {len(self)} spectra.")
         if len(self.wavelengths) < 2 or not (np.diff(self.wavelengths) > 0).all():
             raise InputError("There must be at least two wavelengths, in ascending order.")
         if not np.isfinite(self.values).all():
@@ -58,19 +62,21 @@ class Spectra:
     def take(self, rows: Sequence[int] | Ints) -> "Spectra":
         """Some of the spectra."""
         names = tuple(self.names[row] for row in rows)
-        return replace(self, values=self.values[np.asarray(rows, int)], names=names)
+        families = tuple(self.families[row] for row in rows) if self.families else ()
+        values = self.values[np.asarray(rows, int)]
+        return replace(self, values=values, names=names, families=families)
 
     def resampled(self, wavelengths: Floats) -> "Spectra":
         """The same spectra at other wavelengths, never negative and with their energy kept.
 
-        Outside the measured range a camera is blind, and other kinds hold their end value.
+        Outside the measured range a camera or sensor is blind; other kinds hold their end value.
 
         >>> Spectra([400, 420], [0.2, 0.4], "reflectance").resampled([400, 410, 420, 430]).values
         array([[0.2, 0.3, 0.4, 0.4]])
         """
         target = Spectra(wavelengths, np.zeros(np.size(wavelengths)), self.kind).wavelengths
         values = np.maximum(resample(self.wavelengths, self.values, target), 0)
-        if self.kind == "camera":
+        if self.kind in ("camera", "sensor"):
             values[:, (target < self.wavelengths[0]) | (target > self.wavelengths[-1])] = 0
         return replace(self, wavelengths=target, values=values)
 

@@ -1,0 +1,101 @@
+"""Families of lights and classes of surfaces: picking by them, and joining sets that keep them."""
+
+import fnmatch
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.types import Floats, Ints
+from spectralsim.spectra import Spectra
+
+
+def families_of(spectra: Spectra) -> tuple[str, ...]:
+    """Each spectrum's family. A set that states none is one family, named after it."""
+    return spectra.families or (spectra.label,) * len(spectra)
+
+
+def in_families(families: Sequence[str], pattern: str) -> list[int]:
+    """The places of the families that a name or a pattern such as "LED*" matches, in any case."""
+    wanted = pattern.casefold()
+    matched = {
+        family
+        for family in set(families)
+        if family.casefold() == wanted or fnmatch.fnmatchcase(family.casefold(), wanted)
+    }
+    return [place for place, family in enumerate(families) if family in matched]
+
+
+def join(sets: Sequence[Spectra]) -> Spectra:
+    """Several sources as one set, in which each keeps its names and families."""
+    if not sets:
+        raise InputError("The list of sources to join is empty. Give at least one.")
+    if len(sets) == 1:
+        return sets[0]
+    label = " + ".join(each.label for each in sets)
+    if len(kinds := {each.kind for each in sets}) > 1:
+        raise InputError(f"{label} mixes the kinds {', '.join(sorted(kinds))}. Say which it is.")
+    if sets[0].kind == "camera":
+        raise InputError("Cameras cannot be joined. A plain list sweeps them.")
+    grid = common_grid(sets, label)
+    return _Joined(
+        grid,
+        np.concatenate([each.resampled(grid).values for each in sets]),
+        sets[0].kind,
+        names=tuple(name for each in sets for name in qualified_names(each)),
+        label=label,
+        notes=tuple(f"{each.label}: {note}" for each in sets for note in each.notes),
+        families=tuple(family for each in sets for family in families_of(each)),
+        parts=tuple(sets),
+        rows=np.arange(sum(map(len, sets))),
+    )
+
+
+def qualified_names(spectra: Spectra) -> list[str]:
+    """Names that mean something outside the set: a bare row number gets the set's label."""
+    source = spectra.label.partition("#")[0]
+    return [f"{source} {name}" if name.isdecimal() else name for name in spectra.names]
+
+
+def common_grid(sets: Sequence[Spectra], label: str) -> Floats:
+    """The sets' own wavelengths if they agree; else their shared range by 1 nm, or a sensor's."""
+    if all(np.array_equal(each.wavelengths, sets[0].wavelengths) for each in sets):
+        return sets[0].wavelengths
+    firsts, lasts = zip(*(each.wavelengths[[0, -1]] for each in sets), strict=True)
+    if sets[0].kind == "sensor":  # Each channel is blind outside its own range.
+        return np.arange(np.floor(min(firsts)), max(lasts) + 1)
+    first, last = np.ceil(max(firsts)), min(lasts)
+    if last < first + 2:
+        raise InputError(f"The files in {label} have no range of wavelengths in common.")
+    return np.arange(first, last + 1e-9)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Joined(Spectra):
+    """Resampled from each part's own samples, so that a light is the same joined as alone."""
+
+    parts: tuple[Spectra, ...] = ()
+    rows: Ints = field(default_factory=lambda: np.arange(0))
+
+    def take(self, rows: Sequence[int] | Ints) -> Spectra:
+        taken = super().take(rows)
+        assert isinstance(taken, _Joined)
+        return replace(taken, rows=self.rows[np.asarray(rows, int)])
+
+    def resampled(self, wavelengths: Floats) -> Spectra:
+        values = np.concatenate([part.resampled(wavelengths).values for part in self.parts])
+        return Spectra(
+            wavelengths,
+            values[self.rows],
+            self.kind,
+            self.names,
+            self.label,
+            self.notes,
+            self.families,
+        )
+
+    def checksum(self) -> str:
+        parts = "".join(part.checksum() for part in self.parts)
+        return hashlib.sha256(parts.encode() + self.rows.tobytes()).hexdigest()
