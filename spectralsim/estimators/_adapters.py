@@ -1,6 +1,7 @@
 """Users' functions and classes as estimators."""
 
 import inspect
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,11 +23,21 @@ class Adapter(Estimator):
 
     @property
     def needs(self) -> frozenset[Need]:
-        declared = getattr(self.target, "needs", getattr(self.target, "requires", ()))
-        needs: frozenset[Any] = frozenset([declared] if isinstance(declared, str) else declared)
-        for need in needs - REMEDIES.keys():
-            raise unknown("need", need, REMEDIES)
+        needs = _declared(getattr(self.target, "needs", getattr(self.target, "requires", ())))
         return needs | {"training"} if hasattr(self.target, "fit") else needs
+
+    @property
+    def uses(self) -> frozenset[Need]:
+        accepts = getattr(self.target, "accepts", ())
+        # An object may have an `accepts` of its own that means something else.
+        return self.needs | _declared(accepts if isinstance(accepts, str | Collection) else ())
+
+
+def _declared(names: Any) -> frozenset[Need]:
+    needs: frozenset[Any] = frozenset([names] if isinstance(names, str) else names)
+    for need in needs - REMEDIES.keys():
+        raise unknown("need", need, REMEDIES)
+    return needs
 
 
 class _Object(Adapter):

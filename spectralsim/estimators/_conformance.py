@@ -12,6 +12,7 @@ from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._registry import make_estimator
 from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, World, draw_scenes
+from spectralsim.scenes.internal import CAPTURES
 from spectralsim.spectra import Spectra
 
 _SCENES = 6
@@ -57,11 +58,17 @@ def toy_world(surfaces: int = 120, lights: int = 12) -> World:
 
 def _scenes_for(estimator: Estimator, world: World) -> list[SceneSettings]:
     nm, needs = world.wavelengths, estimator.needs
-    surfaces = SceneSettings(
-        surfaces=12,
-        filter=Spectra(nm, np.linspace(0.3, 1, len(nm)), "filter") if "filtered" in needs else None,
-        flash=Spectra(nm, np.ones(len(nm)), "light") if "flash" in needs else None,
-    )
+    ramp = np.linspace(0.3, 1, len(nm))
+    captures = {
+        "filtered": Spectra(nm, ramp, "filter"),
+        "flash": Spectra(nm, np.ones(len(nm)), "light"),
+        "extra": Spectra(nm, ramp, "sensor"),
+        "ambient": Spectra(nm, np.array([ramp, ramp[::-1]]) ** 4, "sensor"),
+    }
+    used: dict[str, Any] = {
+        CAPTURES[n]: each for n, each in captures.items() if n in estimator.uses
+    }
+    surfaces = SceneSettings(surfaces=12, **used)
     images = replace(surfaces, kind="mondrian", height=40, width=48, specular=0.5)
     return [surfaces] * ("image" not in needs) + [images] * ("surfaces" not in needs)
 
@@ -104,7 +111,8 @@ def _ignores_masked_samples(estimator: Estimator, observation: Observation) -> N
         responses = np.pad(part.responses, ((0, 0), (0, 3), (0, 0)))
         return replace(part, responses=responses, valid=np.pad(part.valid, ((0, 0), (0, 3))))
 
-    with_masked = estimator.predict(observation.with_each(padded))
+    longer = replace(observation.with_each(padded, sensors=True), ambient=observation.ambient)
+    with_masked = estimator.predict(longer)
     _demand(_alike(with_masked, estimator.predict(observation)), "masked samples changed it")
 
 
@@ -120,7 +128,7 @@ def _survives_hard_scenes(estimator: Estimator, observation: Observation) -> Non
         responses[5] -= responses[5].mean(axis=0) * 0.9
         return replace(part, responses=responses * valid[..., None], valid=valid)
 
-    estimates = estimator.predict(observation.with_each(hardened))
+    estimates = estimator.predict(observation.with_each(hardened, sensors=True))
     _demand(np.isfinite(estimates.lights).all(), "a light is not finite")
     _demand(estimates.status[0] != Status.OK, "a scene with nothing valid was not a failure")
 

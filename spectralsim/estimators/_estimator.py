@@ -13,8 +13,9 @@ from spectralsim._base.settings import check_fields, setting_names
 from spectralsim._base.types import Bools, Floats
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.scenes import Observation, SpectralTraining, Training
+from spectralsim.scenes.internal import CAPTURES
 
-Need = Literal["training", "spectra", "image", "surfaces", "filtered", "flash"]
+Need = Literal["training", "spectra", "image", "surfaces", "filtered", "flash", "extra", "ambient"]
 
 REMEDIES: dict[Need, str] = {
     "training": "training data. Call fit first",
@@ -23,6 +24,8 @@ REMEDIES: dict[Need, str] = {
     "surfaces": 'surface sets. Set kind = "surfaces" under [scene]',
     "filtered": 'a filtered pair. Set a filter under [scene], such as filter = "mired:+30"',
     "flash": 'a flash pair. Set a flash under [scene], such as flash = "daylight:5500"',
+    "extra": 'more channels. Set them under [scene], such as extra_channels = "clear:400-700"',
+    "ambient": 'an ambient sensor. Set one under [scene], such as ambient_sensor = "bands:8"',
 }
 
 
@@ -39,6 +42,8 @@ class Estimator:
     source: ClassVar[str] = ""
     #: What the method needs whatever its settings.
     requires: ClassVar[tuple[Need, ...]] = ()
+    #: The captures that it uses where a study has them, and can do without.
+    accepts: ClassVar[tuple[Need, ...]] = ()
     #: Whether its estimates have a radius, which a study then stores with the trials.
     gives_radius: ClassVar[bool] = False
 
@@ -52,6 +57,11 @@ class Estimator:
         needs = frozenset(self.requires).union(*(part.needs for part in self.parts))
         learns = cls.learn is not Estimator.learn or cls.fit is not Estimator.fit
         return needs | {"training"} if learns else needs
+
+    @property
+    def uses(self) -> frozenset[Need]:
+        """Its needs, and the captures that it accepts. Only those captures reach its training."""
+        return self.needs.union(self.accepts, *(part.uses for part in self.parts))
 
     @property
     def parts(self) -> list["Estimator"]:
@@ -78,9 +88,8 @@ class Estimator:
         settings = training.settings if isinstance(training, SpectralTraining) else None
         self._require(
             spectra=settings is not None,
-            filtered=settings is not None and settings.filter is not None,
-            flash=settings is not None and settings.flash is not None,
             image=training.images or "training" not in self.needs,
+            **{name: getattr(settings, key, None) is not None for name, key in CAPTURES.items()},
         )
         self.learn(training)
         self._fitted = True
@@ -92,8 +101,7 @@ class Estimator:
             training=hasattr(self, "_fitted") or type(self).fit is not Estimator.fit,
             image=observation.shape is not None,
             surfaces=observation.shape is None,
-            filtered=observation.filtered is not None,
-            flash=observation.flash is not None,
+            **{name: getattr(observation, name) is not None for name in CAPTURES},
         )
         lit = observation.responses.max(axis=(1, 2), initial=0) > 0
         blank = Estimates.failed(len(lit), Status.NO_DATA)

@@ -12,7 +12,16 @@ from spectralsim.estimators._adapters import adapt
 from spectralsim.estimators._estimator import REMEDIES, Estimator, as_estimator
 
 ENTRY_POINT_GROUP = "spectralsim.estimators"
-_FAMILIES = ("statistical", "gamut", "pairs", "lowlevel", "physical", "learned", "combiners")
+_FAMILIES = (
+    "statistical",
+    "gamut",
+    "pairs",
+    "lowlevel",
+    "physical",
+    "learned",
+    "spectral",
+    "combiners",
+)
 
 
 def _locations() -> dict[str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
-from spectralsim.data.internal import Cube
+from spectralsim.data import Cube
 from spectralsim.scenes._fields import highlight
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._world import World
@@ -26,6 +26,7 @@ class CubeViews:
     cubes: Ints
     windows: list[Floats]
     highlights: Floats | None
+    surfaces: None = None
 
     @classmethod
     def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "CubeViews":

@@ -12,7 +12,7 @@ from spectralsim._base.types import Floats, Ints
 from spectralsim.scenes._cube import CubeViews
 from spectralsim.scenes._mondrian import Mondrians
 from spectralsim.scenes._observation import Observation, Scenes
-from spectralsim.scenes._perturb import record
+from spectralsim.scenes._perturb import record, record_average
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._surfaces import SurfaceSets
 from spectralsim.scenes._world import World
@@ -23,6 +23,11 @@ _MOST_SCENES_A_BATCH = 4096
 
 class _Layout(Protocol):
     """What is in a batch of scenes, before any light falls on it."""
+
+    @property
+    def surfaces(self) -> Ints | None:
+        """(scenes, surfaces): rows of the world's reflectances, if the scenes are made of them."""
+        ...
 
     @classmethod
     def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "_Layout": ...
@@ -68,12 +73,29 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
     if settings.flash is not None:
         flashed = capture("flash", spectra, world.exposed(settings.flash))
         observation = replace(observation, flash=flashed)
-    return Scenes(observation, whites if diagonal is None else whites * diagonal)
+    if settings.extra_channels is not None:
+        responses = _sensed(layout, spectra, world.sensor(settings.extra_channels), lights)
+        observation = replace(observation, extra=record(responses, settings, seed, scenes, "extra"))
+    if settings.ambient_sensor is not None:
+        responses = _sensed(layout, spectra, world.sensor(settings.ambient_sensor), lights)
+        observation = replace(
+            observation, ambient=record_average(responses, settings, seed, scenes)
+        )
+    if diagonal is None:
+        return Scenes(observation, whites, lights, layout.surfaces)
+    return Scenes(observation, whites * diagonal, None, layout.surfaces)
 
 
 def batch_size(samples: int) -> int:
     """How many scenes of this many samples to handle at once."""
     return int(np.clip(_SAMPLES_A_BATCH // samples, 1, _MOST_SCENES_A_BATCH))
+
+
+def _sensed(layout: _Layout, spectra: Floats, sensor: Floats, lights: Ints) -> Floats:
+    """(scenes, samples, channels). Layouts render three channels at a time."""
+    padded = np.pad(sensor, ((0, -len(sensor) % 3), (0, 0))).reshape(-1, 3, sensor.shape[1])
+    rendered = [layout.render(spectra[:, None] * three, lights) for three in padded]
+    return np.concatenate(rendered, axis=2)[..., : len(sensor)]
 
 
 def _random_diagonal(

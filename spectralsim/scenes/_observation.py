@@ -25,7 +25,9 @@ class Observation:
         edges: which surfaces of a surface set touch.
         filtered: the same scenes through the chromagenic filter.
         flash: the same scenes with the flash added.
-        read_noise, shot_noise: the camera's noise; the variance of a response `v` is
+        extra: the same samples in the extra channels, (scenes, samples, channels).
+        ambient: the ambient sensor's view of each scene's average, (scenes, 1, channels).
+        read_noise, shot_noise: this capture's noise; the variance of a response `v` is
             `read_noise**2 + shot_noise**2 * v`.
         known_exposure: whether a perfect white has 1.0 in its largest channel.
     """
@@ -36,6 +38,8 @@ class Observation:
     edges: Edges = "all"
     filtered: "Observation | None" = None
     flash: "Observation | None" = None
+    extra: "Observation | None" = None
+    ambient: "Observation | None" = None
     read_noise: float = 0.0
     shot_noise: float = 0.0
     known_exposure: bool = False
@@ -72,7 +76,7 @@ class Observation:
     @property
     def images(self) -> Floats:
         """The responses as (scenes, height, width, 3)."""
-        return self.responses.reshape(*self._image_axes(), 3)
+        return self.responses.reshape(*self._image_axes(), self.responses.shape[-1])
 
     @property
     def image_valid(self) -> Bools:
@@ -82,16 +86,20 @@ class Observation:
     def take(self, scenes: slice | Ints | Bools) -> "Observation":
         """Some of the scenes."""
         return self.with_each(
-            lambda part: replace(part, responses=part.responses[scenes], valid=part.valid[scenes])
+            lambda part: replace(part, responses=part.responses[scenes], valid=part.valid[scenes]),
+            sensors=True,
         )
 
-    def with_each(self, change: Callable[["Observation"], "Observation"]) -> "Observation":
-        """`change` applied to the plain capture, and to the filtered and flash captures."""
-        return replace(
-            change(self),
-            filtered=None if self.filtered is None else change(self.filtered),
-            flash=None if self.flash is None else change(self.flash),
-        )
+    def with_each(
+        self, change: Callable[["Observation"], "Observation"], *, sensors: bool = False
+    ) -> "Observation":
+        """`change` applied to each RGB capture; with `sensors`, to `extra` and `ambient` too."""
+        names = ("filtered", "flash", *(("extra", "ambient") if sensors else ()))
+        parts = {name: getattr(self, name) for name in names}
+        changed: dict[str, Any] = {
+            name: None if part is None else change(part) for name, part in parts.items()
+        }
+        return replace(change(self), **changed)
 
     def edge_differences(self) -> tuple[Floats, Bools]:
         """A surface set's edges, (scenes, edges, 3), and whether both their ends are valid.
@@ -118,10 +126,17 @@ class Observation:
 
 @dataclass(frozen=True, eq=False)
 class Scenes:
-    """An observation and its true `lights`: (scenes, 3), the camera's response to white."""
+    """An observation and its true `lights`: (scenes, 3), the camera's response to white.
+
+    Rendered scenes also know what they were made of. `light_rows`, (scenes,), are rows of the
+    world's lights, or None if the scenes were relit. `surface_rows`, (scenes, surfaces), are rows
+    of its reflectances, or None for cubes.
+    """
 
     observation: Observation
     lights: Floats
+    light_rows: Ints | None = None
+    surface_rows: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.lights)

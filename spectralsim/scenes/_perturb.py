@@ -7,7 +7,7 @@ import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.colours import largest_channel
-from spectralsim._base.types import Floats, Ints
+from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.scenes._fields import smooth_field
 from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._settings import SceneSettings
@@ -18,17 +18,16 @@ _OFFSET_CYCLES = 0.5
 def record(
     responses: Floats, settings: SceneSettings, seed: int, scenes: Ints, capture: str
 ) -> Observation:
-    """One capture. The captures of a pair share offsets and exposure, but not noise."""
-    responses = _offset(responses, settings, seed, scenes)
-    responses = _expose(responses, settings, seed, scenes)
-    if settings.read_noise or settings.shot_noise:
-        variance = settings.read_noise**2 + settings.shot_noise**2 * np.maximum(responses, 0)
-        noise = seeds.normal(seed, f"{capture} noise", scenes, *responses.shape[1:])
-        responses = responses + np.sqrt(variance) * noise
+    """One capture. All share their exposure, and the RGB ones their offsets; none shares noise."""
+    responses = _offset(responses, settings, seed, scenes, capture)
+    responses = with_noise(
+        _expose(responses, settings, seed, scenes), settings, seed, scenes, capture
+    )
 
     valid = np.ones(responses.shape[:2], bool)
     if settings.clip is not None and settings.clip_mode == "drop":
-        valid = largest_channel(responses) <= settings.clip
+        peaks = responses.max(axis=2) if capture == "extra" else largest_channel(responses)
+        valid = peaks <= settings.clip
         responses = responses * valid[..., None]
     elif settings.clip is not None:
         responses = np.minimum(responses, settings.clip)
@@ -36,26 +35,62 @@ def record(
         levels = 2**settings.bits - 1
         responses = np.round(np.maximum(responses, 0) * levels) / levels
 
+    if settings.shape is not None:
+        responses = responses.astype(np.float32)
+    return _observation(responses, valid, settings.shape, settings, capture)
+
+
+def record_average(
+    responses: Floats, settings: SceneSettings, seed: int, scenes: Ints
+) -> Observation:
+    """The ambient sensor's capture. It is outside the lens, so it has only exposure and noise."""
+    average = _expose(responses.mean(axis=1, keepdims=True), settings, seed, scenes)
+    noisy = with_noise(average, settings, seed, scenes, "ambient")
+    return _observation(noisy, np.ones(noisy.shape[:2], bool), None, settings, "ambient")
+
+
+def with_noise(
+    responses: Floats, settings: SceneSettings, seed: int, scenes: Ints, capture: str
+) -> Floats:
+    read, shot = settings.noise_of(capture)
+    if not (read or shot):
+        return responses
+    noise = seeds.normal(seed, f"{capture} noise", scenes, *responses.shape[1:])
+    return responses + np.sqrt(read**2 + shot**2 * np.maximum(responses, 0)) * noise
+
+
+def _observation(
+    responses: Floats,
+    valid: Bools,
+    shape: tuple[int, int] | None,
+    settings: SceneSettings,
+    capture: str,
+) -> Observation:
+    read_noise, shot_noise = settings.noise_of(capture)
     return Observation(
-        responses=responses if settings.shape is None else responses.astype(np.float32),
+        responses=responses,
         valid=valid,
-        shape=settings.shape,
+        shape=shape,
         edges=settings.edges,
-        read_noise=settings.read_noise,
-        shot_noise=settings.shot_noise,
+        read_noise=read_noise,
+        shot_noise=shot_noise,
         known_exposure=settings.exposure == 1 and not settings.exposure_stops,
     )
 
 
-def _offset(responses: Floats, settings: SceneSettings, seed: int, scenes: Ints) -> Floats:
+def _offset(
+    responses: Floats, settings: SceneSettings, seed: int, scenes: Ints, capture: str
+) -> Floats:
     """Gijsenij 2010: eq. 7 with the offsets of eq. 19 to 21, and the local offset of eq. 8."""
     if not (settings.offset or settings.local_offset):
         return responses
-    share = settings.offset * (2 * seeds.uniform(seed, "offset", scenes, 1, 3) - 1)
+    count = responses.shape[2]
+    purpose, channels = ("extra offset", range(count)) if capture == "extra" else ("offset", "rgb")
+    share = settings.offset * (2 * seeds.uniform(seed, purpose, scenes, 1, count) - 1)
     if settings.local_offset and settings.shape is not None:
         fields = [
-            smooth_field(seed, f"offset {channel}", scenes, settings.shape, _OFFSET_CYCLES)
-            for channel in "rgb"
+            smooth_field(seed, f"{purpose} {channel}", scenes, settings.shape, _OFFSET_CYCLES)
+            for channel in channels
         ]
         share = share + settings.local_offset * np.stack(fields, axis=-1).reshape(responses.shape)
     return responses + share * responses.mean(axis=1, keepdims=True)

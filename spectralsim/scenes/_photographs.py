@@ -10,7 +10,7 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.colours import largest_channel, peak_scaled
 from spectralsim._base.types import Bools, Floats, Ints
-from spectralsim.data.internal import Photograph
+from spectralsim.data import Photograph
 from spectralsim.scenes._draw import batch_size
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes

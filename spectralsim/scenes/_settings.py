@@ -7,13 +7,23 @@ from annotated_types import Ge, Gt, Le, Lt
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
-from spectralsim._base.types import Count, Fraction, NonNegative, Positive
+from spectralsim._base.types import Count, Fraction
 from spectralsim.scenes._observation import Edges
 from spectralsim.spectra import Spectra
 
 # The settings that training images share with test images. Training is never perturbed.
 APPEARANCE = ("kind", "height", "width", "shading", "texture", "blur", "specular")
 
+# The keys that add a capture, by the name of the `Observation` attribute that holds it.
+CAPTURES = {
+    "filtered": "filter",
+    "flash": "flash",
+    "extra": "extra_channels",
+    "ambient": "ambient_sensor",
+}
+
+# In units of white. Far larger levels would overflow an image's single precision.
+_Level = Annotated[float, Ge(0), Le(1e6)]
 _Side = Annotated[int, Ge(8), Le(4096)]
 
 
@@ -26,6 +36,8 @@ class SceneSettings:
     edges: Edges = "all"
     filter: Spectra | None = None
     flash: Spectra | None = None
+    extra_channels: Spectra | None = None
+    ambient_sensor: Spectra | None = None
 
     height: _Side = 64
     width: _Side = 96
@@ -33,14 +45,18 @@ class SceneSettings:
     texture: Fraction = 0.1
     blur: Annotated[float, Ge(0), Le(100)] = 0.7
 
-    specular: NonNegative = 0.0
+    specular: _Level = 0.0
     relight: Annotated[float, Ge(0), Lt(1)] | None = None
-    offset: NonNegative = 0.0
-    local_offset: NonNegative = 0.0
-    exposure: Positive = 1.0
+    offset: _Level = 0.0
+    local_offset: _Level = 0.0
+    exposure: Annotated[float, Ge(1e-12), Le(1e12)] = 1.0
     exposure_stops: Annotated[float, Ge(0), Le(30)] = 0.0
-    shot_noise: NonNegative = 0.0
-    read_noise: NonNegative = 0.0
+    shot_noise: _Level = 0.0
+    read_noise: _Level = 0.0
+    extra_shot_noise: _Level | None = None
+    extra_read_noise: _Level | None = None
+    ambient_shot_noise: _Level | None = None
+    ambient_read_noise: _Level | None = None
     clip: Annotated[float, Gt(0)] | None = None
     clip_mode: Literal["drop", "clamp"] = "drop"
     bits: Annotated[int, Ge(1), Le(24)] | None = None
@@ -51,11 +67,21 @@ class SceneSettings:
             raise InputError(
                 'local_offset varies across an image. Set kind = "mondrian" or "cube".'
             )
+        if self.relight is not None and (self.extra_channels or self.ambient_sensor):
+            raise InputError(
+                "relight scales R, G and B, and gives the light no spectrum for extra_channels or "
+                "an ambient_sensor to see. Remove one of them."
+            )
         if self.kind == "mondrian" and self.surfaces * 4 > self.height * self.width:
             raise InputError(
                 f"{self.surfaces} surfaces do not fit a {self.width} x {self.height} image. "
                 "Allow at least four pixels a surface: raise width and height."
             )
+
+    def noise_of(self, capture: str) -> tuple[float, float]:
+        """A capture's read and shot noise: the camera's, unless its sensor has its own."""
+        read, shot = (getattr(self, f"{capture}_{kind}_noise", None) for kind in ("read", "shot"))
+        return self.read_noise if read is None else read, self.shot_noise if shot is None else shot
 
     @property
     def shape(self) -> tuple[int, int] | None:

@@ -12,7 +12,7 @@ from spectralsim._base.types import Floats
 from spectralsim.scenes._draw import batch_size, draw_scenes
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes
-from spectralsim.scenes._settings import APPEARANCE, SceneSettings
+from spectralsim.scenes._settings import APPEARANCE, CAPTURES, SceneSettings
 from spectralsim.scenes._world import World
 
 _EXAMPLE_SURFACES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -69,7 +69,7 @@ class Training(ABC):
 class SpectralTraining(Training):
     """Training surfaces and lights, known by their spectra.
 
-    Examples have 2 to 64 surfaces. They take their appearance, filter and flash from `settings`
+    Examples have 2 to 64 surfaces. They take their appearance and their captures from `settings`
     and none of its perturbations, so one training serves a whole sweep.
     """
 
@@ -119,7 +119,7 @@ class SpectralTraining(Training):
         return list(zip(parts[::2], parts[1::2], strict=True))
 
     def _draw(self, world: World, count: int, purpose: str) -> Iterator[Scenes]:
-        kept = [*APPEARANCE, "filter", "flash"] if self.images else ["filter", "flash"]
+        kept = [*(APPEARANCE if self.images else ()), *CAPTURES.values()]
         clean = SceneSettings(surfaces=1, **{key: getattr(self.settings, key) for key in kept})
         most = min(len(world.reflectances), clean.height * clean.width // 4)
         sizes = [size for size in _EXAMPLE_SURFACES if size <= most] or [1]

@@ -1,5 +1,6 @@
 """Surfaces, lights and a camera on one wavelength grid, and the responses that they give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,12 +8,15 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
-from spectralsim.data.internal import Cube, mixtures, spread
+from spectralsim.data import Cube
+from spectralsim.data.internal import mixtures, spread
 from spectralsim.spectra import Spectra
 from spectralsim.spectra.internal import check_coverage
 
 _FINEST_STEP, _COARSEST_STEP = 1.0, 5.0
 _BLENDS_TRIED = 40
+# Below this share of its peak, a channel is not worth extending the grid for.
+_BLIND = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +47,32 @@ class World:
         camera: Spectra,
         *,
         canonical: Spectra | None = None,
+        sensors: Sequence[Spectra] = (),
     ) -> "World":
-        """Resample to the camera's grid. The canonical light is the first, unless one is given."""
+        """Resample to the camera's grid. The canonical light is the first, unless one is given.
+
+        The grid is extended for any other `sensors` that see beyond the camera, as infrared does.
+        """
         canonical = (lights if canonical is None else canonical).take([0])
         for spectra in (reflectances, lights, canonical):
-            check_coverage(spectra, camera)
-        grid = _grid_of(camera)
-        sensors = camera.resampled(grid).values
+            for viewer in (camera, *sensors):
+                check_coverage(spectra, viewer)
+        own = _grid_of(camera)
+        grid, start = _extended(own, sensors)
+        rgb = np.pad(camera.resampled(own).values, ((0, 0), (start, len(grid) - len(own) - start)))
+
+        def on_grid(spectra: Spectra) -> Spectra:
+            found = spectra.resampled(grid)
+            if len(grid) > len(own):  # What the camera sees must not depend on the other sensors.
+                found.values[:, start : start + len(own)] = spectra.resampled(own).values
+            return found
+
         return cls(
             wavelengths=grid,
-            reflectances=np.ascontiguousarray(reflectances.resampled(grid).values),
-            lights=_exposed(lights.resampled(grid), sensors),
-            camera=sensors,
-            canonical=_exposed(canonical.resampled(grid), sensors)[0],
+            reflectances=np.ascontiguousarray(on_grid(reflectances).values),
+            lights=_exposed(on_grid(lights), rgb),
+            camera=rgb,
+            canonical=_exposed(on_grid(canonical), rgb)[0],
         )
 
     @property
@@ -80,6 +97,16 @@ class World:
     def transmittance(self, filter: Spectra) -> Floats:
         """(samples,): one filter on this grid."""
         return self._on_grid(filter).values[0]
+
+    def sensor(self, channels: Spectra) -> Floats:
+        """(channels, samples): another sensor on this grid, peaking as high as the camera does.
+
+        So a broad channel gathers more light than a narrow one, and is less noisy.
+        """
+        span = Spectra(self.wavelengths[[0, -1]], np.ones(2), "light", label="This world")
+        check_coverage(span, channels)
+        values = channels.resampled(self.wavelengths).values
+        return values * (self.camera.max() / values.max())
 
     def exposed(self, lights: Spectra) -> Floats:
         """(lights, samples): other lights on this grid, scaled as the world's own are."""
@@ -110,6 +137,21 @@ def _grid_of(camera: Spectra) -> Floats:
         return camera.wavelengths
     first, last = camera.wavelengths[[0, -1]]
     return np.linspace(first, last, round((last - first) / step) + 1)
+
+
+def _extended(grid: Floats, sensors: Sequence[Spectra]) -> tuple[Floats, int]:
+    """The grid continued as far as the sensors see, and where the original starts in it."""
+    step, first, last = grid[1] - grid[0], grid[0], grid[-1]
+    for sensor in sensors:
+        peaks = sensor.values.max(axis=1, keepdims=True)
+        if (peaks <= 0).any():
+            name = sensor.names[int(peaks.argmin())]
+            raise InputError(f"The channel {name!r} of {sensor.label} sees nothing. Remove it.")
+        seen = sensor.wavelengths[(sensor.values > _BLIND * peaks).any(axis=0)]
+        first, last = min(first, seen[0]), max(last, seen[-1])
+    below = grid[0] - step * np.arange(np.ceil((grid[0] - first) / step), 0, -1)
+    above = grid[-1] + step * np.arange(1, np.ceil((last - grid[-1]) / step) + 1)
+    return np.r_[below, grid, above], len(below)
 
 
 def _exposed(lights: Spectra, camera: Floats) -> Floats:

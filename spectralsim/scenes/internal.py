@@ -4,11 +4,12 @@ from spectralsim.scenes._cube import check_cubes_fit, sample_reflectances
 from spectralsim.scenes._draw import batch_size
 from spectralsim.scenes._folds import assign_folds, split_surfaces, unseen_lights
 from spectralsim.scenes._photographs import PhotographTraining, photograph_batches, photograph_folds
-from spectralsim.scenes._settings import APPEARANCE
+from spectralsim.scenes._settings import APPEARANCE, CAPTURES
 from spectralsim.scenes._surfaces import check_enough_surfaces
 
 __all__ = [
     "APPEARANCE",
+    "CAPTURES",
     "PhotographTraining",
     "assign_folds",
     "batch_size",

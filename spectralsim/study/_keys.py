@@ -32,6 +32,8 @@ _SETS: dict[str, Kind] = {
     "reflectances": "reflectance",
     "train_lights": "light",
     "test_lights": "light",
+    "extra_channels": "sensor",
+    "ambient_sensor": "sensor",
 }
 _SINGLES: dict[str, Kind] = {"camera": "camera", "filter": "filter", "flash": "light"}
 _IMAGE_OPTIONS = setting_names(ImageOptions)

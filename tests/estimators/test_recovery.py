@@ -207,7 +207,9 @@ CASES = [
 
 
 def test_every_method_has_a_case():
-    assert {case[0] for case in CASES} == set(BUILT_IN)
+    assert {case[0] for case in CASES} == {
+        name for name, location in BUILT_IN.items() if "._spectral." not in location
+    }  # That family's cases are in test_spectral_bayes.py.
 
 
 @pytest.mark.parametrize(("method", "settings", "scenes_for", "allowed"), CASES)
