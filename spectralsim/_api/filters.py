@@ -1,7 +1,5 @@
 """Designing a filter."""
 
-import hashlib
-import json
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +8,7 @@ from spectralsim._base.settings import setting_names
 from spectralsim.data.internal import PRESETS
 from spectralsim.filters import FilterDesign, FilterProblem, Limits
 from spectralsim.filters.internal import Brief, StageProgress
-from spectralsim.study.internal import claimed, new_manifest, write_manifest
+from spectralsim.study.internal import output_folder
 
 
 def design_filter(
@@ -43,12 +41,7 @@ def design_filter(
 
     from spectralsim.report.internal import write_filter_design
 
-    folder = Path(out)
-    fingerprint = hashlib.sha256(json.dumps(brief.settings, default=str).encode()).hexdigest()
-    with claimed(folder, fingerprint, overwrite):
+    with output_folder(Path(out), "filter design", brief.settings, overwrite) as place:
         design = brief.carry_out(progress)
-        manifest = new_manifest("filter design", fingerprint, settings=design.settings)
-        write_manifest(folder, manifest)
-        write_filter_design(design, folder)
-        write_manifest(folder, manifest | {"complete": True})
+        write_filter_design(design, place)
     return design

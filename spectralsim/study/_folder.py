@@ -1,6 +1,7 @@
 """A result folder: its manifest, and the right to write in it."""
 
 import contextlib
+import hashlib
 import json
 import math
 import platform
@@ -124,3 +125,20 @@ def _clear(folder: Path) -> None:
             shutil.rmtree(folder / name)
         else:
             (folder / name).unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def output_folder(folder: Path, kind: str, settings: Any, overwrite: bool) -> Iterator[Path]:
+    """Hold `folder` for one result of this kind, and yield the place to write its files."""
+    fingerprint = hashlib.sha256(json.dumps(settings, default=str).encode()).hexdigest()
+    with claimed(folder, fingerprint, overwrite):
+        manifest = new_manifest(kind, fingerprint, settings=settings)
+        write_manifest(folder, manifest)
+        yield folder
+        write_manifest(folder, manifest | {"complete": True})
+
+
+@contextlib.contextmanager
+def redrawn(folder: Path) -> Iterator[Path]:
+    """Yield the place to write files that replace some of a finished result's."""
+    yield folder

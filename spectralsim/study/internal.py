@@ -4,7 +4,14 @@ from spectralsim.study._engines import WorkerError, available_cores
 from spectralsim.study._export import export
 from spectralsim.study._figures import EXHIBITS, TABLES, FigureSpec, default_x
 from spectralsim.study._file import parse
-from spectralsim.study._folder import claimed, new_manifest, read_manifest, write_manifest
+from spectralsim.study._folder import (
+    claimed,
+    new_manifest,
+    output_folder,
+    read_manifest,
+    redrawn,
+    write_manifest,
+)
 from spectralsim.study._plan import Plan
 from spectralsim.study._run import finished_run
 from spectralsim.study._size import check_size, forecast
@@ -36,7 +43,9 @@ __all__ = [
     "forecast",
     "level_text",
     "new_manifest",
+    "output_folder",
     "parse",
     "read_manifest",
+    "redrawn",
     "write_manifest",
 ]
