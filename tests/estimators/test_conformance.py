@@ -4,10 +4,13 @@ import pytest
 from spectralsim.estimators import check_estimator
 from spectralsim.estimators._registry import BUILT_IN
 
+# The contract does not depend on how well a method is trained.
+QUICKLY = {"ffcc": {"examples": 11}}
+
 
 @pytest.mark.parametrize("method", BUILT_IN)
 def test_built_in_method_conforms(method):
-    check_estimator(method)
+    check_estimator(method, **QUICKLY.get(method, {}))
 
 
 @pytest.mark.parametrize(

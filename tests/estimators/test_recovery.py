@@ -169,6 +169,7 @@ CASES = [
     ),
     ("neural-net", {"examples": 11_000}, many_surfaces, 1.5),
     ("color-cat", {}, many_surfaces, 3.0),
+    ("ffcc", {"examples": 110}, many_surfaces, 1.5),
     ("committee", {}, many_surfaces, 1.5),
     (
         "color-dog",

@@ -9,4 +9,5 @@ METHODS = {
     "color-cat": "color_cat:ColorCat",
     "natural-image-statistics": "image_statistics:NaturalImageStatistics",
     "exemplar-based": "exemplars:ExemplarBased",
+    "ffcc": "fourier.ffcc:FFCC",
 }

@@ -1,0 +1,1 @@
+"""Fast Fourier Color Constancy: its histograms, its distribution, its training, and itself."""
