@@ -1,6 +1,6 @@
 """Estimating the light of a user's own photographs, and correcting them."""
 
-import warnings
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.colours import unit
-from spectralsim._base.errors import InputError, InputWarning, naming
-from spectralsim._base.types import Floats
+from spectralsim._base.errors import InputError, naming, warn
+from spectralsim._base.types import Bools, Floats
 from spectralsim.data import ImageOptions, read_image
-from spectralsim.data.internal import develop, encoded, gamma_of, read_raster, write_raster
+from spectralsim.data.internal import corrected_suffix, images_in, write_corrected
 from spectralsim.estimators import Estimator, Status, make_estimator
 from spectralsim.scenes import Observation
 
@@ -28,26 +28,37 @@ def estimate_lights(
 ) -> pd.DataFrame:
     """A row an image: `file`, its light as `r`, `g`, `b` of length one, and `status`.
 
-    `method` is anything that `make_estimator` takes. One that learns takes its training data from
-    the study `train`. With `corrected`, each image divided by its light is written to that folder.
+    `images` are files or folders. One that cannot be read is named in a warning, and has NaN and
+    the status "unreadable"; if none can be read, that is an error. `method` is anything that
+    `make_estimator` takes. One that learns takes its training data from the study `train`. With
+    `corrected`, each image divided by its light is written to that folder.
     """
-    paths = [Path(images)] if isinstance(images, str | Path) else [Path(each) for each in images]
+    paths = _listed([images] if isinstance(images, str | Path) else images, mask)
     options = options or ImageOptions()
     outputs = _outputs(paths, Path(corrected)) if corrected is not None else {}
     estimator = _trained(make_estimator(method), train)
-    rows = []
+    rows: list[tuple[Any, ...]] = []
+    faults = []
     for path in paths:
-        light, status = _estimate(estimator, path, options, mask)
+        try:
+            pixels = read_image(path, options, mask)
+        except InputError as error:
+            faults.append(str(error))
+            rows.append((str(path), np.nan, np.nan, np.nan, "unreadable"))
+            continue
+        light, status = _estimate(estimator, *pixels)
+        del pixels
         rows.append((str(path), *unit(light), status.label))
         if outputs and status <= Status.EMPTY:
-            _write_corrected(path, outputs[path], light, options)
+            write_corrected(path, outputs[path], light, options)
+    if faults and len(faults) == len(paths):
+        raise InputError("\n".join(faults))
+    for fault in faults:
+        warn(fault)
     return pd.DataFrame(rows, columns=["file", "r", "g", "b", "status"])
 
 
-def _estimate(
-    estimator: Estimator, path: Path, options: ImageOptions, mask: str | Path | None
-) -> tuple[Floats, Status]:
-    image, valid = read_image(path, options, mask)
+def _estimate(estimator: Estimator, image: Floats, valid: Bools) -> tuple[Floats, Status]:
     image[~valid] = 0
     # Built in place, because a large photograph should not be held twice.
     seen = Observation(
@@ -76,32 +87,30 @@ def _trained(estimator: Estimator, train: Any) -> Estimator:
         return estimator.fit(study._plan.supply.whole_training(estimator.needs))
 
 
+def _listed(images: Sequence[str | Path], mask: str | Path | None) -> list[Path]:
+    """Files as they are named, and for a folder its images but for the mask."""
+    left_out = None if mask is None else Path(mask).resolve()
+    paths = []
+    for path in map(Path, images):
+        if path.is_dir():
+            paths += [image for image in images_in(path) if image.resolve() != left_out]
+        else:
+            paths.append(path)
+    return paths
+
+
 def _outputs(paths: list[Path], folder: Path) -> dict[Path, Path]:
-    kept = (".png", ".tif", ".tiff", ".npy")
+    names = {path: f"{path.stem}-corrected{corrected_suffix(path)}" for path in paths}
+    counts = Counter(name.casefold() for name in names.values())
+    # A raw file and its JPEG differ only in their suffix.
     outputs = {
-        path: folder
-        / f"{path.stem}-corrected{path.suffix.lower() if path.suffix.lower() in kept else '.png'}"
-        for path in paths
+        path: folder / name
+        if counts[name.casefold()] == 1
+        else folder / f"{path.stem}-{path.suffix[1:]}-corrected{corrected_suffix(path)}"
+        for path, name in names.items()
     }
     if len(set(outputs.values())) < len(outputs):
         raise InputError("Two images have the same name, so their corrections would collide.")
     for output in filter(Path.exists, outputs.values()):
         raise InputError(f"{output} exists. Remove it, or choose another folder.")
     return outputs
-
-
-def _write_corrected(path: Path, output: Path, light: Floats, options: ImageOptions) -> None:
-    """In the file's own depth and encoding, less the black level, with green's gain left at one."""
-    raster = read_raster(path)
-    dtype, full_scale, gamma = raster.samples.dtype, raster.full_scale, gamma_of(raster, options)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        image = develop(raster, options, None)[0]
-    del raster
-    divisor = np.maximum(light, 1e-6)
-    image *= (divisor[1] / divisor).astype(np.float32)
-    if dtype.kind in "iu":
-        image = (encoded(image.clip(0, 1, out=image), gamma) * full_scale).round()
-        write_raster(output, image.astype(dtype))
-    else:
-        write_raster(output, encoded(image, gamma))

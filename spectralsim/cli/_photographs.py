@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import spectralsim
+from spectralsim._base.errors import InputError
 from spectralsim.cli._terminal import Settings, parse_settings, parse_value, plain, print_rows
 
 _LEVEL = "in the file's counts if above 1, else as a share of its range"
@@ -15,7 +16,8 @@ _LEVEL = "in the file's counts if above 1, else as a share of its range"
 
 def estimate(
     images: Annotated[
-        list[Path], typer.Argument(metavar="IMAGE...", help="PNG, TIFF, JPEG or .npy.")
+        list[Path],
+        typer.Argument(metavar="IMAGE...", help="PNG, TIFF, JPEG, raw or .npy; or folders."),
     ],
     method: Annotated[
         str, typer.Option(metavar="NAME", help="See `spectralsim list`.")
@@ -29,13 +31,17 @@ def estimate(
         str, typer.Option(metavar="X|none", help=f"Leave out pixels that reach this, {_LEVEL}.")
     ] = "auto",
     black_level: Annotated[
-        float, typer.Option(metavar="X", help=f"Subtract this, {_LEVEL}.")
-    ] = 0.0,
+        float | None, typer.Option(metavar="X", help=f"Subtract this, {_LEVEL}.")
+    ] = None,
     gamma: Annotated[
         str, typer.Option(metavar="linear|srgb|X", help="How the values are encoded.")
     ] = "auto",
     mask: Annotated[
         Path | None, typer.Option(metavar="IMAGE", help="Leave out pixels where this is zero.")
+    ] = None,
+    reduce_to: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="After masking, average down to N pixels on the long side."),
     ] = None,
     corrected: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write corrected images here.")
@@ -47,7 +53,8 @@ def estimate(
 
     options = ImageOptions(
         gamma=parse_value(gamma.lower()),
-        black_level=black_level,
+        black_level="auto" if black_level is None else black_level,
+        reduce_to=reduce_to,
         clip_level=parse_value(clip_level),
     )
     chosen = {**parse_settings(settings), "method": method}
@@ -61,13 +68,18 @@ def estimate(
                 f"Warning: no light was found in {plain(row.file)}; it is given as white.",
                 file=sys.stderr,
             )
+    lit = [None if row.status == "unreadable" else [row.r, row.g, row.b] for row in rows]
     if as_json:
-        print(
-            json.dumps(
-                [{"file": r.file, "light": [r.r, r.g, r.b], "status": r.status} for r in rows],
-                indent=2,
-            )
-        )
+        records = [
+            {"file": row.file, "light": light, "status": row.status}
+            for row, light in zip(rows, lit, strict=True)
+        ]
+        print(json.dumps(records, indent=2))
     else:
-        cells = [(r.file, f"{r.r:.4f}", f"{r.g:.4f}", f"{r.b:.4f}", r.status) for r in rows]
+        cells = [
+            (row.file, *([f"{value:.4f}" for value in light] if light else [""] * 3), row.status)
+            for row, light in zip(rows, lit, strict=True)
+        ]
         print_rows(["File", "R", "G", "B", "Status"], cells, [False, True, True, True, False])
+    if None in lit:
+        raise InputError(f"{lit.count(None)} of the {len(rows)} files could not be read.")

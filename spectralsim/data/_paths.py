@@ -28,3 +28,15 @@ def natural_order(path: Path) -> list[tuple[int, str]]:
     """Sorts band_2 before band_10."""
     parts = re.findall(r"\d+|\D+", str(path).casefold())
     return [(int(part), "") if part.isdecimal() else (-1, part) for part in parts]
+
+
+def files_under(folder: Path) -> list[Path]:
+    """Every file that `contents` shows in a folder and its subfolders, following links once."""
+    files: list[Path] = []
+    waiting, seen = [folder], set()
+    while waiting:
+        if (real := (current := waiting.pop()).resolve()) not in seen:
+            seen.add(real)
+            for path in contents(current):
+                (waiting if path.is_dir() else files).append(path)
+    return sorted(files, key=natural_order)

@@ -1,6 +1,8 @@
 """Tables with a heading row and a record a line, such as ground truth and outside estimates."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,53 +14,93 @@ from spectralsim._base.types import Floats
 from spectralsim.spectra.internal import Row, fault, split_cells, split_heading, to_numbers
 
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf)", re.IGNORECASE)
+_FILE_HEADINGS = ("filename", "file name", "file_name", "image")
+# These head the file names only if no column has a plainer heading.
+_LOOSE_FILE_HEADING = re.compile(r"(image|img|file)[ _]?(name|id|file|path)|name|img|path")
 
 
 @dataclass(frozen=True)
 class Records:
-    """The rows under the first line that heads columns r, g and b. Errors give the line."""
+    """The rows under the first line that heads columns r, g and b. Errors give the line.
+
+    `guessed_code_page` says that the text is not Unicode and that no encoding was given.
+    """
 
     columns: dict[str, int]
     rows: list[Row]
+    guessed_code_page: bool = False
 
     @classmethod
-    def read(cls, path: Path) -> "Records":
-        rows = [row for row in split_cells(split_lines(decode(read_bytes(path)))).rows if row.cells]
+    def read(
+        cls, path: Path, encoding: str | None = None, prefixes: Sequence[str] = ()
+    ) -> "Records":
+        """With `prefixes` such as "mean", columns such as mean_r will do for r, g and b."""
+        text, is_guess = _text(read_bytes(path), encoding)
+        rows = [row for row in split_cells(split_lines(text)).rows if row.cells]
         for place, row in enumerate(rows):
-            headings = [_heading(cell) for cell in row.cells]
+            headings = _headings(row.cells, prefixes)
             if {"r", "g", "b"} <= set(headings):
-                for heading in headings:
-                    if heading and headings.count(heading) > 1:
+                for heading, count in Counter(headings).items():
+                    if heading and count > 1:
                         raise InputError(f"line {row.line}: two columns are headed {heading!r}.")
                 body = [
                     r for r in rows[place + 1 :] if r.cells != row.cells and r.cells[0][:2] != "# "
                 ]
                 while body and len(body[-1].cells) == 1 and " " in body[-1].cells[0]:
                     body.pop()
-                return cls({heading: column for column, heading in enumerate(headings)}, body)
+                columns = {heading: column for column, heading in enumerate(headings)}
+                return cls(columns, body, is_guess)
         raise InputError("No line heads the columns r, g and b. Add one.")
 
     def texts(self, heading: str) -> list[str]:
         column = self._column(heading)
         return [row.cell(column) for row in self.rows]
 
-    def numbers(self, *headings: str) -> Floats:
-        """(rows, headings). A cell may spell out NaN; any other text is an error."""
+    def numbers(self, *headings: str, blanks: bool = False) -> Floats:
+        """(rows, headings). A cell may spell out NaN, or with `blanks` be empty; not other text."""
         columns = [self._column(heading) for heading in headings]
         cells = [[row.cell(column) for column in columns] for row in self.rows]
         values = to_numbers(cells, None, []).reshape(-1, len(columns))
         for row, place in np.argwhere(np.isnan(values)):
-            if not _NOT_A_NUMBER.fullmatch(cells[row][place]):
-                raise InputError(fault(cells[row][place], self.rows[row].line, columns[place]))
+            cell = cells[row][place]
+            if not _NOT_A_NUMBER.fullmatch(cell) and (cell or not blanks):
+                raise InputError(fault(cell, self.rows[row].line, columns[place]))
         return values
 
     def _column(self, heading: str) -> int:
-        if _heading(heading) not in self.columns:
+        if column_name(heading) not in self.columns:
             raise unknown("column", heading, self.columns)
-        return self.columns[_heading(heading)]
+        return self.columns[column_name(heading)]
 
 
-def _heading(cell: str) -> str:
-    rest, channel = split_heading(cell)
-    heading = (channel if channel and not rest else cell).casefold().lstrip("# ")
-    return "file" if heading in ("filename", "file name", "file_name", "image") else heading
+def column_name(heading: str) -> str:
+    """The one name for the ways of heading a column.
+
+    >>> [column_name(heading) for heading in ("Red", "File name", "Place")]
+    ['r', 'file', 'place']
+    """
+    rest, channel = split_heading(heading[:200])
+    name = (channel if channel and not rest else heading).casefold().lstrip("# ")
+    return "file" if name in _FILE_HEADINGS else name
+
+
+def _headings(cells: list[str], prefixes: Sequence[str]) -> list[str]:
+    headings = [column_name(cell) for cell in cells]
+    for prefix in prefixes:
+        if not {"r", "g", "b"} <= set(headings):
+            headings = [re.sub(rf"^{prefix}[ _.]?([rgb])$", r"\1", each) for each in headings]
+    loose = [place for place, each in enumerate(headings) if _LOOSE_FILE_HEADING.fullmatch(each)]
+    if "file" not in headings and "scene" not in headings and len(loose) == 1:
+        headings[loose[0]] = "file"
+    return headings
+
+
+def _text(content: bytes, encoding: str | None) -> tuple[str, bool]:
+    text = decode(content, encoding)
+    is_guess = encoding is None and b"\0" not in content and not _is_utf8(content)
+    # Windows' Western code page has gaps, which would make different names the same.
+    return decode(content, "latin-1") if is_guess and "\ufffd" in text else text, is_guess
+
+
+def _is_utf8(content: bytes) -> bool:
+    return content.decode("utf-8", "ignore").encode() == content

@@ -1,14 +1,17 @@
 """What the other packages may use of `data`, besides its public names. Not for users."""
 
 from spectralsim.data._builtin import BUILTIN, PRESETS
+from spectralsim.data._corrected import corrected_suffix, write_corrected
+from spectralsim.data._curves import encoded
+from spectralsim.data._estimates import estimates_by_file
 from spectralsim.data._families import families_of, in_families, join, qualified_names
-from spectralsim.data._images import develop, encoded, gamma_of
+from spectralsim.data._images import develop, gamma_of
 from spectralsim.data._leds import standard_observer
 from spectralsim.data._light_sets import mixtures, spread
 from spectralsim.data._paths import resolve
 from spectralsim.data._photographs import portable
-from spectralsim.data._rasters import read_raster, write_raster
-from spectralsim.data._records import Records
+from spectralsim.data._rasters import images_in, read_raster, write_raster
+from spectralsim.data._records import Records, column_name
 from spectralsim.data._sources import has_wildcard, load_each
 from spectralsim.data._specs import all_specs, cache_folder, spec_named
 
@@ -18,11 +21,15 @@ __all__ = [
     "Records",
     "all_specs",
     "cache_folder",
+    "column_name",
+    "corrected_suffix",
     "develop",
     "encoded",
+    "estimates_by_file",
     "families_of",
     "gamma_of",
     "has_wildcard",
+    "images_in",
     "in_families",
     "join",
     "load_each",
@@ -34,5 +41,6 @@ __all__ = [
     "spec_named",
     "spread",
     "standard_observer",
+    "write_corrected",
     "write_raster",
 ]

@@ -9,27 +9,32 @@ import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.colours import largest_channel, peak_scaled
+from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.data import Photograph
+from spectralsim.data.internal import column_name
 from spectralsim.scenes._draw import batch_size
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes
 from spectralsim.scenes._training import Training
 
 _SAMPLED_COLOURS = 8000
+_USUAL_FOLDS = 3
 
 
 def photograph_batches(photographs: Sequence[Photograph]) -> Iterator[Scenes]:
     """The photographs in order, with neighbours of the same size in one batch."""
-    for (height, width), run in groupby(photographs, lambda photograph: photograph.valid.shape):
+    for (height, width), run in groupby(photographs, lambda photograph: photograph.shape):
         alike, step = list(run), batch_size(height * width)
         for start in range(0, len(alike), step):
-            batch = alike[start : start + step]
-            observation = Observation.of_images(
-                np.stack([photograph.image for photograph in batch]),
-                np.stack([photograph.valid for photograph in batch]),
-            )
-            yield Scenes(observation, peak_scaled(np.array([each.light for each in batch])))
+            yield _batch(alike[start : start + step])
+
+
+def _batch(photographs: Sequence[Photograph]) -> Scenes:
+    # Both of a photograph's arrays at once, so that its file is decoded once.
+    images, masks = zip(*((each.image, each.valid) for each in photographs), strict=True)
+    observation = Observation.of_images(np.stack(images), np.stack(masks))
+    return Scenes(observation, peak_scaled(np.array([each.light for each in photographs])))
 
 
 @dataclass(eq=False)
@@ -94,7 +99,43 @@ class PhotographTraining(Training):
         return PhotographTraining(list(compress(self.photographs, chosen)), self.seed)
 
 
-def photograph_folds(photographs: Sequence[Photograph], count: int, seed: int) -> Ints:
-    return assign_folds(
-        [each.group or place for place, each in enumerate(photographs)], count, seed
-    )
+def photograph_folds(photographs: Sequence[Photograph], count: int | str | None, seed: int) -> Ints:
+    """Each photograph's fold, from 0 without gaps.
+
+    `count` is a number of folds, or the column of the ground truth that gives them. None means the
+    data set's own folds if it has them, and otherwise three.
+    """
+    if isinstance(count, str):
+        return _given_folds(photographs, _column(photographs, count))
+    own = {each.fold for each in photographs}
+    if count is None and None not in own and len(own) > 1:
+        return _given_folds(photographs, [str(each.fold) for each in photographs])
+    groups = [each.group or place for place, each in enumerate(photographs)]
+    return assign_folds(groups, _USUAL_FOLDS if count is None else count, seed)
+
+
+def _column(photographs: Sequence[Photograph], heading: str) -> list[str]:
+    name = column_name(heading)
+    for each in photographs:
+        if name not in each.columns:
+            raise unknown("column", heading, each.columns)
+        if not each.columns[name]:
+            raise InputError(f"{each.name} has no fold in the column {heading!r}. Give it one.")
+    return [each.columns[name] for each in photographs]
+
+
+def _given_folds(photographs: Sequence[Photograph], labels: list[str]) -> Ints:
+    try:
+        folds = np.unique(np.array(labels, float), return_inverse=True)[1]
+    except ValueError:
+        folds = np.unique(labels, return_inverse=True)[1]
+    if not folds.any():
+        raise InputError("Cross-validation needs at least two folds, but all are in one.")
+    fold_of: dict[str, int] = {}
+    for each, fold in zip(photographs, folds, strict=True):
+        if each.group and fold_of.setdefault(each.group, fold) != fold:
+            raise InputError(
+                f"The data set's folds split the group {each.group!r}. Set folds to a number, or "
+                "remove group."
+            )
+    return folds

@@ -1,0 +1,1 @@
+"""A reader for each kind of image file. Each gives a `Header`, and decodes only when asked."""

@@ -1,0 +1,166 @@
+"""TIFF files: the main picture among thumbnails, or a stack of bands."""
+
+import contextlib
+import io
+import logging
+import math
+import struct
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, parsing
+from spectralsim._base.texts import check_size
+from spectralsim.data._formats import raw
+from spectralsim.data._formats.header import (
+    MOST_IMAGE_BYTES,
+    ORIENTATION_TAG,
+    Header,
+    decoded_by_opencv,
+    orientation_in,
+)
+
+SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_MOST_PAGES = 4096
+_PROFILE_TAG, _DNG_TAG, _EXTRA_SAMPLES_TAG, _NO_DATA_TAG = 34675, 50706, 338, 42113
+# Photometric interpretations: grey and RGB; a mosaic and linear raw.
+_PLAIN, _RAW = (1, 2), (32803, 34892)
+
+
+def header(content: bytes) -> Header:
+    with _opened(content) as tiff:
+        pages = _pages(tiff)
+        if _DNG_TAG in pages[0].tags or any(page.photometric in _RAW for page in pages):
+            return raw.header(content)
+        page = max(pages, key=_area)
+        _check_whole(page, content)
+        profile, orientation = (
+            page.tags.valueof(tag) or pages[0].tags.valueof(tag)
+            for tag in (_PROFILE_TAG, ORIENTATION_TAG)
+        )
+        is_packed = page.bitspersample in range(9, 16) and _is_plain(page)
+        channels = 3 if page.photometric in (3, 5) else page.samplesperpixel
+        shape, place = (page.imagelength, page.imagewidth, channels), pages.index(page)
+
+        def decode() -> np.ndarray:
+            with _opened(content) as again:
+                return _samples(again, _pages(again)[place], content)
+
+        return Header(
+            shape,
+            decode,
+            profile=profile if isinstance(profile, bytes) else None,
+            orientation=orientation_in(orientation),
+            bits=page.bitspersample if is_packed else None,
+        )
+
+
+def is_stack(content: bytes) -> bool:
+    """Whether it has more bands than a picture, as pages or as samples in a pixel."""
+    with _opened(content) as tiff:
+        pages = _full_pages(tiff)
+        samples, is_grey = pages[0].samplesperpixel, pages[0].photometric == 1
+        return bool(len(pages) > 2 if samples == 1 else samples > (3 if is_grey else 4))
+
+
+def read_stack(content: bytes) -> tuple[np.ndarray, list[str], str]:
+    """(height, width, bands), ImageJ's labels for the bands, and GDAL's value for no data."""
+    with _opened(content) as tiff:
+        pages = _full_pages(tiff)
+        check_size(sum(page.nbytes for page in pages), MOST_IMAGE_BYTES)
+        for page in pages:
+            _check_whole(page, content)
+        if len(pages) > 1 and any(page.samplesperpixel > 1 for page in pages):
+            raise InputError("These pages are colour images, not bands.")
+        if len({(page.shape, page.dtype) for page in pages}) > 1:
+            raise InputError("The pages differ in size or bit depth.")
+        bands = [np.atleast_3d(_samples(tiff, page, content)) for page in pages]
+        labels = (tiff.imagej_metadata or {}).get("Labels", [])
+        no_data = str(pages[0].tags.valueof(_NO_DATA_TAG, ""))
+        stack = np.concatenate(bands, axis=2) if len(bands) > 1 else bands[0]
+        return stack, [str(label) for label in labels], no_data
+
+
+@contextlib.contextmanager
+def _opened(content: bytes) -> Iterator[Any]:
+    import tifffile
+
+    log = logging.getLogger("tifffile")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with (
+            parsing("TIFF file"),
+            np.errstate(all="ignore"),
+            tifffile.TiffFile(io.BytesIO(content)) as tiff,
+        ):
+            yield tiff
+    finally:
+        log.disabled = was_disabled
+
+
+def _pages(tiff: Any) -> list[Any]:
+    pages = [page.aspage() for page in islice(tiff.pages, _MOST_PAGES)]
+    if not pages:
+        raise InputError("This TIFF file holds no picture, or is cut short.")
+    return pages + [each.aspage() for each in islice(pages[0].pages or (), _MOST_PAGES)]
+
+
+def _full_pages(tiff: Any) -> list[Any]:
+    pages = _pages(tiff)
+    largest = max(map(_area, pages))
+    return [page for page in pages if _area(page) == largest]
+
+
+def _area(page: Any) -> int:
+    return int(page.imagelength * page.imagewidth)
+
+
+def _check_whole(page: Any, content: bytes) -> None:
+    """The decoders would fill what is missing with zeros."""
+    check_size(max(page.nbytes, math.prod(page.chunks)), MOST_IMAGE_BYTES)
+    pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))
+    stored = sum(size for _, size in pieces)
+    if (
+        len(pieces) < math.prod(page.chunked)
+        or any(start + size > len(content) for start, size in pieces)
+        or (page.compression == 1 and stored < page.size * np.min(page.bitspersample) // 8)
+    ):
+        raise InputError("This TIFF file is cut short. Copy it again.")
+
+
+def _is_plain(page: Any) -> bool:
+    """Whether tifffile, with the codecs that are installed, gives its grey or RGB values."""
+    import tifffile
+
+    return page.photometric in _PLAIN and page.compression in tifffile.TIFF.DECOMPRESSORS
+
+
+def _samples(tiff: Any, page: Any, content: bytes) -> np.ndarray:
+    is_planar = page.axes == "SYX"
+    if _is_plain(page):
+        try:
+            samples = page.asarray(maxworkers=1)
+            return np.moveaxis(samples, 0, -1) if is_planar else samples
+        except (ImportError, NotImplementedError, ValueError) as error:
+            if not isinstance(error, ImportError) and "imagecodecs" not in str(error):
+                raise
+    # OpenCV has the common codecs and palettes, but scrambles planes and knows no more channels.
+    if not is_planar and page.samplesperpixel <= 4:
+        with contextlib.suppress(InputError):
+            return decoded_by_opencv(_for_opencv(tiff, page, content))
+    raise InputError(
+        f"This TIFF file is damaged, or its compression ({getattr(page.compression, 'name', '?')}) "
+        'needs imagecodecs. Install the "codecs" extra, or save it uncompressed.'
+    )
+
+
+def _for_opencv(tiff: Any, page: Any, content: bytes) -> bytearray:
+    """A copy that starts at the page, and gives OpenCV no cause to turn or premultiply it."""
+    copy = bytearray(content)
+    struct.pack_into(tiff.tiff.offsetformat, copy, 8 if tiff.is_bigtiff else 4, page.offset)
+    for code in (ORIENTATION_TAG, _EXTRA_SAMPLES_TAG):
+        if code in page.tags:
+            struct.pack_into(f"{tiff.byteorder}H", copy, page.tags[code].valueoffset, 1)
+    return copy

@@ -1,0 +1,171 @@
+"""What every layout works with: a folder's files, and an entry for each photograph."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from spectralsim._base import variables
+from spectralsim._base.errors import InputError, naming, warn
+from spectralsim._base.texts import decode, read_bytes, split_lines
+from spectralsim._base.types import Floats
+from spectralsim.data import _levels, _paths
+from spectralsim.data._images import ImageOptions, Known, finite_rgb
+from spectralsim.data._names import Names
+from spectralsim.data._rasters import IMAGE_SUFFIXES, read_raster
+from spectralsim.spectra.internal import to_numbers
+
+T = TypeVar("T")
+_CHECKED_IMAGES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A photograph as its data set lists it. `columns` are what it can be grouped by."""
+
+    name: str
+    path: Path
+    light: Floats
+    known: Known = field(default_factory=Known)
+    columns: dict[str, str] = field(default_factory=dict)
+    mask: Path | None = None
+    fold: int | None = None
+    group: str = ""
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.light) & (self.light > 0)).all():
+            raise InputError(f"a light's r, g and b must all be above zero, for {self.name!r}.")
+
+    def knowing(self, **facts: Any) -> "Entry":
+        return replace(self, known=replace(self.known, **facts))
+
+    def described(self, **columns: str) -> "Entry":
+        return replace(self, columns=self.columns | columns)
+
+    def in_fold(self, fold: int) -> "Entry":
+        return replace(self.described(fold=str(fold)), fold=fold)
+
+
+@dataclass(frozen=True, eq=False)
+class Folder:
+    root: Path
+    options: ImageOptions
+
+    @cached_property
+    def files(self) -> list[Path]:
+        return _paths.files_under(self.root)
+
+    @cached_property
+    def images(self) -> list[Path]:
+        return [file for file in self.files if file.suffix.lower() in IMAGE_SUFFIXES]
+
+    @cached_property
+    def _index(self) -> Names:
+        return Names([self.name_of(image) for image in self.images])
+
+    def named(self, pattern: str) -> list[Path]:
+        """The files whose whole name matches, in any case."""
+        return [file for file in self.files if re.fullmatch(pattern, file.name, re.IGNORECASE)]
+
+    def name_of(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def image(self, name: str, near: Path) -> Path | None:
+        """The image that a list in the folder `near` means: the nearest, in the best format."""
+        found = [self.images[place] for place in self._index.matches(name)]
+        found = [path for path in found if path.is_relative_to(near)] or found
+        found = best_format(found)
+        if len(found) > 1:
+            first, second = map(self.name_of, found[:2])
+            raise InputError(f"{name!r} could be {first} or {second}. Move one elsewhere.")
+        return found[0] if found else None
+
+    def entry(self, path: Path, light: Floats) -> Entry:
+        name = self.name_of(path)
+        return Entry(name, path, light, columns={"file": name, "folder": self.name_of(path.parent)})
+
+    def with_levels(self, entries: list[Entry], bits: int, data_set: str) -> list[Entry]:
+        """The entries, without their levels if the images are no longer the sensor's counts."""
+        if "auto" not in (self.options.black_level, self.options.clip_level):
+            return entries
+        darkest = max(entry.known.black_level or 0 for entry in entries)
+        telling = [entry for entry in entries if (entry.known.black_level or 0) == darkest]
+        for entry in spread_over(telling, _CHECKED_IMAGES):
+            raster = read_raster(entry.path)
+            with naming(entry.path):
+                rgb = finite_rgb(raster)[0]
+            if not _levels.fits_levels(rgb, darkest, bits):
+                warn(
+                    f"{entry.name} does not hold {bits}-bit counts above a black level of "
+                    f"{darkest:g}, as {data_set} is distributed, so that set's levels were not "
+                    "used. Set black_level and clip_level if these images need them."
+                )
+                return [each.knowing(black_level=None, clip_level=None) for each in entries]
+        return entries
+
+
+def best_format(paths: list[Path]) -> list[Path]:
+    ranks = [IMAGE_SUFFIXES.index(path.suffix.lower()) for path in paths]
+    best = min(ranks, default=0)
+    return [path for path, rank in zip(paths, ranks, strict=True) if rank == best]
+
+
+def spread_over(items: Sequence[T], count: int) -> list[T]:
+    places = np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)
+    return [items[place] for place in places]
+
+
+def warn_of_absent(source: Path, absent: list[str], present: int) -> None:
+    if absent and not present:
+        raise InputError(f"None of the images that it lists, such as {absent[0]!r}, is here.")
+    if absent:
+        warn(
+            f"{len(absent)} of the {len(absent) + present} images that {source.name} lists are not "
+            f"here, such as {absent[0]!r}, and were left out."
+        )
+
+
+def box(left: float, top: float, right: float, bottom: float) -> tuple[tuple[float, float], ...]:
+    return (left, top), (right, top), (right, bottom), (left, bottom)
+
+
+def lines_of(path: Path) -> list[str]:
+    """Those with something on them, but for comments."""
+    lines = (line.partition("#")[0].strip() for line in split_lines(decode(read_bytes(path))))
+    return [line for line in lines if line]
+
+
+def number_rows(path: Path) -> list[Floats]:
+    """The numbers on each line of a text file that holds nothing else."""
+    lines = lines_of(path)
+    # Commas part the numbers, unless something else does.
+    parted = [re.split(r",?[\s;]+", line.strip("[](),; ")) for line in lines]
+    has_points = any("." in line for line in lines)
+    cells = [
+        row[0].split(",") if len(row) == 1 and (has_points or row[0].count(",") > 1) else row
+        for row in parted
+    ]
+    flat = [cell for row in cells for cell in row]
+    values = to_numbers([flat], None, []).ravel()
+    for place in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise InputError(f"{flat[place][:40]!r} is not a number. Correct the file.")
+    return np.split(values, np.cumsum([len(row) for row in cells])[:-1]) if cells else []
+
+
+def read_mat(path: Path) -> dict[str, np.ndarray]:
+    with naming(path):
+        content = read_bytes(path)
+        if not variables.recognises(content):
+            raise InputError("This is not a sound .mat file.")
+        return variables.read_variables(content)
+
+
+def light_rows(array: np.ndarray) -> Floats:
+    lights = np.atleast_2d(array)
+    if lights.dtype.kind not in "iuf" or lights.ndim != 2 or 3 not in lights.shape:
+        raise InputError(f"The lights should be rows of r, g and b, not of shape {lights.shape}.")
+    return (lights if lights.shape[1] == 3 else lights.T).astype(float)

@@ -1,0 +1,136 @@
+"""Ground truth in a CSV table: the lab's own ground_truth.csv, and Cube++."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, naming, warn
+from spectralsim.data._images import Known
+from spectralsim.data._layouts.listing import Entry, Folder, box, warn_of_absent
+from spectralsim.data._records import Records
+
+# In order of preference, where a folder has several.
+_TABLES = (r"ground[-_ ]?truth", r"(.*[-_])?gt", r"(.*[-_])?general", r"(.*[-_])?indoor")
+_PREFIXES = ("mean", "gt", "illuminant", "light")
+_BLACK = r"(black|dark|darkness)[-_ ]?(level|point)"
+_CLIP = r"(clip|saturation|white)[-_ ]?level"
+_CUBE_NAME = re.compile(r"\d\d_\d{4}")
+# The corner that SimpleCube++ blanks out: 175 x 250 of 648 x 432.
+_CUBE_CORNER = box(1 - 175 / 648, 1 - 250 / 432, 1, 1)
+
+
+def own(folder: Folder) -> list[Entry]:
+    """Every row must have its file, and a column of folds counts only when it is asked for."""
+    table = folder.root / "ground_truth.csv"
+    return _read(table, folder, is_own=True) if table.is_file() else []
+
+
+def published(folder: Folder) -> list[Entry]:
+    """A table under another name, or one in each subfolder."""
+    tables: dict[Path, Path] = {}
+    for pattern in _TABLES:
+        for table in folder.named(pattern + r"\.csv"):
+            if any(image.is_relative_to(table.parent) for image in folder.images):
+                first = tables.setdefault(table.parent, table)
+                if first != table and re.fullmatch(pattern, first.stem, re.IGNORECASE):
+                    raise InputError(f"{first} and {table.name} could each be the ground truth.")
+    outermost = [t for t in tables.values() if not tables.keys() & set(t.parent.parents)]
+    parts = {table: _read(table, folder, is_own=False) for table in outermost}
+    entries = [entry for part in parts.values() for entry in part]
+    if sorted(table.parent.name.lower() for table in parts) == ["test", "train"]:
+        entries = [
+            entry.in_fold(int(table.parent.name.lower() == "train"))
+            for table, part in parts.items()
+            for entry in part
+        ]
+    elif len(parts) > 1:
+        warn(f"The {len(parts)} tables of ground truth under {folder.root} were joined.")
+    if entries and all(_CUBE_NAME.fullmatch(entry.path.stem) for entry in entries):
+        entries = [entry.knowing(chart=_CUBE_CORNER) for entry in entries]
+        if all(entry.known.black_level is None for entry in entries):
+            entries = [entry.knowing(black_level=2048.0) for entry in entries]
+            return folder.with_levels(entries, 14, "Cube++")
+    return entries
+
+
+def _read(table: Path, folder: Folder, *, is_own: bool) -> list[Entry]:
+    with naming(table):
+        records = Records.read(table, folder.options.encoding, _PREFIXES)
+        names, lights = records.texts("file"), records.numbers("r", "g", "b", blanks=not is_own)
+        if not names:
+            raise InputError("No photographs are listed.")
+        _warn_of_code_page(table, records)
+        options = folder.options
+        blacks = _levels(records, _BLACK if options.black_level == "auto" else None)
+        clips = _levels(records, _CLIP if options.clip_level == "auto" else None)
+        entries: dict[Path, Entry] = {}
+        absent, unlit = [], 0
+        for row, name, light, black, clip in zip(
+            records.rows, names, lights, blacks, clips, strict=True
+        ):
+            columns = {heading: row.cell(place) for heading, place in records.columns.items()}
+            if not is_own and np.isnan(light).all():
+                unlit += 1
+                continue
+            with naming(f"line {row.line}"):
+                path = _file(name, table, folder, required=is_own)
+                if path is None:
+                    absent.append(name)
+                    continue
+                entry = Entry(name, path, light) if is_own else folder.entry(path, light)
+                if path in entries:
+                    raise InputError(f"{name!r} is listed twice. Remove one.")
+                mask = _file(columns["mask"], table, folder) if columns.get("mask") else None
+            entries[path] = replace(
+                entry, known=Known(black, clip), columns=entry.columns | columns, mask=mask
+            )
+        warn_of_absent(table, absent, len(entries))
+        if unlit and not entries:
+            raise InputError("No row has a light.")
+    if unlit:
+        warn(f"{unlit} rows of {table.name} have no single light, and were left out.")
+    return list(entries.values())
+
+
+def _file(name: str, table: Path, folder: Folder, *, required: bool = True) -> Path | None:
+    try:
+        if (table.parent / name).is_file():
+            return table.parent / name
+    except OSError:  # Too long for a name.
+        pass
+    path = folder.image(name, table.parent)
+    stated = Path(name).suffix.lower()
+    # In the user's own table, a file of another format is another file.
+    if required and path is not None and name.lower().endswith(path.stem.lower() + stated):
+        path = path if stated in ("", path.suffix.lower()) else None
+    if path is None and required:
+        raise InputError(f"there is no file {name[:200]!r} in the folder.")
+    return path
+
+
+def _levels(records: Records, pattern: str | None) -> list[float | None]:
+    headings = [each for each in records.columns if pattern and re.fullmatch(pattern, each)]
+    if not headings:
+        return [None] * len(records.rows)
+    if len(headings) > 1:
+        raise InputError(f"The columns {' and '.join(headings)} give the same level. Remove one.")
+    levels = records.numbers(headings[0], blanks=True)[:, 0]
+    for row, cell, level in zip(records.rows, records.texts(headings[0]), levels, strict=True):
+        if level < 0 or level == np.inf or (level == 0 and pattern == _CLIP):
+            raise InputError(f"line {row.line}: {level:g} cannot be a {headings[0]}.")
+        if level > 1 and not level.is_integer() and re.fullmatch(r"\d{1,2}[.,]\d{3}", cell):
+            raise InputError(
+                f"line {row.line}: {cell!r} could have decimals or thousands. Write whole counts."
+            )
+    return [None if np.isnan(level) else float(level) for level in levels]
+
+
+def _warn_of_code_page(table: Path, records: Records) -> None:
+    odd = (cell for row in records.rows for cell in row.cells if not cell.isascii())
+    if records.guessed_code_page and (example := next(odd, None)):
+        warn(
+            f"{table} is not Unicode, and was read as Western European. If {example[:40]!r} looks "
+            'wrong, save it as UTF-8 or set encoding, as in encoding = "cp1251".'
+        )
