@@ -1,3 +1,3 @@
 """Methods that model spectra, and so serve any set of channels."""
 
-METHODS: dict[str, str] = {}
+METHODS = {"spectral-bayes": "bayes:SpectralBayes"}

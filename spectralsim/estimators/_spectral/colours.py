@@ -1,0 +1,162 @@
+"""The prior on reflectance as a camera sees it: a mixture of RGB densities for each light.
+
+A component N(m, C) seen through the weights W has mean W m and covariance W C W' plus noise. Its
+density is taken as Student's t with 13 degrees of freedom, which forgives an odd surface and needs
+no exponential: the power is -(13 + 3) / 2 = -8.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectralsim._base.compiled import compiled
+from spectralsim._base.types import Floats, Ints
+from spectralsim.estimators._spectral.prior import Prior
+from spectralsim.estimators._spectral.samples import BRIGHTEST, Samples
+
+_FREEDOM = 13.0
+# No camera is exact, and nor is the basis.
+_LEAST_NOISE = 5e-4
+# Beyond this, in units of the t's scale, a component is as far as any other. It keeps single
+# precision clear of underflow, and one wild sample from deciding a scene.
+_FARTHEST = 1e3
+# Samples that fit the processor's nearest cache.
+_CACHED = 1024
+_FAST = {"contract", "reassoc", "arcp", "nnan", "ninf", "nsz"}
+
+
+class Noise(NamedTuple):
+    """A response `v` has the variance `read**2 + shot**2 * v`."""
+
+    read: Any
+    shot: Any
+
+    def scaled(self, gain: float) -> "Noise":
+        """Of the responses times `gain`."""
+        return Noise(*(np.minimum(n, BRIGHTEST) for n in (self.read * gain, self.shot * gain**0.5)))
+
+    def variance(self, responses: Floats) -> Floats:
+        return self.read**2 + _LEAST_NOISE**2 + self.shot**2 * np.maximum(responses, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Colours:
+    """Every component under every light, at one level of noise.
+
+    `terms` is (lights, components, 10): a triangular whitening, its offset, and the peak density.
+    """
+
+    terms: Floats
+
+    @classmethod
+    def of(cls, prior: Prior, weights: Floats, noise: Noise) -> "Colours":
+        """`weights` is (lights, 3, terms): the response to each term of the prior's basis."""
+        means, whitening = whitened(prior, weights, noise)
+        peaks = prior.shares * np.einsum("kcii->kci", whitening).prod(axis=2)
+        scaled = whitening / np.sqrt(_FREEDOM)
+        offsets = -np.einsum("kcij,kcj->kci", scaled, means)
+        terms = np.dstack([scaled[:, :, *np.tril_indices(3)], offsets, peaks])
+        return cls(np.ascontiguousarray(terms, np.float32))
+
+    def log_likelihood(self, samples: Samples) -> Floats:
+        """(scenes, lights)."""
+        return _log_likelihood(self.terms, _single(samples.colours), samples.counts)
+
+    def memberships(self, light: int, colours: Floats) -> Floats:
+        """(components, samples): how likely each of (3, samples) is to be from each component."""
+        return _memberships(self.terms[light], _single(colours))
+
+
+def spreads(prior: Prior, weights: Floats) -> Floats:
+    """(lights, channels, channels, components): W C W', as a few large products."""
+    lights, channels, terms = weights.shape
+    flat = prior.covariances.reshape(-1, terms**2).astype(weights.dtype)
+    result = np.empty((lights, channels, channels, len(flat)), weights.dtype)
+    for row in range(channels):
+        pairs = weights[:, row, None, :, None] * weights[:, row:, None, :]
+        upper = (pairs.reshape(-1, terms**2) @ flat.T).reshape(lights, -1, len(flat))
+        result[:, row, row:] = result[:, row:, row] = upper
+    return result
+
+
+def whitened(prior: Prior, weights: Floats, noise: Noise) -> tuple[Floats, Floats]:
+    """Each (light, component)'s mean RGB, and the inverse Cholesky factor of its covariance."""
+    means = (weights @ prior.means.T).transpose(0, 2, 1)
+    covariances = spreads(prior, weights).transpose(0, 3, 1, 2).copy()
+    covariances[..., range(3), range(3)] += noise.variance(means)
+    return means, _inverse_cholesky(covariances)
+
+
+def _single(colours: Floats) -> Floats:
+    return np.ascontiguousarray(colours, np.float32)
+
+
+@compiled()
+def _inverse_cholesky(covariances: Floats) -> Floats:
+    result = np.zeros_like(covariances)
+    for light in range(covariances.shape[0]):
+        for component in range(covariances.shape[1]):
+            c, w = covariances[light, component], result[light, component]
+            w[0, 0] = c[0, 0] ** -0.5
+            l10, l20 = c[1, 0] * w[0, 0], c[2, 0] * w[0, 0]
+            w[1, 1] = (c[1, 1] - l10**2) ** -0.5
+            l21 = (c[2, 1] - l20 * l10) * w[1, 1]
+            w[2, 2] = (c[2, 2] - l20**2 - l21**2) ** -0.5
+            w[1, 0] = -l10 * w[0, 0] * w[1, 1]
+            w[2, 1] = -l21 * w[1, 1] * w[2, 2]
+            w[2, 0] = -(l20 * w[0, 0] + l21 * w[1, 0]) * w[2, 2]
+    return result
+
+
+@compiled(fastmath=_FAST)
+def _add_density(terms: Floats, red: Floats, green: Floats, blue: Floats, total: Floats) -> None:
+    xr, yr, yg, zr, zg, zb, x0, y0, z0, peak = terms
+    for sample in range(len(total)):
+        r, g, b = red[sample], green[sample], blue[sample]
+        x, y, z = xr * r + x0, yr * r + yg * g + y0, zr * r + zg * g + zb * b + z0
+        near = np.float32(1) / min(np.float32(1) + x * x + y * y + z * z, np.float32(_FARTHEST))
+        near *= near
+        near *= near
+        total[sample] += peak * near * near
+
+
+@compiled(fastmath=_FAST)
+def _log_likelihood(terms: Floats, colours: Floats, counts: Ints) -> Floats:
+    result = np.zeros((len(counts), len(terms)))
+    densities = np.empty(colours.shape[1], np.float32)
+    for light in range(len(terms)):
+        densities[:] = 0
+        for start in range(0, len(densities), _CACHED):
+            part = slice(start, start + _CACHED)
+            red, green, blue = colours[0][part], colours[1][part], colours[2][part]
+            for component in terms[light]:
+                _add_density(component, red, green, blue, densities[part])
+        end = 0
+        for scene in range(len(counts)):
+            start, end = end, end + counts[scene]
+            # Eight densities multiply without underflow, and share one logarithm.
+            for first in range(start, end, 8):
+                product = 1.0
+                for sample in range(first, min(first + 8, end)):
+                    product *= densities[sample]
+                result[scene, light] += np.log(product)
+    return result
+
+
+@compiled(fastmath=_FAST)
+def _memberships(terms: Floats, colours: Floats) -> Floats:
+    result = np.zeros((len(terms), colours.shape[1]), np.float32)
+    total = np.zeros(colours.shape[1], np.float32)
+    for component in range(len(terms)):
+        row = result[component]
+        _add_density(terms[component], colours[0], colours[1], colours[2], row)
+        for sample in range(len(total)):
+            total[sample] += row[sample]
+    for sample in range(len(total)):
+        total[sample] = np.float32(1) / total[sample]
+    for component in range(len(terms)):
+        row = result[component]
+        for sample in range(len(total)):
+            row[sample] *= total[sample]
+    return result

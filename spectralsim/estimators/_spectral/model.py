@@ -1,0 +1,151 @@
+"""The priors and the camera together, and further channels seen through them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+
+import numpy as np
+
+from spectralsim._base.types import Floats
+from spectralsim.estimators._candidates import posterior
+from spectralsim.estimators._spectral.channels import Recovery, gains_of
+from spectralsim.estimators._spectral.colours import Colours, Noise
+from spectralsim.estimators._spectral.evidence import weighed
+from spectralsim.estimators._spectral.lights import Candidates, Doubt
+from spectralsim.estimators._spectral.misfits import Shortlist, joined, misfit_of
+from spectralsim.estimators._spectral.posterior import Posterior
+from spectralsim.estimators._spectral.prior import Prior
+from spectralsim.estimators._spectral.samples import Samples
+
+# A light stays on the shortlist if RGB finds it at least this likely, relative to the likeliest.
+LONGEST_ODDS = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What is learnt, apart from any further channels.
+
+    A scene of n samples counts as n / (1 + n / worth) independent ones, since what the priors get
+    wrong does not average out: `colours_worth` for RGB, and `channels_worth` for the rest.
+    """
+
+    prior: Prior
+    candidates: Candidates
+    camera: Floats
+    doubts: tuple[Doubt, ...]
+    colours_worth: float
+    channels_worth: float
+
+    @cached_property
+    def weights(self) -> Floats:
+        """(lights, 3, terms): the camera's response to each term of the basis."""
+        return (self.candidates.spectra[:, None] * self.camera) @ self.prior.basis.T
+
+    @cached_property
+    def regressions(self) -> Floats:
+        """(lights, terms, 3): the one linear map that best recovers a reflectance from its RGB."""
+        crossed = self.prior.second_moment @ self.weights.swapaxes(1, 2)
+        return crossed @ np.linalg.pinv(self.weights @ crossed, rcond=1e-8, hermitian=True)
+
+    def colours(self, noise: Noise) -> Colours:
+        return Colours.of(self.prior, self.weights, noise)
+
+    def recovery(self, noise: Noise, dtype: type = np.float32) -> Recovery:
+        return Recovery.of(self.prior, self.weights, noise, dtype)
+
+    def tempered(self, log_likelihood: Floats, samples: Samples) -> Floats:
+        return log_likelihood / (1 + samples.counts[:, None] / self.colours_worth)
+
+    def shortlist(
+        self, samples: Samples, colours: Colours, scores: Floats, odds: float = LONGEST_ODDS
+    ) -> Shortlist:
+        """From the (scenes, lights) log-probabilities that RGB gives, up to a constant."""
+        probabilities = posterior(scores)
+        probabilities *= probabilities >= odds * probabilities.max(axis=1, keepdims=True)
+        probabilities /= probabilities.sum(axis=1, keepdims=True)
+        lights, scenes = np.nonzero(probabilities.T)
+        return Shortlist(samples, colours, lights, scenes, probabilities[scenes, lights])
+
+    def from_rgb(self, shortlist: Shortlist) -> Posterior:
+        points = self.candidates.whites.T[:, shortlist.lights]
+        return Posterior(shortlist.scenes, shortlist.lights, shortlist.probabilities, points)
+
+
+@dataclass(frozen=True, eq=False)
+class Sensors:
+    """Further channels: `curves`, (channels, wavelengths), of which the last few are `ambient`.
+
+    `added` is what a flash adds to the product of each curve and the light.
+    """
+
+    curves: Floats
+    ambient: int = 0
+    added: Floats = field(default_factory=lambda: np.zeros(()))
+
+    @classmethod
+    def together(cls, parts: list["Sensors"]) -> "Sensors":
+        return cls(
+            np.vstack([part.curves for part in parts]),
+            sum(part.ambient for part in parts),
+            np.vstack([np.broadcast_to(part.added, part.curves.shape) for part in parts]),
+        )
+
+
+class Channels:
+    """Sensors made ready for one model, at one level of the camera's noise.
+
+    A `gradient` needs sensors that are all ambient or none, and far more memory.
+    """
+
+    def __init__(
+        self, model: Model, recovery: Recovery, sensors: Sensors, *, gradient: bool = True
+    ) -> None:
+        self._model = model
+        spectra = model.candidates.spectra[:, None] * sensors.curves + sensors.added
+        weights = spectra @ model.prior.basis.T
+        count = len(sensors.curves)
+        parts = {False: slice(count - sensors.ambient), True: slice(count - sensors.ambient, count)}
+        self._parts = {key: part for key, part in parts.items() if weights[:, part].size}
+        tables = {key: recovery.tables(weights[:, part]) for key, part in self._parts.items()}
+        self._tables = {key: table for key, (table, _) in tables.items()}
+        self._gains, to_sensors = gains_of(
+            model.candidates,
+            model.doubts,
+            sensors.curves,
+            spectra.sum(axis=2),
+            weights @ model.regressions,
+        )
+        if gradient:
+            ((_, self._to_weights),), self._to_sensors = tables.values(), to_sensors
+
+    def posterior(
+        self, shortlist: Shortlist, noise: Noise
+    ) -> tuple[Posterior, Callable[[Posterior], tuple[Floats, Floats]]]:
+        """`noise` has a column with a value for each channel.
+
+        The pullback gives the gradients for the curves and for the readings.
+        """
+        model = self._model
+        misfits = [
+            misfit_of(shortlist, self._tables[key], Noise(*(n[part] for n in noise)), ambient=key)
+            for key, part in self._parts.items()
+        ]
+        independent = shortlist.samples.counts if False in self._parts else 1
+        temper = np.ones(len(shortlist.samples.counts)) / (1 + independent / model.channels_worth)
+        misfit = reduce(joined, (each for each, _ in misfits))
+        found, to_misfit = weighed(
+            shortlist, misfit, self._gains, model.doubts, model.candidates.whites, temper
+        )
+
+        def pullback(d_posterior: Posterior) -> tuple[Floats, Floats]:
+            ((_, to_tables),) = misfits
+            d_misfit, d_gains = to_misfit(d_posterior)
+            d_tables, d_readings = to_tables(d_misfit)
+            d_curves, d_whites, d_slopes = self._to_sensors(d_gains)
+            d_weights = self._to_weights(d_tables) + d_slopes @ model.regressions.swapaxes(1, 2)
+            d_spectra = d_weights @ model.prior.basis + d_whites[..., None]
+            return d_curves + np.einsum(
+                "kew,kw->ew", d_spectra, model.candidates.spectra
+            ), d_readings
+
+        return found, pullback

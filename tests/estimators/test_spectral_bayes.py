@@ -1,0 +1,172 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal, multivariate_t
+
+from spectralsim import InputError
+from spectralsim._base.colours import angle_between
+from spectralsim.data import load_filter, load_spectra
+from spectralsim.estimators import make_estimator
+from spectralsim.estimators._spectral.colours import Noise
+from spectralsim.estimators._spectral.model import Channels, Sensors
+from spectralsim.estimators._spectral.samples import Samples
+from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
+from spectralsim.scenes.internal import split_surfaces, unseen_lights
+
+NOISE = 1 / 255
+FLOOR = 5e-4
+CAPTURES = {
+    "filter": lambda: load_filter("notch:520-560"),
+    "flash": lambda: load_spectra("blackbody:5500"),
+    "extra_channels": lambda: load_spectra("bands:4", "sensor"),
+    "ambient_sensor": lambda: load_spectra("bands:8", "sensor"),
+}
+
+
+def fitted(world, scene=None, **settings):
+    settings = {"components": 8, "mixtures": 30, **settings}
+    training = SpectralTraining(world, scene or SceneSettings())
+    return make_estimator("spectral-bayes", **settings).fit(training)
+
+
+def errors(estimator, world, scene, count=200):
+    scenes = draw_scenes(world, scene, 1, range(count))
+    return angle_between(estimator.predict(scenes.observation).lights, scenes.lights)
+
+
+def test_rgb_likelihood_is_a_mixture_of_student_t(world):
+    model = fitted(world).model_
+    observation = draw_scenes(world, SceneSettings(surfaces=11), 1, [0]).observation
+    found = model.colours(Noise(0.02, 0.03)).log_likelihood(Samples.of(observation, []))[0]
+    expected = []
+    for w in model.weights:
+        terms = []
+        for mean, covariance in zip(model.prior.means, model.prior.covariances, strict=True):
+            noise = np.diag(0.02**2 + FLOOR**2 + 0.03**2 * w @ mean)
+            density = multivariate_t(w @ mean, w @ covariance @ w.T + noise, df=13)
+            terms.append(density.logpdf(observation.responses[0]))
+        expected.append(logsumexp(terms, axis=0, b=model.prior.shares[:, None]).sum())
+    assert found - found.max() == pytest.approx(expected - np.max(expected), abs=1e-3)
+
+
+def test_with_one_component_and_no_doubt_the_posterior_is_the_joint_gaussian_one(world):
+    scene = SceneSettings(surfaces=3, read_noise=0.03, filter=CAPTURES["filter"]())
+    settings = {"components": 1, "doubt": 0, "fallback": 1e-12, "independent": 1e9}
+    model = fitted(world, **settings).model_
+    model = replace(model, doubts=tuple(replace(each, scatter=1) for each in model.doubts))
+    observation = draw_scenes(world, scene, 1, [0]).observation
+    samples, noise = Samples.of(observation, ["filtered"]), Noise(0.03, 0.0)
+    curves = world.camera * world.transmittance(scene.filter)
+    everything = model.shortlist(samples, model.colours(noise), np.zeros((1, len(model.weights))))
+    channels = Channels(model, model.recovery(noise), Sensors(curves))
+    found = channels.posterior(everything, Noise(np.full((3, 1), 0.03), np.zeros((3, 1))))[0]
+
+    pairs, expected = np.vstack([samples.colours, samples.others]).T, []
+    for light in model.candidates.spectra:
+        w = (np.vstack([world.camera, curves]) * light) @ model.prior.basis.T
+        mean = w @ model.prior.means[0]
+        covariance = w @ model.prior.covariances[0] @ w.T + (0.03**2 + FLOOR**2) * np.eye(6)
+        joint = multivariate_normal(mean, covariance).logpdf(pairs)
+        expected.append(
+            joint - multivariate_normal(mean[:3], covariance[:3, :3]).logpdf(pairs[:, :3])
+        )
+    expected = np.sum(expected, axis=1)
+    assert np.log(found.weights) == pytest.approx(expected - logsumexp(expected), abs=0.01)
+
+
+@pytest.mark.parametrize("ambient", [0, 3])
+def test_the_gradient_agrees_with_finite_differences(world, ambient):
+    model, random = fitted(world).model_, np.random.default_rng(0)
+    scene = SceneSettings(surfaces=4, read_noise=0.01, filter=CAPTURES["filter"]())
+    samples = Samples.of(draw_scenes(world, scene, 1, range(5)).observation, ["filtered"])
+    noise = Noise(0.01, 0.02)
+    colours, recovery = model.colours(noise), model.recovery(noise, np.float64)
+    shortlist = model.shortlist(samples, colours, colours.log_likelihood(samples))
+    direction = random.normal(size=(5, 3))
+
+    def loss(curves, readings):
+        read = replace(samples, **{"ambient" if ambient else "others": readings})
+        found, to_curves = Channels(model, recovery, Sensors(curves, ambient)).posterior(
+            replace(shortlist, samples=read), Noise(np.full((3, 1), 0.01), np.full((3, 1), 0.02))
+        )
+        lights, to_posterior = found.median()
+        return (lights * direction).sum(), to_curves(to_posterior(direction))
+
+    readings = samples.others.reshape(3, 5, 4).mean(axis=2) if ambient else samples.others
+    point = [world.camera * world.transmittance(scene.filter), readings]
+    for place, gradient in enumerate(loss(*point)[1]):
+        step = 1e-6 * random.normal(size=gradient.shape) * point[place]
+        ends = [
+            loss(*(p + sign * step if n == place else p for n, p in enumerate(point)))[0]
+            for sign in (1, -1)
+        ]
+        assert (gradient * step).sum() == pytest.approx((ends[0] - ends[1]) / 2, rel=1e-4)
+
+
+def test_every_surface_under_a_training_light_gives_that_light(world):
+    found = errors(fitted(world, mixtures=0), world, SceneSettings(surfaces=120), 12)
+    assert np.median(found) < 0.1
+
+
+@pytest.mark.parametrize("keys", [*([key] for key in CAPTURES), list(CAPTURES)], ids="+".join)
+def test_each_capture_helps_unless_it_is_ignored(world, keys):
+    scene = SceneSettings(surfaces=3, read_noise=0.001, **{key: CAPTURES[key]() for key in keys})
+    alone = errors(fitted(world), world, scene)
+    assert errors(fitted(world, scene), world, scene).mean() < 0.9 * alone.mean()
+    assert np.array_equal(errors(fitted(world, scene, rgb_only=True), world, scene), alone)
+
+
+def test_rgb_only_asks_a_study_for_no_capture():
+    assert "filtered" in make_estimator("spectral-bayes").uses
+    assert make_estimator("spectral-bayes", rgb_only=True).uses == {"training", "spectra"}
+
+
+def test_channels_that_fit_no_light_leave_the_estimate_to_rgb(world):
+    scene = SceneSettings(surfaces=8, read_noise=0.001, filter=CAPTURES["filter"]())
+    wrong = replace(scene, filter=load_filter("long-pass:480"))
+    alone = errors(fitted(world), world, scene)
+    assert errors(fitted(world, scene), world, wrong).mean() < 1.05 * alone.mean()
+
+
+def test_an_unknown_exposure_does_not_change_the_estimate(world):
+    scene = SceneSettings(filter=CAPTURES["filter"](), exposure=0.5)
+    estimator = fitted(world, scene)
+    dim = errors(estimator, world, replace(scene, exposure=0.5 / 64), 30)
+    assert errors(estimator, world, scene, 30) == pytest.approx(dim, abs=0.01)
+    assert dim.mean() < errors(fitted(world, scene, exposure="known"), world, scene, 30).mean()
+
+
+def test_an_image_of_flat_patches_is_worth_its_surfaces_once_each(world):
+    flat = SceneSettings(kind="mondrian", surfaces=3, shading=0, texture=0, blur=0)
+    estimator = fitted(world, exposure="known")
+    image = draw_scenes(world, flat, 1, range(10)).observation
+    surfaces = draw_scenes(world, SceneSettings(surfaces=3), 1, range(10)).observation
+    found, expected = estimator.predict(image), estimator.predict(surfaces)
+    assert np.median(angle_between(found.lights, expected.lights)) < 1e-3
+    assert np.median(np.abs(found.radius - expected.radius)) < 1e-3
+
+
+def test_another_count_of_channels_is_refused(world):
+    trained = fitted(world, SceneSettings(extra_channels=load_spectra("bands:2", "sensor")))
+    with pytest.raises(InputError, match="4 channels for extra_channels, but the training had 2"):
+        errors(trained, world, SceneSettings(extra_channels=CAPTURES["extra_channels"]()))
+
+
+def test_accuracy_and_coverage_on_unseen_barnard_data(sfu_training, sfu_world):
+    seen = split_surfaces(sfu_world.reflectances, 0)
+    training = replace(sfu_training.world, reflectances=sfu_world.reflectances[seen])
+    lights = sfu_world.lights[unseen_lights(sfu_world.lights, training.lights)]
+    test = replace(sfu_world, reflectances=sfu_world.reflectances[~seen], lights=lights)
+    estimator, rows = make_estimator("spectral-bayes").fit(SpectralTraining(training)), []
+    for surfaces in (2, 4, 8, 16, 32, 64):
+        scenes = draw_scenes(
+            test, SceneSettings(surfaces=surfaces, read_noise=NOISE), 0, range(400)
+        )
+        found = estimator.predict(scenes.observation)
+        error = angle_between(found.lights, scenes.lights)
+        rows.append((error.mean(), (error <= found.radius).mean()))
+    error, coverage = np.mean(rows, axis=0)
+    assert error <= 2.9
+    assert 0.87 <= coverage <= 0.93
