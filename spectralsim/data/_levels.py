@@ -45,11 +45,9 @@ def _plateau(rgb: np.ndarray, channel: int, top: float) -> float:
         return np.inf
     ties, near = values == top, values > top - width
     if is_range_top(top) and ((bright[ties] == top).sum(axis=1) > 1).any():
-        return top
-    counts_below = np.unique(values[~ties], return_counts=True)[1][-8:]
-    # Few levels make ties by chance.
-    fewest = 8 if rgb.itemsize == 1 else 4
-    if ties.sum() >= max(fewest, 4 * counts_below.sum() / max(len(counts_below), 1)):
+        # In a drawn image, 1 is simply white.
+        return np.inf if top == 1 and _is_drawn(rgb, channel, top) else top
+    if ties.sum() >= _ties_beyond_chance(values[~ties], 5 * width, rgb.dtype):
         level, piled = top, bright[ties]
     elif near.sum() >= 12 + (~near).sum():
         level, piled = top - width, bright[near]
@@ -58,10 +56,19 @@ def _plateau(rgb: np.ndarray, channel: int, top: float) -> float:
     if _is_drawn(rgb, channel, level):
         return np.inf
     low, high = np.percentile(piled, [2, 98], axis=0)
-    others_vary = (high - low).max() > (1 if level == top else 5) * width
-    shared = (np.median(piled, axis=0) > top - width).sum() > 1
+    # At 8 bits, a palette or compression is enough to flatten one channel.
+    others_vary = rgb.itemsize > 1 and (high - low).max() > (1 if level == top else 5) * width
+    shared = (np.abs(np.median(piled, axis=0) - top) < width).sum() > 1
     is_blown = shared and _cast(_sample(rgb).mean(axis=0) - piled.sum(axis=0) / plane.size) > _CAST
     return level if others_vary or is_blown else np.inf
+
+
+def _ties_beyond_chance(below: Floats, span: float, dtype: np.dtype) -> float:
+    """How many equal values are too many for chance, given those in the span just below them."""
+    counts = np.unique(below, return_counts=True)[1][-8:]
+    usual = counts.mean() if len(counts) else 1
+    crowding = 0 if dtype.kind == "f" else min(len(below) / span, 1)
+    return float(4 * usual + 6 * crowding + 4 * (dtype.itemsize == 1))
 
 
 def _is_drawn(rgb: np.ndarray, channel: int, level: float) -> bool:

@@ -40,7 +40,7 @@ class Names:
 
 
 def _parts(name: str) -> tuple[list[str], str, str]:
-    plain = unicodedata.normalize("NFC", name.strip()).casefold()
+    plain = unicodedata.normalize("NFKC", name.strip()).casefold()
     *folders, last = re.split(r"[\\/]+", plain)
     stem, dot, suffix = last.rpartition(".")
     if dot + suffix not in IMAGE_SUFFIXES:

@@ -1,5 +1,6 @@
 """Tables with a heading row and a record a line, such as ground truth and outside estimates."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from spectralsim._base.types import Floats
 from spectralsim.spectra.internal import Row, fault, split_cells, split_heading, to_numbers
 
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf)", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d?[.,]\d{3}")
 _FILE_HEADINGS = ("filename", "file name", "file_name", "image")
 # These head the file names only if no column has a plainer heading.
 _LOOSE_FILE_HEADING = re.compile(r"(image|img|file)[ _]?(name|id|file|path)|name|img|path")
@@ -36,7 +38,8 @@ class Records:
     ) -> "Records":
         """With `prefixes` such as "mean", columns such as mean_r will do for r, g and b."""
         text, is_guess = _text(read_bytes(path), encoding)
-        rows = [row for row in split_cells(split_lines(text)).rows if row.cells]
+        lines = ["" if line.startswith("```") else line for line in split_lines(text)]
+        rows = [row for row in split_cells(lines).rows if row.cells]
         for place, row in enumerate(rows):
             headings = _headings(row.cells, prefixes)
             if {"r", "g", "b"} <= set(headings):
@@ -50,7 +53,7 @@ class Records:
                     body.pop()
                 columns = {heading: column for column, heading in enumerate(headings)}
                 return cls(columns, body, is_guess)
-        raise InputError("No line heads the columns r, g and b. Add one.")
+        raise InputError("No line heads the columns r, g and b, with rows under it. Add one.")
 
     def texts(self, heading: str) -> list[str]:
         column = self._column(heading)
@@ -60,7 +63,7 @@ class Records:
         """(rows, headings). A cell may spell out NaN, or with `blanks` be empty; not other text."""
         columns = [self._column(heading) for heading in headings]
         cells = [[row.cell(column) for column in columns] for row in self.rows]
-        values = to_numbers(cells, None, []).reshape(-1, len(columns))
+        values = as_numbers(cells).reshape(-1, len(columns))
         for row, place in np.argwhere(np.isnan(values)):
             cell = cells[row][place]
             if not _NOT_A_NUMBER.fullmatch(cell) and (cell or not blanks):
@@ -71,6 +74,21 @@ class Records:
         if column_name(heading) not in self.columns:
             raise unknown("column", heading, self.columns)
         return self.columns[column_name(heading)]
+
+
+def as_numbers(cells: list[list[str]]) -> Floats:
+    """NaN where a cell is not a number. A mark that could part thousands is never guessed at."""
+    flat = [cell for row in cells for cell in row]
+    marked = [cell for cell in flat if "." in cell or "," in cell]
+    grouped = [cell for cell in marked if _GROUPED.fullmatch(cell)]
+    among_counts = any(re.fullmatch(r"\d{3}", cell) for cell in flat)
+    if not (marked and marked == grouped and among_counts):
+        with contextlib.suppress(InputError):
+            return to_numbers(cells, None, [])
+    raise InputError(
+        f"The mark in {(grouped or marked or flat)[0][:40]!r} could part decimals or thousands. "
+        "Write the numbers with a decimal point, and nothing between the thousands."
+    )
 
 
 def column_name(heading: str) -> str:

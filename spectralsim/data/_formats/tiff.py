@@ -27,6 +27,8 @@ _MOST_PAGES = 4096
 _PROFILE_TAG, _DNG_TAG, _EXTRA_SAMPLES_TAG, _NO_DATA_TAG = 34675, 50706, 338, 42113
 # Photometric interpretations: grey and RGB; a mosaic and linear raw.
 _PLAIN, _RAW = (1, 2), (32803, 34892)
+# None, fax, LZW, JPEG, Deflate and PackBits. For others OpenCV may give black in silence.
+_OPENCV_CODECS = (1, 2, 3, 4, 5, 7, 8, 32773, 32946)
 
 
 def header(content: bytes) -> Header:
@@ -101,10 +103,20 @@ def _opened(content: bytes) -> Iterator[Any]:
 
 
 def _pages(tiff: Any) -> list[Any]:
-    pages = [page.aspage() for page in islice(tiff.pages, _MOST_PAGES)]
+    pages = _chain(tiff.pages)
     if not pages:
         raise InputError("This TIFF file holds no picture, or is cut short.")
-    return pages + [each.aspage() for each in islice(pages[0].pages or (), _MOST_PAGES)]
+    return pages + _chain(pages[0].pages)
+
+
+def _chain(linked: Any) -> list[Any]:
+    """In a damaged file the pages can link back to an earlier one."""
+    pages = {}
+    for page in islice(() if linked is None else linked, _MOST_PAGES):
+        if page.offset in pages:
+            break
+        pages[page.offset] = page.aspage()
+    return list(pages.values())
 
 
 def _full_pages(tiff: Any) -> list[Any]:
@@ -147,7 +159,7 @@ def _samples(tiff: Any, page: Any, content: bytes) -> np.ndarray:
             if not isinstance(error, ImportError) and "imagecodecs" not in str(error):
                 raise
     # OpenCV has the common codecs and palettes, but scrambles planes and knows no more channels.
-    if not is_planar and page.samplesperpixel <= 4:
+    if not is_planar and page.samplesperpixel <= 4 and page.compression in _OPENCV_CODECS:
         with contextlib.suppress(InputError):
             return decoded_by_opencv(_for_opencv(tiff, page, content))
     raise InputError(

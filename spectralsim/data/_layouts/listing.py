@@ -17,7 +17,7 @@ from spectralsim.data import _levels, _paths
 from spectralsim.data._images import ImageOptions, Known, finite_rgb
 from spectralsim.data._names import Names
 from spectralsim.data._rasters import IMAGE_SUFFIXES, read_raster
-from spectralsim.spectra.internal import to_numbers
+from spectralsim.data._records import as_numbers
 
 T = TypeVar("T")
 _CHECKED_IMAGES = 3
@@ -62,6 +62,10 @@ class Folder:
     @cached_property
     def images(self) -> list[Path]:
         return [file for file in self.files if file.suffix.lower() in IMAGE_SUFFIXES]
+
+    @cached_property
+    def image_folders(self) -> set[Path]:
+        return {image.parent for image in self.images}
 
     @cached_property
     def _index(self) -> Names:
@@ -150,7 +154,7 @@ def number_rows(path: Path) -> list[Floats]:
         for row in parted
     ]
     flat = [cell for row in cells for cell in row]
-    values = to_numbers([flat], None, []).ravel()
+    values = as_numbers([flat]).ravel()
     for place in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(f"{flat[place][:40]!r} is not a number. Correct the file.")
     return np.split(values, np.cumsum([len(row) for row in cells])[:-1]) if cells else []

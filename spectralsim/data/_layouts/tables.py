@@ -1,14 +1,16 @@
 """Ground truth in a CSV table: the lab's own ground_truth.csv, and Cube++."""
 
 import re
+import unicodedata
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, naming, warn
 from spectralsim.data._images import Known
 from spectralsim.data._layouts.listing import Entry, Folder, box, warn_of_absent
+from spectralsim.data._rasters import IMAGE_SUFFIXES
 from spectralsim.data._records import Records
 
 # In order of preference, where a folder has several.
@@ -32,7 +34,7 @@ def published(folder: Folder) -> list[Entry]:
     tables: dict[Path, Path] = {}
     for pattern in _TABLES:
         for table in folder.named(pattern + r"\.csv"):
-            if any(image.is_relative_to(table.parent) for image in folder.images):
+            if any(place.is_relative_to(table.parent) for place in folder.image_folders):
                 first = tables.setdefault(table.parent, table)
                 if first != table and re.fullmatch(pattern, first.stem, re.IGNORECASE):
                     raise InputError(f"{first} and {table.name} could each be the ground truth.")
@@ -70,7 +72,11 @@ def _read(table: Path, folder: Folder, *, is_own: bool) -> list[Entry]:
         for row, name, light, black, clip in zip(
             records.rows, names, lights, blacks, clips, strict=True
         ):
-            columns = {heading: row.cell(place) for heading, place in records.columns.items()}
+            # Accents are stored in two ways, which must not part a group.
+            columns = {
+                heading: unicodedata.normalize("NFC", row.cell(place)).replace("\xa0", " ")
+                for heading, place in records.columns.items()
+            }
             if not is_own and np.isnan(light).all():
                 unlit += 1
                 continue
@@ -101,13 +107,20 @@ def _file(name: str, table: Path, folder: Folder, *, required: bool = True) -> P
     except OSError:  # Too long for a name.
         pass
     path = folder.image(name, table.parent)
-    stated = Path(name).suffix.lower()
-    # In the user's own table, a file of another format is another file.
-    if required and path is not None and name.lower().endswith(path.stem.lower() + stated):
-        path = path if stated in ("", path.suffix.lower()) else None
-    if path is None and required:
+    if required and (path is None or not _is_respelt(name, path, table.parent, folder)):
         raise InputError(f"there is no file {name[:200]!r} in the folder.")
     return path
+
+
+def _is_respelt(name: str, path: Path, home: Path, folder: Folder) -> bool:
+    """Whether a file is the one named, and no namesake such as its mask or its preview."""
+    stated = PureWindowsPath(name)
+    if stated.suffix.lower() in set(IMAGE_SUFFIXES) - {path.suffix.lower()}:
+        return False
+    deeper = len(path.parts) - len(home.parts) - len(stated.parts)
+    if deeper > 0:
+        return home not in folder.image_folders
+    return deeper == 0 or bool(stated.root)
 
 
 def _levels(records: Records, pattern: str | None) -> list[float | None]:
