@@ -1,10 +1,11 @@
 """White LEDs as sums of three bands, balanced to a colour temperature."""
 
+import functools
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from spectralsim._base.colour_science import colour_science
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 
@@ -35,5 +36,11 @@ def black_body(nm: Floats, kelvin: float) -> Floats:
 
 def standard_observer(nm: Floats) -> Floats:
     """(3, samples): the CIE 1931 colour-matching functions."""
-    table = colour_science().MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
-    return np.array([np.interp(nm, table.wavelengths, each, 0, 0) for each in table.values.T])
+    wavelengths, *curves = _observer_table()
+    return np.array([np.interp(nm, wavelengths, each, 0, 0) for each in curves])
+
+
+@functools.cache
+def _observer_table() -> Floats:
+    # Every study needs it, and importing colour-science for it would add a second or two to each.
+    return np.loadtxt(Path(__file__).with_name("cie-1931.csv"), delimiter=",").T

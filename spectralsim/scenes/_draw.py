@@ -1,24 +1,25 @@
 """Drawing a batch of scenes: a light, things to shine it on, and one or more captures."""
 
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spectralsim._base import seeds
-from spectralsim._base.colours import largest_channel
 from spectralsim._base.types import Floats, Ints
 from spectralsim.scenes._cube import CubeViews
+from spectralsim.scenes._lighting import Lighting, second_light_mix
 from spectralsim.scenes._mondrian import Mondrians
 from spectralsim.scenes._observation import Observation, Scenes
-from spectralsim.scenes._perturb import record, record_average
+from spectralsim.scenes._perturb import exposed, record, record_average, with_noise
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._surfaces import SurfaceSets
 from spectralsim.scenes._world import World
 
 _SAMPLES_A_BATCH = 2**17
 _MOST_SCENES_A_BATCH = 4096
+_SWATCHES_A_SIDE = 8
 
 
 class _Layout(Protocol):
@@ -50,40 +51,56 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
     A scene depends on the seed, its index and its number of surfaces. Other settings perturb
     that same scene, and the rest of the batch changes nothing.
     """
-    scenes = np.asarray(indices, np.int64)
-    seed = seeds.derive(seed, "scenes", settings.surfaces)
-    layout = _LAYOUTS[settings.kind].draw(world, settings, seed, scenes)
-    spectra = world.lights if settings.relight is None else world.canonical[None]
-    lights = seeds.integers(seed, "light", scenes, len(spectra))
-    whites = (spectra @ world.camera.T)[lights]
-    diagonal = _random_diagonal(whites, settings.relight, seed, scenes)
+    scenes, seed, layout, lighting = _drawn(world, settings, seed, indices)
+    mix = second_light_mix(settings.second_light, seed, scenes, settings.shape or settings.samples)
 
-    def capture(name: str, ambient: Floats, flash: Floats | None = None) -> Observation:
-        responses = layout.render(world.weights(ambient), lights)
-        if diagonal is not None:
-            responses *= diagonal[:, None]
-        if flash is not None:
-            responses += layout.render(world.weights(flash), np.zeros_like(lights))
+    def seen(sensor: Floats, through: Floats | float = 1.0) -> Floats:
+        spectra = lighting.spectra * through
+        return lighting.shine(lambda rows: _sensed(layout, spectra, sensor, rows), mix)
+
+    def capture(name: str, responses: Floats) -> Observation:
         return record(responses, settings, seed, scenes, name)
 
-    observation = capture("plain", spectra)
+    plain, others = seen(world.camera), dict[str, Any]()
     if settings.filter is not None:
-        filtered = capture("filtered", spectra * world.transmittance(settings.filter))
-        observation = replace(observation, filtered=filtered)
+        filtered = seen(world.camera, world.transmittance(settings.filter))
+        others["filtered"] = capture("filtered", filtered)
     if settings.flash is not None:
-        flashed = capture("flash", spectra, world.exposed(settings.flash))
-        observation = replace(observation, flash=flashed)
+        flash = layout.render(world.weights(world.exposed(settings.flash)), np.zeros_like(scenes))
+        others["flash"] = capture("flash", plain + flash)
     if settings.extra_channels is not None:
-        responses = _sensed(layout, spectra, world.sensor(settings.extra_channels), lights)
-        observation = replace(observation, extra=record(responses, settings, seed, scenes, "extra"))
+        others["extra"] = capture("extra", seen(world.sensor(settings.extra_channels)))
     if settings.ambient_sensor is not None:
-        responses = _sensed(layout, spectra, world.sensor(settings.ambient_sensor), lights)
-        observation = replace(
-            observation, ambient=record_average(responses, settings, seed, scenes)
-        )
-    if diagonal is None:
-        return Scenes(observation, whites, lights, layout.surfaces)
-    return Scenes(observation, whites * diagonal, None, layout.surfaces)
+        ambient = seen(world.sensor(settings.ambient_sensor))
+        others["ambient"] = record_average(ambient, settings, seed, scenes)
+    return Scenes(
+        replace(capture("plain", plain), **others),
+        lighting.whites,
+        lighting.rows if settings.relight is None else None,
+        layout.surfaces,
+        lighting.second_rows,
+    )
+
+
+def draw_swatches(
+    world: World, settings: SceneSettings, seed: int, indices: ArrayLike, reference: Floats
+) -> tuple[Floats, Floats]:
+    """The same scenes' surfaces, matte and unshaded, each (scenes, surfaces, 3).
+
+    First as the camera records them, with its noise but at the standard exposure; then summed
+    against the `reference` weights, (3, samples). A cube gives some of its pixels.
+    """
+    scenes, seed, layout, lighting = _drawn(world, settings, seed, indices)
+    if isinstance(layout, CubeViews):
+        swatches: _Layout = replace(layout, windows=_thinned(layout.windows), highlights=None)
+    else:
+        assert layout.surfaces is not None
+        swatches = SurfaceSets(world, layout.surfaces, None)
+    wanted = swatches.render(reference[None], np.zeros_like(scenes))
+    mix = second_light_mix(settings.second_light, seed, scenes, wanted.shape[1])
+    clean = lighting.shine(lambda rows: swatches.render(world.weights(lighting.spectra), rows), mix)
+    gains = exposed(np.ones((len(scenes), 1, 1)), settings, seed, scenes)
+    return with_noise(clean * gains, settings, seed, scenes, "plain") / gains, wanted
 
 
 def batch_size(samples: int) -> int:
@@ -91,18 +108,24 @@ def batch_size(samples: int) -> int:
     return int(np.clip(_SAMPLES_A_BATCH // samples, 1, _MOST_SCENES_A_BATCH))
 
 
+def _drawn(
+    world: World, settings: SceneSettings, seed: int, indices: ArrayLike
+) -> tuple[Ints, int, _Layout, Lighting]:
+    scenes = np.asarray(indices, np.int64)
+    seed = seeds.derive(seed, "scenes", settings.surfaces)
+    layout = _LAYOUTS[settings.kind].draw(world, settings, seed, scenes)
+    return scenes, seed, layout, Lighting.draw(world, settings, seed, scenes)
+
+
 def _sensed(layout: _Layout, spectra: Floats, sensor: Floats, lights: Ints) -> Floats:
     """(scenes, samples, channels). Layouts render three channels at a time."""
+    if len(sensor) == 3:
+        return layout.render(spectra[:, None] * sensor, lights)
     padded = np.pad(sensor, ((0, -len(sensor) % 3), (0, 0))).reshape(-1, 3, sensor.shape[1])
     rendered = [layout.render(spectra[:, None] * three, lights) for three in padded]
     return np.concatenate(rendered, axis=2)[..., : len(sensor)]
 
 
-def _random_diagonal(
-    whites: Floats, spread: float | None, seed: int, scenes: Ints
-) -> Floats | None:
-    """Gijsenij's experiment 3, scaled so that white keeps 1.0 in its largest channel."""
-    if spread is None:
-        return None
-    diagonal = 1 + spread * (2 * seeds.uniform(seed, "relight", scenes, 3) - 1)
-    return diagonal / largest_channel(whites * diagonal)[:, None]
+def _thinned(windows: list[Floats]) -> list[Floats]:
+    down, across = (side // _SWATCHES_A_SIDE for side in windows[0].shape[:2])
+    return [window[::down, ::across] for window in windows]

@@ -7,8 +7,10 @@ import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.colours import unit
-from spectralsim._base.errors import InputError
+from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Bools, Floats, Ints
+from spectralsim.data.internal import in_families
+from spectralsim.scenes._world import World
 
 # Spectra whose shapes differ by less than this are copies, give or take rounding.
 _SAME_SHAPE = 1e-4
@@ -39,3 +41,28 @@ def unseen_lights(test: Floats, training: Floats) -> Bools:
     """Which test lights are not a training light at some brightness."""
     cosines = (unit(test) @ unit(training).T).max(axis=1)
     return np.asarray(2 - 2 * cosines > _SAME_SHAPE**2)
+
+
+def held_out_lights(test: World, training: World, rule: bool | str, seed: int) -> Bools:
+    """Which test lights to test under. Training must then give up its copies of them.
+
+    With a family's name or pattern as the `rule`, that family. Otherwise the lights that are not
+    training lights, and half of each family that has no such lights.
+    """
+    families = np.array(test.light_families)
+    # The canonical light is in every training.
+    may_be_held = unseen_lights(test.lights, training.canonical[None])
+    if isinstance(rule, str):
+        if not (rows := in_families(test.light_families, rule)):
+            raise unknown("family of test lights", rule, dict.fromkeys(test.light_families))
+        return np.isin(np.arange(len(families)), rows) & may_be_held
+    held = unseen_lights(test.lights, training.lights)
+    for family in dict.fromkeys(test.light_families):
+        members = np.flatnonzero((families == family) & may_be_held)
+        if len(members) and not held[members].any():
+            shapes = unit(test.lights[members])
+            copies = (2 - 2 * shapes @ shapes.T <= _SAME_SHAPE**2).argmax(axis=1).tolist()
+            if len(set(copies)) > 1:
+                halves = assign_folds(copies, 2, seeds.derive(seed, "holdout", family))
+                held[members[halves == 1]] = True
+    return held

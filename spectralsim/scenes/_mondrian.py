@@ -32,14 +32,18 @@ class Mondrians:
     @classmethod
     def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "Mondrians":
         count, shape = settings.surfaces, (settings.height, settings.width)
-        patches, boxes = _cut(seeds.uniform(seed, "cuts", scenes, count, 2), *shape)
+        cuts = seeds.uniform(seed, "cuts", scenes, count, 2)
+        if settings.unequal_areas is None:
+            patches, boxes = _cut(cuts, *shape)
+        else:
+            patches, boxes = _cut_to_size(np.argsort(cuts[..., 0]), settings.areas, *shape)
         shadow = (1 + smooth_field(seed, "shading", scenes, shape, _SHADING_CYCLES)) / 2
         grain = seeds.uniform(seed, "texture", scenes, *shape)
         body = (1 - settings.shading * shadow) * (1 - settings.texture * grain)
         highlights = None
         if settings.specular:
             highlights = settings.specular * _highlights(seed, scenes, patches, boxes)
-        surfaces = draw_surfaces(world, count, seed, scenes)
+        surfaces = draw_surfaces(world, settings, seed, scenes)
         return cls(world, surfaces, patches, body, highlights, settings.blur)
 
     def render(self, weights: Floats, lights: Ints) -> Floats:
@@ -97,3 +101,29 @@ def _cut(uniforms: Floats, height: int, width: int) -> tuple[Ints, Floats]:
             top, left, rows, columns = box[new]
             patches[scene, top : top + rows, left : left + columns] = new
     return patches, boxes.astype(np.float64)
+
+
+def _cut_to_size(orders: Ints, areas: Floats, height: int, width: int) -> tuple[Ints, Floats]:
+    """As `_cut`, with each patch near its share of the image. `orders` shuffles their places."""
+    patches = np.zeros((len(orders), height, width), np.int32)
+    boxes = np.zeros((*orders.shape, 4))
+    # Four pixels each leave room for the cuts' rounding.
+    pixels = 4 + areas * (height * width - 4 * len(areas))
+    for scene, order in enumerate(orders):
+        waiting = [(order, [0, 0, height, width])]
+        while waiting:
+            group, box = waiting.pop()
+            if len(group) == 1:
+                boxes[scene, group[0]] = top, left, rows, columns = box
+                patches[scene, top : top + rows, left : left + columns] = group[0]
+                continue
+            axis = 0 if box[2] > box[3] else 1
+            side, across = box[2 + axis], box[3 - axis]
+            before = np.cumsum(pixels[group])[:-1] / pixels[group].sum()
+            split = int(np.abs(before - 0.5).argmin()) + 1
+            kept = min(max(round(side * before[split - 1]), 1), side - 1)
+            split = min(max(split, len(group) - (side - kept) * across), kept * across)
+            first, second = list(box), list(box)
+            first[2 + axis], second[2 + axis], second[axis] = kept, side - kept, box[axis] + kept
+            waiting += [(group[:split], first), (group[split:], second)]
+    return patches, boxes

@@ -130,13 +130,14 @@ class Scenes:
 
     Rendered scenes also know what they were made of. `light_rows`, (scenes,), are rows of the
     world's lights, or None if the scenes were relit. `surface_rows`, (scenes, surfaces), are rows
-    of its reflectances, or None for cubes.
+    of its reflectances, or None for cubes. `second_light_rows` are None without a second light.
     """
 
     observation: Observation
     lights: Floats
     light_rows: Ints | None = None
     surface_rows: Ints | None = None
+    second_light_rows: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.lights)

@@ -12,6 +12,17 @@ from spectralsim.scenes._fields import smooth_field
 from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._settings import SceneSettings
 
+# The keys that `record` applies to any set of responses.
+RECORDING = (
+    "offset",
+    "exposure",
+    "exposure_stops",
+    "shot_noise",
+    "read_noise",
+    "clip",
+    "clip_mode",
+    "bits",
+)
 _OFFSET_CYCLES = 0.5
 
 
@@ -21,7 +32,7 @@ def record(
     """One capture. All share their exposure, and the RGB ones their offsets; none shares noise."""
     responses = _offset(responses, settings, seed, scenes, capture)
     responses = with_noise(
-        _expose(responses, settings, seed, scenes), settings, seed, scenes, capture
+        exposed(responses, settings, seed, scenes), settings, seed, scenes, capture
     )
 
     valid = np.ones(responses.shape[:2], bool)
@@ -44,7 +55,7 @@ def record_average(
     responses: Floats, settings: SceneSettings, seed: int, scenes: Ints
 ) -> Observation:
     """The ambient sensor's capture. It is outside the lens, so it has only exposure and noise."""
-    average = _expose(responses.mean(axis=1, keepdims=True), settings, seed, scenes)
+    average = exposed(responses.mean(axis=1, keepdims=True), settings, seed, scenes)
     noisy = with_noise(average, settings, seed, scenes, "ambient")
     return _observation(noisy, np.ones(noisy.shape[:2], bool), None, settings, "ambient")
 
@@ -96,7 +107,7 @@ def _offset(
     return responses + share * responses.mean(axis=1, keepdims=True)
 
 
-def _expose(responses: Floats, settings: SceneSettings, seed: int, scenes: Ints) -> Floats:
+def exposed(responses: Floats, settings: SceneSettings, seed: int, scenes: Ints) -> Floats:
     if settings.exposure_stops:
         stops = settings.exposure_stops * (2 * seeds.uniform(seed, "exposure", scenes, 1, 1) - 1)
         responses = responses * 2**stops

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from annotated_types import Ge, Gt, Le, Lt
+import numpy as np
+from annotated_types import Ge, Gt, Le, Lt, MinLen
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
-from spectralsim._base.types import Count, Fraction
+from spectralsim._base.types import Count, Floats, Fraction
 from spectralsim.scenes._observation import Edges
 from spectralsim.spectra import Spectra
 
-# The settings that training images share with test images. Training is never perturbed.
+# The settings that training images share with test images.
 APPEARANCE = ("kind", "height", "width", "shading", "texture", "blur", "specular")
 
 # The keys that add a capture, by the name of the `Observation` attribute that holds it.
@@ -22,8 +23,11 @@ CAPTURES = {
     "ambient": "ambient_sensor",
 }
 
+# A surface set shows unequal areas by repeating its surfaces, this many times on average.
+_SAMPLES_A_SURFACE = 8
 # In units of white. Far larger levels would overflow an image's single precision.
 _Level = Annotated[float, Ge(0), Le(1e6)]
+_Shares = Annotated[dict[str, Fraction], MinLen(1)]
 _Side = Annotated[int, Ge(8), Le(4096)]
 
 
@@ -34,6 +38,10 @@ class SceneSettings:
     kind: Literal["surfaces", "mondrian", "cube"] = "surfaces"
     surfaces: Count = 8
     edges: Edges = "all"
+    surface_shares: _Shares | None = None
+    light_shares: _Shares | None = None
+    unequal_areas: Annotated[float, Ge(0), Le(4)] | None = None
+    second_light: Fraction = 0.0
     filter: Spectra | None = None
     flash: Spectra | None = None
     extra_channels: Spectra | None = None
@@ -72,6 +80,15 @@ class SceneSettings:
                 "relight scales R, G and B, and gives the light no spectrum for extra_channels or "
                 "an ambient_sensor to see. Remove one of them."
             )
+        if self.relight is not None and (self.second_light or self.light_shares):
+            raise InputError(
+                "relight replaces the test lights, which second_light and light_shares draw from. "
+                "Remove one of them."
+            )
+        if self.kind == "cube" and (self.surface_shares or self.unequal_areas is not None):
+            raise InputError(
+                "A cube has the surfaces that it has. Remove surface_shares and unequal_areas."
+            )
         if self.kind == "mondrian" and self.surfaces * 4 > self.height * self.width:
             raise InputError(
                 f"{self.surfaces} surfaces do not fit a {self.width} x {self.height} image. "
@@ -90,4 +107,12 @@ class SceneSettings:
     @property
     def samples(self) -> int:
         """Responses in one scene."""
-        return self.surfaces if self.kind == "surfaces" else self.height * self.width
+        if self.kind != "surfaces":
+            return self.height * self.width
+        return self.surfaces * (1 if self.unequal_areas is None else _SAMPLES_A_SURFACE)
+
+    @property
+    def areas(self) -> Floats:
+        """(surfaces,): each one's share of the scene, falling as a power of its rank."""
+        sizes = np.arange(1.0, self.surfaces + 1) ** -(self.unequal_areas or 0)
+        return sizes / sizes.sum()

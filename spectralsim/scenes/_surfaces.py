@@ -6,9 +6,10 @@ import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.compiled import compiled
-from spectralsim._base.errors import InputError
+from spectralsim._base.errors import InputError, naming
 from spectralsim._base.types import Floats, Ints
 from spectralsim.scenes._settings import SceneSettings
+from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
 
 _GLOSSY_SHARE = 0.25
@@ -16,27 +17,40 @@ _GLOSSY_SHARE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class SurfaceSets:
-    """Rows of the world's reflectances, (scenes, surfaces), and each one's specular strength."""
+    """Rows of the world's reflectances, (scenes, surfaces), and each one's specular strength.
+
+    `shown` is the surface that each sample shows, where their areas are unequal.
+    """
 
     world: World
     surfaces: Ints
     highlights: Floats | None
+    shown: Ints | None = None
 
     @classmethod
     def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "SurfaceSets":
-        surfaces = draw_surfaces(world, settings.surfaces, seed, scenes)
+        surfaces = draw_surfaces(world, settings, seed, scenes)
+        shown = None if settings.unequal_areas is None else _repeated(settings)
         if not settings.specular:
-            return cls(world, surfaces, None)
+            return cls(world, surfaces, None, shown)
         glossy = seeds.uniform(seed, "glossy", scenes, settings.surfaces) < _GLOSSY_SHARE
         strength = seeds.uniform(seed, "highlights", scenes, settings.surfaces)
-        return cls(world, surfaces, settings.specular * strength * glossy)
+        return cls(world, surfaces, settings.specular * strength * glossy, shown)
 
     def render(self, weights: Floats, lights: Ints) -> Floats:
-        body = integrate(self.world.reflectances, self.surfaces, weights, lights)
-        if self.highlights is None:
-            return body
-        # The dichromatic model: a highlight has the colour of the light (Hordley 2006, eq. 14).
-        return body + self.highlights[..., None] * weights.sum(axis=2)[lights, None]
+        colours = integrate(self.world.reflectances, self.surfaces, weights, lights)
+        if self.highlights is not None:
+            # The dichromatic model: a highlight has the light's colour (Hordley 2006, eq. 14).
+            colours += self.highlights[..., None] * weights.sum(axis=2)[lights, None]
+        return colours if self.shown is None else colours[:, self.shown]
+
+
+def _repeated(settings: SceneSettings) -> Ints:
+    """Every surface once, and then each again in proportion to its area."""
+    places = np.arange(settings.surfaces)
+    wanted = np.maximum(settings.areas * settings.samples - 1, 0)
+    ends = (np.cumsum(wanted) / wanted.sum() * (settings.samples - len(places))).round()
+    return np.r_[places, np.repeat(places, np.diff(ends, prepend=0).astype(int))]
 
 
 def check_enough_surfaces(world: World, count: int) -> None:
@@ -47,12 +61,40 @@ def check_enough_surfaces(world: World, count: int) -> None:
         )
 
 
-def draw_surfaces(world: World, count: int, seed: int, scenes: Ints) -> Ints:
-    """(scenes, count): reflectances drawn uniformly, without replacement."""
+def draw_surfaces(world: World, settings: SceneSettings, seed: int, scenes: Ints) -> Ints:
+    """(scenes, surfaces): reflectances drawn without replacement, uniformly or by their shares."""
+    count = settings.surfaces
     check_enough_surfaces(world, count)
-    return _partial_shuffles(
-        seeds.uniform(seed, "surfaces", scenes, count), len(world.reflectances)
-    )
+    uniforms = seeds.uniform(seed, "surfaces", scenes, count)
+    if settings.surface_shares is None:
+        return _partial_shuffles(uniforms, len(world.reflectances))
+    with naming("surface_shares"):
+        odds = chances(settings.surface_shares, world.surface_families, world.surface_names)
+        if np.count_nonzero(odds) < count:
+            raise InputError(
+                f"A scene cannot have {count} distinct surfaces: only {np.count_nonzero(odds)} "
+                "have a share. Lower surfaces, or leave the others a share."
+            )
+    # Surfaces with the same chance are drawn from as one pile, which keeps its share as it thins.
+    levels, pile_of, sizes = np.unique(odds, return_inverse=True, return_counts=True)
+    piles = seeds.uniform(seed, "classes", scenes, count)
+    return _from_piles(piles, uniforms, np.argsort(pile_of, kind="stable"), sizes, levels * sizes)
+
+
+@compiled()
+def _from_piles(piles: Floats, uniforms: Floats, deck: Ints, sizes: Ints, shares: Floats) -> Ints:
+    """`deck` holds the piles one after another. One that runs out leaves its share to the rest."""
+    drawn = np.empty(uniforms.shape, np.int64)
+    starts = np.cumsum(sizes) - sizes
+    for scene in range(len(drawn)):
+        cards, left = deck.copy(), sizes.copy()
+        for place in range(uniforms.shape[1]):
+            ends = np.cumsum(shares * (left > 0))
+            pile = np.searchsorted(ends, piles[scene, place] * ends[-1])
+            card = starts[pile] + int(uniforms[scene, place] * left[pile])
+            left[pile] -= 1
+            drawn[scene, place], cards[card] = cards[card], cards[starts[pile] + left[pile]]
+    return drawn
 
 
 @compiled()

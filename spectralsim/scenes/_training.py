@@ -12,7 +12,9 @@ from spectralsim._base.types import Floats
 from spectralsim.scenes._draw import batch_size, draw_scenes
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes
+from spectralsim.scenes._perturb import RECORDING, record
 from spectralsim.scenes._settings import APPEARANCE, CAPTURES, SceneSettings
+from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
 
 _EXAMPLE_SURFACES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -70,12 +72,15 @@ class SpectralTraining(Training):
     """Training surfaces and lights, known by their spectra.
 
     Examples have 2 to 64 surfaces. They take their appearance and their captures from `settings`
-    and none of its perturbations, so one training serves a whole sweep.
+    and none of its perturbations, so one training serves a whole sweep. `meets` names any other
+    keys of `settings` that they do take; of those, the camera's also reach `colours` and
+    `responses`, in which a clipped surface that is dropped is black.
     """
 
     world: World
     settings: SceneSettings = field(default_factory=SceneSettings)
     seed: int = 0
+    meets: tuple[str, ...] = ()
 
     @property
     def images(self) -> bool:
@@ -91,26 +96,28 @@ class SpectralTraining(Training):
 
     @cached_property
     def colours(self) -> Floats:
-        return self.world.responses(self.world.canonical[None])[0]
+        return self._recorded(self.world.responses(self.world.canonical[None]), "colours")[0]
 
     @cached_property
     def responses(self) -> Floats:
-        return self.world.responses()
+        return self._recorded(self.world.responses(), "responses")
 
     def examples(self, count: int) -> Iterator[Scenes]:
-        return self._draw(self.world, count, "examples")
+        return self._draw(self.world, self._example_settings(), count, "examples")
 
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         world = replace(self.world, lights=self.world.canonical[None])
-        return (scenes.observation for scenes in self._draw(world, count, "canonical examples"))
+        settings = replace(self._example_settings(), light_shares=None, relight=None)
+        drawn = self._draw(world, settings, count, "canonical examples")
+        return (scenes.observation for scenes in drawn)
 
     def folds(self, count: int) -> list[tuple[Training, Training]]:
-        lights = self.world.lights
-        fold_of = assign_folds(range(len(lights)), count, self.seed)
+        fold_of = assign_folds(range(len(self.world.lights)), count, self.seed)
         parts = [
             replace(
                 self,
-                world=replace(self.world, lights=lights[side]),
+                world=self.world.take(lights=side),
+                meets=tuple(key for key in self.meets if key != "light_shares"),
                 seed=seeds.derive(self.seed, fold, name),
             )
             for fold in np.unique(fold_of)
@@ -118,16 +125,41 @@ class SpectralTraining(Training):
         ]
         return list(zip(parts[::2], parts[1::2], strict=True))
 
-    def _draw(self, world: World, count: int, purpose: str) -> Iterator[Scenes]:
-        kept = [*(APPEARANCE if self.images else ()), *CAPTURES.values()]
-        clean = SceneSettings(surfaces=1, **{key: getattr(self.settings, key) for key in kept})
-        most = min(len(world.reflectances), clean.height * clean.width // 4)
+    def _example_settings(self) -> SceneSettings:
+        kept = [*(APPEARANCE if self.images else ()), *CAPTURES.values(), *self.meets]
+        return replace(
+            SceneSettings(surfaces=1), **{key: getattr(self.settings, key) for key in kept}
+        )
+
+    def _each_size(self, settings: SceneSettings) -> list[SceneSettings]:
+        if "surfaces" in self.meets:
+            return [settings]
+        most = min(len(self.world.reflectances), settings.height * settings.width // 4)
+        if settings.surface_shares:
+            names = self.world.surface_families, self.world.surface_names
+            most = min(most, int(np.count_nonzero(chances(settings.surface_shares, *names))))
         sizes = [size for size in _EXAMPLE_SURFACES if size <= most] or [1]
-        seed = seeds.derive(self.seed, "training", purpose)
-        for surfaces, share in zip(
-            sizes, np.array_split(np.arange(count), len(sizes)), strict=True
-        ):
-            settings = replace(clean, surfaces=surfaces)
-            step = batch_size(settings.samples)
+        return [replace(settings, surfaces=size) for size in sizes]
+
+    def _draw(
+        self, world: World, settings: SceneSettings, count: int, purpose: str
+    ) -> Iterator[Scenes]:
+        sizes, seed = self._each_size(settings), seeds.derive(self.seed, "training", purpose)
+        for each, share in zip(sizes, np.array_split(np.arange(count), len(sizes)), strict=True):
+            step = batch_size(each.samples)
             for start in range(0, len(share), step):
-                yield draw_scenes(world, settings, seed, share[start : start + step])
+                yield draw_scenes(world, each, seed, share[start : start + step])
+
+    def _recorded(self, responses: Floats, purpose: str) -> Floats:
+        """Each light's surfaces as one scene, through the perturbations that training meets."""
+        met = {key: getattr(self.settings, key) for key in self.meets if key in RECORDING}
+        if not met:
+            return responses
+        seed, lights = seeds.derive(self.seed, "training", purpose), np.arange(len(responses))
+        return record(responses, SceneSettings(**met), seed, lights, "plain").responses
+
+
+def numbered_examples(training: SpectralTraining) -> Iterator[tuple[SceneSettings, int]]:
+    """Settings and a seed for each number of surfaces, from which any number can be drawn."""
+    seed = seeds.derive(training.seed, "training", "exported")
+    return ((each, seed) for each in training._each_size(training._example_settings()))

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Floats
+from spectralsim._base.types import Bools, Floats
 from spectralsim.data import Cube
-from spectralsim.data.internal import mixtures, spread
+from spectralsim.data.internal import families_of, mixtures, qualified_names, spread
 from spectralsim.spectra import Spectra
 from spectralsim.spectra.internal import check_coverage
 
@@ -30,6 +32,7 @@ class World:
         camera: (3, samples).
         canonical: (samples,), the light that gamuts and relighting start from.
         cubes: the hyperspectral images that scenes of kind "cube" are cut from.
+        light_names, light_families, surface_names, surface_families: one for each, or none.
     """
 
     wavelengths: Floats
@@ -38,6 +41,17 @@ class World:
     camera: Floats
     canonical: Floats
     cubes: tuple[Cube, ...] = ()
+    light_names: tuple[str, ...] = ()
+    light_families: tuple[str, ...] = ()
+    surface_names: tuple[str, ...] = ()
+    surface_families: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Names must not outlive the spectra that `dataclasses.replace` has taken away.
+        for kind, spectra in (("light", self.lights), ("surface", self.reflectances)):
+            for field in (f"{kind}_names", f"{kind}_families"):
+                if len(getattr(self, field)) != len(spectra):
+                    object.__setattr__(self, field, ())
 
     @classmethod
     def of(
@@ -73,7 +87,24 @@ class World:
             lights=_exposed(on_grid(lights), rgb),
             camera=rgb,
             canonical=_exposed(on_grid(canonical), rgb)[0],
+            light_names=tuple(qualified_names(lights)),
+            light_families=families_of(lights),
+            surface_names=tuple(qualified_names(reflectances)),
+            surface_families=families_of(reflectances),
         )
+
+    def take(self, *, lights: Bools | None = None, surfaces: Bools | None = None) -> "World":
+        """This world with only the marked lights or surfaces, which keep their names."""
+        changes: dict[str, Any] = {}
+        for kind, field, kept in (
+            ("light", "lights", lights),
+            ("surface", "reflectances", surfaces),
+        ):
+            if kept is not None:
+                changes[field] = getattr(self, field)[kept]
+                for words in (f"{kind}_names", f"{kind}_families"):
+                    changes[words] = tuple(compress(getattr(self, words), kept))
+        return replace(self, **changes)
 
     @property
     def whites(self) -> Floats:

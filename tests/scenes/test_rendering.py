@@ -32,7 +32,7 @@ def test_responses_match_colour_sciences_integration(world):
 
 
 def test_surfaces_are_distinct_and_uniform(world):
-    drawn = draw_surfaces(world, 30, 0, np.arange(4000))
+    drawn = draw_surfaces(world, SceneSettings(surfaces=30), 0, np.arange(4000))
     assert (np.diff(np.sort(drawn), axis=1) > 0).all()
     for place in (0, 29):
         assert stats.chisquare(np.bincount(drawn[:, place], minlength=120)).pvalue > 1e-3

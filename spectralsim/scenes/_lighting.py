@@ -1,0 +1,96 @@
+"""Which light falls on each scene, and how a second one is mixed into it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectralsim._base import seeds
+from spectralsim._base.colours import largest_channel
+from spectralsim._base.errors import naming
+from spectralsim._base.types import Floats, Ints
+from spectralsim.scenes._fields import smooth_field
+from spectralsim.scenes._settings import SceneSettings
+from spectralsim.scenes._shares import chances
+from spectralsim.scenes._world import World
+
+# The second light's share is a logistic function of a field with this standard deviation.
+_UNEVENNESS, _CYCLES = 2.0, 0.7
+_BISECTIONS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Lighting:
+    """A batch's lights, as rows of `spectra`.
+
+    Attributes:
+        gains: (scenes, 3) or (scenes, 1), which multiply every response, or None.
+        whites: (scenes, 3), the true light: the response to white, averaged over the scene.
+    """
+
+    spectra: Floats
+    rows: Ints
+    second_rows: Ints | None
+    gains: Floats | None
+    whites: Floats
+
+    @classmethod
+    def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "Lighting":
+        spectra = world.lights if settings.relight is None else world.canonical[None]
+        every_white = spectra @ world.camera.T
+        rows, second_rows = _rows(world, settings, len(spectra), seed, "light", scenes), None
+        whites, gains = every_white[rows], None
+        if settings.relight is not None:
+            # Gijsenij's experiment 3.
+            gains = 1 + settings.relight * (2 * seeds.uniform(seed, "relight", scenes, 3) - 1)
+        elif share := settings.second_light:
+            second_rows = _rows(world, settings, len(spectra), seed, "second light", scenes)
+            whites = (1 - share) * whites + share * every_white[second_rows]
+            gains = np.ones((len(scenes), 1))
+        if gains is not None:  # White keeps 1.0 in its largest channel.
+            gains = gains / largest_channel(whites * gains)[:, None]
+            whites = whites * gains
+        return cls(spectra, rows, second_rows, gains, whites)
+
+    def shine(self, render: Callable[[Ints], Floats], mix: Floats | None) -> Floats:
+        """Responses under this lighting, from those under any rows of its spectra."""
+        responses = render(self.rows)
+        if self.second_rows is not None and mix is not None:
+            responses += mix[..., None] * (render(self.second_rows) - responses)
+        if self.gains is not None:
+            responses *= self.gains[:, None]
+        return responses
+
+
+def second_light_mix(
+    share: float, seed: int, scenes: Ints, shape: tuple[int, int] | int
+) -> Floats | None:
+    """(scenes, samples): the second light's part of each sample's light, with a mean of `share`.
+
+    It varies smoothly across an image of this `shape`, or freely among this many surfaces.
+    """
+    if not share:
+        return None
+    if isinstance(shape, int):
+        field = seeds.normal(seed, "second light's place", scenes, shape)
+    else:
+        field = smooth_field(seed, "second light's place", scenes, shape, _CYCLES)
+        field = field.reshape(len(scenes), -1)
+        field = (field - field.mean(axis=1, keepdims=True)) / field.std(axis=1, keepdims=True)
+    odds = np.exp(-_UNEVENNESS * field)
+    shift, step = np.zeros((len(scenes), 1)), 32.0
+    for _ in range(_BISECTIONS):
+        mix = 1 / (1 + odds * np.exp(-shift))
+        shift += np.where(mix.mean(axis=1, keepdims=True) < share, step, -step)
+        step /= 2
+    return mix
+
+
+def _rows(
+    world: World, settings: SceneSettings, count: int, seed: int, purpose: str, scenes: Ints
+) -> Ints:
+    if settings.light_shares is None:
+        return seeds.integers(seed, purpose, scenes, count)
+    with naming("light_shares"):
+        ends = np.cumsum(chances(settings.light_shares, world.light_families, world.light_names))
+    return np.searchsorted(ends, seeds.uniform(seed, purpose, scenes) * ends[-1])
