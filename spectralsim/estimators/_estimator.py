@@ -1,6 +1,7 @@
 """The contract that every estimator keeps."""
 
 import functools
+import warnings
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
@@ -16,6 +17,8 @@ from spectralsim.scenes import Observation, SpectralTraining, Training
 from spectralsim.scenes.internal import CAPTURES
 
 Need = Literal["training", "spectra", "image", "surfaces", "filtered", "flash", "extra", "ambient"]
+
+_INTERRUPTED = "Training interrupted by user"
 
 REMEDIES: dict[Need, str] = {
     "training": "training data. Call fit first",
@@ -91,7 +94,15 @@ class Estimator:
             image=training.images or "training" not in self.needs,
             **{name: getattr(settings, key, None) is not None for name, key in CAPTURES.items()},
         )
-        self.learn(training)
+        with warnings.catch_warnings():
+            # scikit-learn answers Ctrl-C with this warning, and returns a half-trained network.
+            warnings.filterwarnings("error", _INTERRUPTED, UserWarning)
+            try:
+                self.learn(training)
+            except UserWarning as warning:
+                if str(warning).startswith(_INTERRUPTED):
+                    raise KeyboardInterrupt from None
+                raise
         self._fitted = True
         return self
 

@@ -98,8 +98,7 @@ def ranking_rows(
 
 
 # Each test gives its p-value, and a number that is positive if it favours the first estimator.
-# scipy.stats gives the exact p-values of small samples; on large ones it would cost more than
-# the trials did.
+# Small samples get exact p-values; on large ones those would cost more than the trials did.
 
 
 def _sign(wins: int, losses: int) -> tuple[float, float]:
@@ -111,10 +110,18 @@ def _wilcoxon(gains: Floats) -> tuple[float, float]:
     ranks = (np.cumsum(counts) - (counts - 1) / 2)[places]
     lead = float(ranks @ np.sign(gains))
     if len(gains) < _FEWEST_ASYMPTOTIC:
-        from scipy.stats import wilcoxon
-
-        return wilcoxon(gains).pvalue, lead
+        return _exact_wilcoxon(ranks, lead), lead
     return 2 * special.ndtr(-abs(lead) / np.sqrt(ranks @ ranks)), lead
+
+
+def _exact_wilcoxon(ranks: Floats, lead: float) -> float:
+    """Over all choices of signs. Tied ranks end in a half, so the sums are counted in halves."""
+    halves = (2 * ranks).round().astype(int)
+    chances = np.zeros(halves.sum() + 1)
+    chances[0] = 1
+    for size in halves:
+        chances = (chances + np.roll(chances, size)) / 2
+    return min(1.0, 2 * float(chances[: round(ranks.sum() - abs(lead)) + 1].sum()))
 
 
 def _ks(first: Floats, second: Floats) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The one definition of the summary statistics and their 95% confidence limits."""
 
+from collections.abc import Callable
 from typing import Literal, get_args
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
 
-Statistic = Literal["mean", "median", "trimean", "rms", "best25", "worst25", "max"]
+Statistic = Literal["mean", "median", "trimean", "rms", "best25", "worst25", "p95", "max"]
 STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
 
 _Z = 1.959963984540054
@@ -40,12 +41,13 @@ class ErrorSample:
         for piece in other._pieces:
             self.add(piece)
 
-    def summary(self) -> dict[str, float]:
+    def summary(self, skewed_rms: bool = True) -> dict[str, float]:
+        """Without `skewed_rms`, the RMS has plain Student's limits, as in folders of format 1."""
         if len(self._values):
             self._compact()
-            return _summary(self._values, self._counts)
+            return _summary(self._values, self._counts, skewed_rms)
         values = np.sort(np.concatenate(self._pieces))
-        return _summary(values, np.ones(len(values), np.int64))
+        return _summary(values, np.ones(len(values), np.int64), skewed_rms)
 
     def _compact(self) -> None:
         if self._pieces:
@@ -81,7 +83,7 @@ def statistic_of(errors: Floats, statistic: Statistic) -> float:
     return float(np.median(errors)) if statistic == "median" else summarise(errors)[statistic]
 
 
-def _summary(values: Floats, counts: Ints) -> dict[str, float]:
+def _summary(values: Floats, counts: Ints, skewed_rms: bool) -> dict[str, float]:
     """From ascending values and how often each occurs."""
     ends = np.cumsum(counts)
     n = int(ends[-1])
@@ -103,7 +105,6 @@ def _summary(values: Floats, counts: Ints) -> dict[str, float]:
     # The mean of a tail is its quartile plus the mean excess over it, scaled by the tail's share.
     around = {
         "mean": mean_and_margin(values),
-        "rms": mean_and_margin(values**2),
         "best25": mean_and_margin(quartiles[0] + 4 * np.minimum(values - quartiles[0], 0)),
         "worst25": mean_and_margin(quartiles[2] + 4 * np.maximum(values - quartiles[2], 0)),
     }
@@ -121,7 +122,8 @@ def _summary(values: Floats, counts: Ints) -> dict[str, float]:
     limits = {
         name: (value, value - margin, value + margin) for name, (value, margin) in around.items()
     }
-    limits["rms"] = tuple(np.sqrt(np.maximum(limits["rms"], 0)))
+    limits["rms"] = tuple(np.sqrt(np.maximum(_skewed_mean(values**2, counts, skewed_rms), 0)))
+    limits["p95"] = (quantile(np.array([0.95]))[0], *_percentile_limits(0.95, n, ranked))
     lower_rank = np.floor(n / 2 - _Z * np.sqrt(n) / 2 - 0.5)
     bracket = ranked(np.array([lower_rank, n - 1 - lower_rank])) if n > 1 else [np.nan] * 2
     limits["median"] = (quartiles[1], bracket[0], bracket[1])
@@ -129,10 +131,33 @@ def _summary(values: Floats, counts: Ints) -> dict[str, float]:
     summary = {name: float(limits[name][0]) for name in STATISTICS[:-1]} | {
         "max": float(values[-1])
     }
+    floor = 0 if values[0] >= 0 else -np.inf
     for name in STATISTICS[:-1]:
-        summary[f"{name}_low"] = float(np.maximum(limits[name][1], 0))
+        summary[f"{name}_low"] = float(np.maximum(limits[name][1], floor))
         summary[f"{name}_high"] = float(limits[name][2])
     return summary
+
+
+def _skewed_mean(terms: Floats, counts: Ints, allows_skew: bool) -> tuple[float, float, float]:
+    """A mean and its limits by Hall's (1992) transformation, which allows for a long tail."""
+    n = int(counts.sum())
+    mean = float(counts @ terms / n)
+    if n < 2:
+        return mean, np.nan, np.nan
+    deviations = terms - mean
+    spread = float(np.sqrt(counts @ deviations**2 / (n - 1)))
+    skew = float(counts @ (deviations / spread) ** 3 / n) if spread else 0.0
+    reach = _student(n - 1) / np.sqrt(n) * np.array([1, -1])
+    if allows_skew and abs(skew) > 1e-6:
+        reach = 3 / skew * (np.cbrt(1 + skew * (reach - skew / (6 * n))) - 1)
+    return mean, mean - spread * reach[0], mean - spread * reach[1]
+
+
+def _percentile_limits(share: float, n: int, ranked: Callable[[Floats], Floats]) -> Floats:
+    """The order statistics that bracket a quantile. Too few errors give no upper limit."""
+    reach = _Z * np.sqrt(n * share * (1 - share))
+    ranks = np.array([np.floor(n * share - reach - 0.5), np.ceil(n * share + reach - 0.5)])
+    return np.where((ranks < n) & (n > 1), ranked(ranks), np.nan)
 
 
 def _student(freedom: int) -> float:

@@ -71,7 +71,7 @@ def _prepared(
 
 
 def _solved(problem: cp.Problem, unknowns: int) -> Floats:
-    """NaN if the solver fails, which the caller's checks turn into a counted failure."""
+    """NaN if the solver fails or stops short, which the caller counts as a failure."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -80,4 +80,6 @@ def _solved(problem: cp.Problem, unknowns: int) -> Floats:
     except cp.SolverError:
         return np.full(unknowns, np.nan)
     value = problem.variables()[0].value
-    return np.full(unknowns, np.nan) if value is None else np.array(value)
+    if value is None or problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        return np.full(unknowns, np.nan)
+    return np.array(value)
