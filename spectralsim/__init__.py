@@ -13,6 +13,7 @@ _EXPORTS = {
     "load_study": "spectralsim._api.studies",
     "load_results": "spectralsim._api.studies",
     "export_scenes": "spectralsim._api.studies",
+    "training_batches": "spectralsim._api.studies",
     "reproduce": "spectralsim._api.studies",
     "design_filter": "spectralsim._api.filters",
     "estimate_lights": "spectralsim._api.photographs",
@@ -30,6 +31,7 @@ __all__ = [
     "load_study",
     "reproduce",
     "run_study",
+    "training_batches",
 ]
 
 if _TYPE_CHECKING:
@@ -41,4 +43,5 @@ if _TYPE_CHECKING:
         load_study,
         reproduce,
         run_study,
+        training_batches,
     )

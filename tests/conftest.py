@@ -10,6 +10,8 @@ from spectralsim.data import load_camera, load_spectra
 from spectralsim.estimators._conformance import toy_world
 from spectralsim.scenes import SpectralTraining, World
 from spectralsim.spectra import Spectra
+from spectralsim.study import Results, load_study
+from spectralsim.study.internal import Workers, finished_run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -93,6 +95,21 @@ def toy_files(toy_data, tmp_path_factory):
         np.savetxt(folder / f"{key}.csv", table, delimiter=",")
         lines.append(f"{key} = '{folder / key}.csv'")
     return "\n".join(lines) + "\n"
+
+
+@pytest.fixture
+def run_into(tmp_path):
+    """Runs a study into one folder, as `run_study` does, but draws no report."""
+
+    def run(study, *, overwrite=False, progress=None, **workers):
+        plan, folder = load_study(study)._plan, tmp_path / "out"
+        with finished_run(
+            plan, folder, Workers(**workers), overwrite=overwrite, progress=progress
+        ) as stored:
+            return Results(stored)
+
+    run.folder = tmp_path / "out"
+    return run
 
 
 @pytest.fixture

@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 
 import spectralsim
+from spectralsim.data import ImageOptions
 from spectralsim.estimators import make_estimator, method_names
 from spectralsim.scenes import SceneSettings
 from spectralsim.spectra._reading import ReadOptions
-from spectralsim.study._claims import Claim
-from spectralsim.study._figures import FigureSpec
-from spectralsim.study._keys import DATA_KEYS
+from spectralsim.study._definition.keys import DATA_KEYS
+from spectralsim.study._values.claims import Claim
+from spectralsim.study._values.figures import FigureSpec
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ["spectra", "data", "scenes", "estimators", "scoring", "filters", "study", "report"]
@@ -70,8 +71,12 @@ def test_every_key_is_documented():
         ("docs/data.md", [field.name for field in fields(ReadOptions)]),
         (
             "docs/study-file.md",
-            [*DATA_KEYS, *(field.name for field in fields(FigureSpec) + fields(Claim))],
+            [
+                *(key for key in DATA_KEYS if not hasattr(ImageOptions, key)),
+                *(field.name for field in fields(FigureSpec) + fields(Claim)),
+            ],
         ),
+        ("docs/images.md", [field.name for field in fields(ImageOptions)]),
         ("docs/methods.md", method_names()),
     ):
         assert [key for key in keys if f"`{key}`" not in text_of(page)] == []
@@ -103,7 +108,10 @@ def test_links_lead_somewhere():
                 headings = re.findall(
                     r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE
                 )
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+                    for heading in headings
+                ], (
                     page.name,
                     anchor,
                 )

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import spectralsim
 from benchmarks.findings import JOBS, kept_figure, written_by
+from spectralsim.report._claims import claims_table
 from spectralsim.report._reproduction_page import verdicts_table
-from spectralsim.report._study_tables import claims_table, own_tables
-from spectralsim.study._figures import TABLES
+from spectralsim.report._study_tables import own_tables
+from spectralsim.study._values.figures import TABLES
 
 _PAPERS = ["hordley", "gijsenij", "chakrabarti", "drew", "banic"]
 

@@ -2,11 +2,10 @@
 
 import contextlib
 import functools
-import hashlib
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +13,30 @@ import pandas as pd
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Progress
+from spectralsim.scenes import Scenes
 from spectralsim.study import Results, Study, bundled_studies, load_study
 from spectralsim.study.internal import (
+    Manifest,
     Plan,
     Stored,
+    Workers,
     check_size,
-    claimed,
+    endless_batches,
     export,
     finished_run,
-    new_manifest,
+    output_folder,
     parse,
-    read_manifest,
-    write_manifest,
+    redrawn,
 )
 
-__all__ = ["export_scenes", "load_results", "load_study", "reproduce", "run_study"]
+__all__ = [
+    "export_scenes",
+    "load_results",
+    "load_study",
+    "reproduce",
+    "run_study",
+    "training_batches",
+]
 
 StudySource = str | Path | Mapping[str, Any] | Study
 
@@ -43,6 +51,7 @@ def run_study(
     seed: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    timeout: float | None = None,
     overwrite: bool = False,
     force: bool = False,
     progress: Progress | None = None,
@@ -50,9 +59,10 @@ def run_study(
     """Run a study, and return its results, whose tables are data frames.
 
     `study`, `data`, `images`, `scenes` and `seed` are as for `load_study`. With `out`, the trials
-    and the report are stored in that folder, and an interrupted run resumes there; without it,
+    and the report are stored in that folder, where those that still hold are reused; without it,
     nothing is kept. `jobs` is the number of local workers, and `scheduler` the address of a Dask
-    cluster. `overwrite` replaces other results in `out`, and `force` runs a study of any size.
+    cluster. An estimator that answers nothing for `timeout` seconds is stopped. `overwrite`
+    discards trials in `out` that the study does not use, and `force` runs a study of any size.
 
     >>> study = {"scenes": 50, "scene": {"surfaces": [4, 16]}, "estimators": ["grey-world"]}
     >>> run_study(study, data="builtin").summary[["estimator", "surfaces", "scenes"]]
@@ -68,8 +78,7 @@ def run_study(
         with finished_run(
             loaded,
             folder,
-            jobs=jobs,
-            scheduler=scheduler,
+            Workers(jobs, scheduler, timeout),
             overwrite=overwrite,
             force=force,
             progress=progress,
@@ -95,9 +104,36 @@ def export_scenes(
     data: str | None = None,
     scenes: int | None = None,
     seed: int | None = None,
+    training: bool = False,
+    shard_megabytes: float = 256,
+    shard_format: str = "npz",
 ) -> None:
-    """Write a study's scenes and their true lights to a .npz or .mat file."""
-    export(_planned(study, data=data, scenes=scenes, seed=seed), Path(path))
+    """Write a study's scenes and their true lights to a .npz or .mat file.
+
+    A path without a suffix becomes a folder of shards of any total size, listed in its index.csv.
+    With `training`, the scenes are the study's training examples, and none that it tests on.
+    """
+    export(
+        _planned(study, data=data, scenes=scenes, seed=seed),
+        Path(path),
+        training=training,
+        shard_megabytes=shard_megabytes,
+        shard_format=shard_format,
+    )
+
+
+def training_batches(
+    study: StudySource, size: int = 256, *, data: str | None = None, seed: int | None = None
+) -> Iterator[Scenes]:
+    """Endless batches of `size` labelled scenes from a study's training data, for your own model.
+
+    They follow its [train] table and its `holdout`, and are never its test scenes.
+
+    >>> batch = next(training_batches({"train": {"surfaces": 8}}, 32, data="builtin"))
+    >>> batch.observation.responses.shape, batch.lights.shape
+    ((32, 8, 3), (32, 3))
+    """
+    return endless_batches(_planned(study, data=data, seed=seed), size)
 
 
 def reproduce(
@@ -109,6 +145,7 @@ def reproduce(
     seed: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    timeout: float | None = None,
     overwrite: bool = False,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> pd.DataFrame:
@@ -125,44 +162,34 @@ def reproduce(
     for study in loaded:
         check_size(study)
     # Each study's own folder guards its results, so any set of studies may share this one.
-    folder, fingerprint = Path(out), hashlib.sha256(b"reproduction").hexdigest()
-    with claimed(folder, fingerprint, overwrite):
-        manifest = new_manifest(
-            "reproduction", fingerprint, studies=[study.name for study in loaded]
-        )
-        write_manifest(folder, manifest)
-        finished = []
+    folder, workers, finished = Path(out), Workers(jobs, scheduler, timeout), []
+    names = [study.name for study in loaded]
+    with output_folder(folder, "reproduction", None, overwrite, names) as place:
         for study in loaded:
             own = functools.partial(progress, study.name) if progress else None
             with finished_run(
-                study,
-                folder / study.name,
-                jobs=jobs,
-                scheduler=scheduler,
-                overwrite=overwrite,
-                progress=own,
+                study, folder / study.name, workers, overwrite=overwrite, progress=own
             ) as results:
                 finished.append((results, write_study_page(results)[1]))
-        claims = write_reproduction(folder, finished)
-        write_manifest(folder, manifest | {"complete": True})
-    return claims
+        return write_reproduction(place, finished)
 
 
 def redraw(folder: Path) -> Results | pd.DataFrame:
     """Write a folder's report again. Returns a study's results, or a reproduction's claims."""
     from spectralsim.report.internal import write_reproduction, write_study_page
 
-    manifest = read_manifest(folder)
-    if manifest["kind"] != "reproduction":
+    manifest = Manifest.read(folder)
+    if manifest.kind != "reproduction":
         stored = Stored(folder)
         write_study_page(stored)
         return Results(stored)
-    if not manifest["complete"]:
+    if not manifest.complete:
         raise InputError(
             f"{folder} is a partial reproduction. Resume it, or name one study's folder in it."
         )
-    studies = [Stored(folder / Path(name).name) for name in manifest["studies"]]
-    return write_reproduction(folder, [(each, write_study_page(each)[1]) for each in studies])
+    studies = [Stored(folder / Path(name).name) for name in manifest.studies or ()]
+    with redrawn(folder, whole=True) as place:
+        return write_reproduction(place, [(each, write_study_page(each)[1]) for each in studies])
 
 
 def _papers() -> list[str]:

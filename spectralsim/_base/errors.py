@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -18,6 +19,11 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def say(message: str) -> None:
+    """Tell the user what a run is doing with their results. Nothing is wrong, so no warning."""
+    print(f"Note: {message}", file=sys.stderr)
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:

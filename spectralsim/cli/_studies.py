@@ -29,6 +29,10 @@ _Jobs = Annotated[
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
+_Timeout = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Stop an estimator that answers nothing for this long."),
+]
 
 
 def run(
@@ -45,17 +49,19 @@ def run(
     seed: _Seed = None,
     jobs: _Jobs = None,
     scheduler: _Scheduler = None,
+    timeout: _Timeout = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only print the size and the time.")
     ] = False,
     overwrite: Overwrite = False,
     force: Annotated[bool, typer.Option("--force", help="Run a study of any size.")] = False,
 ) -> None:
-    """Run a study and write its report. The same command resumes an interrupted run."""
+    """Run a study and write its report. Trials in the folder that still hold are reused."""
     loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
     _print_conversions(loaded)
     if dry_run:
-        _print_forecast(loaded, _workers(jobs))
+        with _resumable():
+            _print_forecast(loaded, _workers(jobs))
         return
     with _resumable(), progress_bars() as update:
         results = spectralsim.run_study(
@@ -63,6 +69,7 @@ def run(
             out or Path("results", loaded.name),
             jobs=_workers(jobs),
             scheduler=scheduler,
+            timeout=timeout,
             overwrite=overwrite,
             force=force,
             progress=functools.partial(update, loaded.name),
@@ -83,6 +90,7 @@ def reproduce(
     seed: _Seed = None,
     jobs: _Jobs = None,
     scheduler: _Scheduler = None,
+    timeout: _Timeout = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run the papers' studies and judge their claims."""
@@ -95,6 +103,7 @@ def reproduce(
             seed=seed,
             jobs=_workers(jobs),
             scheduler=scheduler,
+            timeout=timeout,
             overwrite=overwrite,
             progress=update,
         )
@@ -114,13 +123,31 @@ def report(
 
 def export(
     study: _Study,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .npz or .mat file.")],
+    out: Annotated[
+        Path, typer.Option(metavar="PATH", help="A .npz or .mat file, or a folder for shards.")
+    ],
     data: Data = None,
     scenes: _Scenes = None,
     seed: _Seed = None,
+    training: Annotated[
+        bool, typer.Option("--training", help="Scenes to train on, not the test scenes.")
+    ] = False,
+    shard_megabytes: Annotated[float, typer.Option(metavar="MB", help="A shard's size.")] = 256,
+    shard_format: Annotated[
+        str, typer.Option(metavar="npz|mat", help="The shards' format.")
+    ] = "npz",
 ) -> None:
     """Write a study's scenes and true lights, for an estimator that lives elsewhere."""
-    spectralsim.export_scenes(study, out, data=data, scenes=scenes, seed=seed)
+    spectralsim.export_scenes(
+        study,
+        out,
+        data=data,
+        scenes=scenes,
+        seed=seed,
+        training=training,
+        shard_megabytes=shard_megabytes,
+        shard_format=shard_format,
+    )
     print(f"Scenes: {out}")
 
 
@@ -137,8 +164,13 @@ def _resumable() -> Iterator[None]:
     advice = "Finished work is kept, and the same command resumes."
     try:
         yield
-    except KeyboardInterrupt:
-        print(f"Interrupted. {advice}", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        print(
+            "Interrupted.",
+            *map(plain, getattr(interrupt, "__notes__", ())),
+            advice,
+            file=sys.stderr,
+        )
         raise typer.Exit(130) from None
     except WorkerError as error:
         print(f"Error: {error} {advice}", file=sys.stderr)
@@ -193,7 +225,12 @@ def _print_outcome(outcome: "Results | pd.DataFrame", folder: Path) -> None:
 
 
 def _print_results(results: "Stored") -> None:
-    from spectralsim.report.internal import by_surfaces_table, errors_table, own_tables
+    from spectralsim.report.internal import (
+        by_surfaces_table,
+        claims_sentence,
+        errors_table,
+        own_tables,
+    )
 
     print(plain(results.study["title"]))
     if not results.complete:
@@ -204,8 +241,7 @@ def _print_results(results: "Stored") -> None:
     for table in own_tables(results, kinds=("rankings",)):
         print_table(table)
     if len(results.claims):
-        counts = results.claims["verdict"].value_counts()
-        print(f"\nClaims: {', '.join(f'{count} {verdict}' for verdict, count in counts.items())}.")
+        print(f"\n{claims_sentence(results.claims)}")
     for label, traceback in results.tracebacks.items():
         print(f"\nThe first exception in {plain(label)}:\n{plain(traceback)}", file=sys.stderr)
     print(f"\nReport: {results.folder / 'report.html'}")

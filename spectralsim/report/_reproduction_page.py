@@ -5,8 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from spectralsim._base.spreadsheets import write_csv
+from spectralsim.report._claims import claims_table
 from spectralsim.report._page import write_page
-from spectralsim.report._study_tables import claims_table, own_tables
+from spectralsim.report._study_tables import own_tables
 from spectralsim.report._style import Picture
 from spectralsim.report._table import Table
 from spectralsim.study.internal import TABLES, VERDICTS, Stored

@@ -12,6 +12,7 @@ from spectralsim.scenes.internal import APPEARANCE
 from spectralsim.study.internal import Stored
 
 _MOST_LEVELS_LISTED = 12
+_USUAL_FOLDS = "3, or the data set's own"
 _ALWAYS_SHOWN = {
     "surfaces": ["kind", "surfaces"],
     "mondrian": ["surfaces", *APPEARANCE],
@@ -41,7 +42,7 @@ def _settings(results: Stored) -> pd.DataFrame:
             more = f" … ({len(shown)} in all)" if len(shown) > _MOST_LEVELS_LISTED else ""
             rows.append((key, f"swept: {', '.join(shown[:_MOST_LEVELS_LISTED])}{more}"))
         elif not isinstance(value, dict) and (key in always or not is_default):
-            rows.append((key, _shown(value)))
+            rows.append((key, _shown(_USUAL_FOLDS if key == "folds" and value is None else value)))
     return pd.DataFrame(rows, columns=["Key", "Value"])
 
 
@@ -62,7 +63,7 @@ def _estimators(results: Stored) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(rows, columns=["Label", "Method", "Settings"])
     for stage in ("training", "estimating"):
-        frame[f"{stage.capitalize()} (s)"] = (results.tally or {}).get(stage, np.nan)
+        frame[f"{stage.capitalize()} (s)"] = getattr(results.tally, stage, np.nan)
     return frame
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,7 +11,7 @@ from spectralsim.report import _distributions
 from spectralsim.report._curves import draw_curves
 from spectralsim.report._study_tables import restricted
 from spectralsim.report._style import Picture, credit, styled
-from spectralsim.scoring.internal import MEASURES
+from spectralsim.scoring.internal import measure_named
 from spectralsim.study.internal import (
     ESTIMATE,
     EXHIBITS,
@@ -51,7 +52,7 @@ def figure_specs(results: Stored) -> list[FigureSpec]:
     ]
 
 
-def save_figures(results: Stored) -> list[Picture]:
+def save_figures(results: Stored, place: Path) -> list[Picture]:
     pictures = []
     with styled():
         for spec in figure_specs(results):
@@ -63,7 +64,7 @@ def save_figures(results: Stored) -> list[Picture]:
                 )
                 caption = f"{spec.title} {explanation}".strip()
                 pictures.append(
-                    Picture.save(credit(figure, data), results.folder, spec.name + suffix, caption)
+                    Picture.save(credit(figure, data), place, spec.name + suffix, caption)
                 )
     return pictures
 
@@ -119,7 +120,7 @@ def _overview(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
 def _boxes(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
     conditions = results.sweep.select(spec.where)
     stored = results.errors_in(
-        conditions, MEASURES[spec.measure].column, _MOST_BOXED // len(conditions) + 1
+        conditions, measure_named(spec.measure).column, _MOST_BOXED // len(conditions) + 1
     )
     errors = {
         label: np.concatenate([values for (owner, _), values in stored.items() if owner == label])

@@ -11,13 +11,14 @@ from PIL import Image
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Floats
 from spectralsim.report import _study_tables as tables
-from spectralsim.report._page import write_page
+from spectralsim.report._claims import claims_table
+from spectralsim.report._page import PAGE, write_page
 from spectralsim.report._setup import rerun_command, setup_tables
 from spectralsim.report._study_figures import save_figures
 from spectralsim.report._style import Picture, data_uri, displayed
 from spectralsim.report._table import Table
 from spectralsim.study import Results
-from spectralsim.study.internal import ESTIMATE, MOST_PAIRED, TRUE, Stored, describe_levels
+from spectralsim.study.internal import ESTIMATE, MOST_PAIRED, TRUE, Stored, describe_levels, redrawn
 
 _MOST_MATRICES = 6
 
@@ -28,13 +29,19 @@ def write_report(results: Results) -> Path:
 
 
 def write_study_page(results: Stored) -> tuple[Path, list[Picture]]:
-    _write_csv_files(results)
+    with redrawn(results.folder, whole=True) as place:
+        pictures = _write_everything(results, place)
+    return results.folder / PAGE, pictures
+
+
+def _write_everything(results: Stored, place: Path) -> list[Picture]:
+    _write_csv_files(results, place)
     shown = _tables(results)
     for table in (table for group in shown.values() for table in group):
-        table.save(results.folder)
-    pictures = save_figures(results)
-    page = write_page(
-        results.folder,
+        table.save(place)
+    pictures = save_figures(results, place)
+    write_page(
+        place,
         "study.html",
         title=results.study["title"],
         study=results.study,
@@ -46,21 +53,19 @@ def write_study_page(results: Stored) -> tuple[Path, list[Picture]]:
         most_paired=MOST_PAIRED,
         worst=_worst_scenes(results),
         setup=setup_tables(results),
-        command=rerun_command(results.manifest["origin"]),
+        command=rerun_command(results.manifest.origin or {}),
     )
-    return page, pictures
+    return pictures
 
 
-def _write_csv_files(results: Stored) -> None:
+def _write_csv_files(results: Stored, place: Path) -> None:
     files = {"summary": results.summary, "pooled": results.pooled, "rankings": results.rankings}
     files["significance"] = results.significance
     files |= {f"summary-{each}": results.summary_of(each) for each in results.study["measures"][1:]}
     if len(results.claims):
         files["claims"] = results.claims
-    else:
-        (results.folder / "claims.csv").unlink(missing_ok=True)
     for name, table in files.items():
-        write_csv(table, results.folder / f"{name}.csv")
+        write_csv(table, place / f"{name}.csv")
 
 
 def _tables(results: Stored) -> dict[str, list[Table]]:
@@ -71,9 +76,7 @@ def _tables(results: Stored) -> dict[str, list[Table]]:
         errors += [tables.by_surfaces_table(results, statistic) for statistic in ("mean", "median")]
     is_contest = len(results.labels) > 1
     return {
-        "claims": [tables.claims_table(results.claims, results.data)]
-        if len(results.claims)
-        else [],
+        "claims": [claims_table(results.claims, results.data)] if len(results.claims) else [],
         "errors": errors,
         "rankings": [tables.rankings_table(results)] if is_contest else [],
         "significance": [tables.significance_table(results)] if is_contest else [],

@@ -60,7 +60,7 @@ def errors_table(results: Stored, measure: str = "angular", *, brief: bool = Fal
     statistics = (
         ["mean", "median", "rms"]
         if brief
-        else ["mean", "median", "trimean", "rms", "best25", "worst25", "max"]
+        else ["mean", "median", "trimean", "rms", "best25", "worst25", "p95", "max"]
     )
     frame = _statistics(
         results.tables.pooled[measure], results.sweep.group_keys, statistics, {"mean", "median"}
@@ -117,27 +117,6 @@ def failures_table(results: Stored) -> Table:
         :, [name in ("Estimator", "ok") or statuses[name].any() for name in statuses]
     ]
     return Table.of("failures", "Trials by status, over all conditions.", frame, results.credit)
-
-
-def claims_table(claims: pd.DataFrame, data: str) -> Table:
-    def joined(*columns: str) -> list[str]:
-        return [
-            " ".join(filter(None, row)) for row in claims[list(columns)].itertuples(index=False)
-        ]
-
-    frame = pd.DataFrame(
-        {
-            "Claim": [
-                f"{text} ({source})" if source else text
-                for text, source in claims[["claim", "source"]].to_numpy()
-            ],
-            "Published": list(claims["published"]),
-            "Measured": list(claims["measured"]),
-            "Verdict": list(claims["verdict"]),
-            "Notes": joined("reading", "note"),
-        }
-    )
-    return Table.of("claims", "Verdicts computed from the trials; ± is a 95% limit.", frame, data)
 
 
 def own_tables(results: Stored, kinds: tuple[str, ...] = TABLES) -> list[Table]:

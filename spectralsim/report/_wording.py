@@ -1,6 +1,6 @@
 """The words that figures and tables use for statistics, tests and swept keys."""
 
-from spectralsim.scoring.internal import MEASURES
+from spectralsim.scoring.internal import measure_named
 
 STATISTIC_NAMES = {
     "rms": "RMS",
@@ -9,6 +9,7 @@ STATISTIC_NAMES = {
     "trimean": "Trimean",
     "best25": "Best 25%",
     "worst25": "Worst 25%",
+    "p95": "95th percentile",
     "max": "Maximum",
 }
 TEST_NAMES = {"sign": "Sign test", "wilcoxon": "Wilcoxon", "ks": "K-S"}
@@ -32,5 +33,6 @@ def error_name(measure: str, statistic: str = "") -> str:
     >>> error_name("angular", "rms")
     'RMS angular error (degrees)'
     """
-    title = f"{STATISTIC_NAMES.get(statistic, '')} {MEASURES[measure].title}".strip()
-    return f"{title[0].upper()}{title[1:]} ({MEASURES[measure].unit})"
+    own = measure_named(measure)
+    title = f"{STATISTIC_NAMES.get(statistic, '')} {own.title}".strip()
+    return f"{title[0].upper()}{title[1:]}{f' ({own.unit})' if own.unit else ''}"

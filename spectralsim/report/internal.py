@@ -1,5 +1,6 @@
 """What the other packages may use of `report`, besides its public names. Not for users."""
 
+from spectralsim.report._claims import claims_sentence
 from spectralsim.report._filter_page import comparison_table, write_filter_design
 from spectralsim.report._reproduction_page import verdicts_table, write_reproduction
 from spectralsim.report._spectra import save_spectra_plot
@@ -10,6 +11,7 @@ from spectralsim.report._table import Table
 __all__ = [
     "Table",
     "by_surfaces_table",
+    "claims_sentence",
     "comparison_table",
     "errors_table",
     "own_tables",

@@ -1,17 +1,11 @@
 """How far an estimated light is from the true one. Lights are (..., 3), of any scale."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spectralsim._base.colour_science import colour_science
 from spectralsim._base.colours import angle_between, peak_scaled
 from spectralsim._base.types import Floats
-
-MeasureName = Literal["angular", "reproduction", "cielab"]
 
 
 def angular_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
@@ -48,22 +42,3 @@ def _corrected_white(true: ArrayLike, estimate: ArrayLike) -> Floats:
     # An estimate with an empty channel would correct it without limit.
     divisor = np.maximum(peak_scaled(np.asarray(estimate, float)), 1e-9)
     return peak_scaled(np.asarray(true, float) / divisor)
-
-
-@dataclass(frozen=True)
-class Measure:
-    """A kind of error: its column in the trials, and its name and unit in figures."""
-
-    column: str
-    title: str
-    unit: str
-    function: Callable[[ArrayLike, ArrayLike], Floats]
-
-
-MEASURES: dict[str, Measure] = {
-    "angular": Measure("error", "angular error", "degrees", angular_error),
-    "reproduction": Measure(
-        "reproduction_error", "reproduction error", "degrees", reproduction_error
-    ),
-    "cielab": Measure("cielab_error", "CIELAB error", "ΔE*ab", cielab_error),
-}

@@ -1,6 +1,7 @@
 """What the other packages may use of `scoring`, besides its public names. Not for users."""
 
-from spectralsim.scoring._errors import MEASURES, MeasureName
+from spectralsim.scoring._colorimetry import Colorimetry, under_d65
+from spectralsim.scoring._measures import MEASURES, SCORERS, Measure, Truth, measure_named
 from spectralsim.scoring._patchwork import off_white, patchwork_cielab_error
 from spectralsim.scoring._significance import (
     COMPARISON_COLUMNS,
@@ -9,18 +10,25 @@ from spectralsim.scoring._significance import (
     ranking_rows,
 )
 from spectralsim.scoring._statistics import STATISTICS, ErrorSample, Statistic, statistic_of
+from spectralsim.scoring._temperature import colour_temperatures
 
 __all__ = [
     "COMPARISON_COLUMNS",
     "LEVEL",
     "MEASURES",
+    "SCORERS",
     "STATISTICS",
+    "Colorimetry",
     "ErrorSample",
-    "MeasureName",
+    "Measure",
     "Statistic",
+    "Truth",
+    "colour_temperatures",
     "comparison_rows",
+    "measure_named",
     "off_white",
     "patchwork_cielab_error",
     "ranking_rows",
     "statistic_of",
+    "under_d65",
 ]

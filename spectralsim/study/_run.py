@@ -1,132 +1,166 @@
-"""Running a study into a folder, from the start or from where an earlier run stopped."""
+"""Running a study into a folder: keep the trials that hold, compute the rest, and join them."""
 
 import contextlib
-import time
+import faulthandler
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
-from spectralsim._base.errors import InputError
-from spectralsim._base.types import Floats, Progress
-from spectralsim._base.version import VERSION
-from spectralsim.study._engines import Engine, open_engine
-from spectralsim.study._folder import claimed, new_manifest, write_manifest
-from spectralsim.study._plan import Plan
-from spectralsim.study._schedule import Schedule
-from spectralsim.study._size import check_size
-from spectralsim.study._specimens import store_specimens
-from spectralsim.study._stored import Stored
-from spectralsim.study._trials import Tabulator, TrialStore
-
-_SECONDS_A_PART, _MOST_ROWS_A_PART = 2.0, 500_000
+from spectralsim._base.errors import say
+from spectralsim._base.types import Progress
+from spectralsim.study._definition.plan import Plan
+from spectralsim.study._execution.engines import Workers, open_engine
+from spectralsim.study._execution.forecast import check_size
+from spectralsim.study._execution.parcels import WorkerError
+from spectralsim.study._execution.schedule import Order, Schedule
+from spectralsim.study._execution.specimens import specimens
+from spectralsim.study._execution.watch import Watch
+from spectralsim.study._missing import count_reused, orders, with_own_code_checked
+from spectralsim.study._results.manifest import Manifest
+from spectralsim.study._results.store import Store
+from spectralsim.study._results.stored import Stored
+from spectralsim.study._values.contents import Contents
+from spectralsim.study._values.pieces import Piece, Trials, key_of
 
 
 @contextlib.contextmanager
 def finished_run(
     plan: Plan,
     folder: Path,
+    workers: Workers,
     *,
-    jobs: int = 1,
-    scheduler: str | None = None,
     overwrite: bool = False,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Iterator[Stored]:
     """Complete the study's trials, and yield them while the folder is still held."""
-    if jobs < 1:
-        raise InputError(f"jobs = {jobs} is not allowed: it should be at least 1.")
     plan.check_has_estimators()
     if not force:
         check_size(plan)
-    outside = plan.outside
-    with claimed(folder, plan.fingerprint, overwrite) as earlier:
-        store, manifest = TrialStore(folder), _manifest(plan)
-        if earlier is not None and store.joined.exists():
-            manifest |= {key: earlier[key] for key in ("tally", "versions") if key in earlier}
-        else:
-            began_with = earlier["versions"]["spectralsim"] if earlier else VERSION
-            if began_with != VERSION and store.parts():
-                raise InputError(
-                    f"{folder} was begun by spectralsim {began_with}, whose trials may differ. "
-                    "Finish it with that version, or start again with --overwrite."
-                )
-            own_code = [code for entry in plan.entries for code in entry.own_code()]
-            with open_engine(jobs, scheduler, own_code) as engine:
-                write_manifest(folder, manifest)
-                manifest["tally"] = _run_chunks(plan, outside, store, engine, progress)
-            write_manifest(folder, manifest)
-            store.join()
-        write_manifest(folder, manifest | {"complete": True})
-        store.drop_parts()
-        results = Stored(folder)
-        store_specimens(plan, results)
+    run = _Run(plan, workers, progress or (lambda done, total: None))
+    store = Store(folder, run.manifest(), overwrite)
+    with store.held():
+        earlier_specimens = store.earlier_specimens()
+        results = Stored(folder, run.into(store))
+        worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
+        store.save_specimens(specimens(plan, run.contents, worst, earlier_specimens))
         yield results
 
 
-def _manifest(plan: Plan) -> dict[str, Any]:
-    return new_manifest(
-        "study",
-        plan.fingerprint,
-        name=plan.name,
-        origin=plan.origin,
-        trials=plan.trials,
-        sweep=plan.sweep.levels,
-        study=plan.resolved,
-    )
+class _Run:
+    def __init__(self, plan: Plan, workers: Workers, progress: Progress) -> None:
+        self._plan, self._workers, self._progress = plan, workers, progress
+        self._outside, self._resolved = plan.outside(), plan.resolved()
+        self._own_code = [code for entry in plan.entries for code in entry.own_code()]
+        self.contents: Contents = plan.contents()
+        self._reused = [0] * len(plan.entries)
+
+    def manifest(self) -> Manifest:
+        plan, contents = self._plan, self.contents
+        return Manifest(
+            kind="study",
+            fingerprint=key_of(
+                [each.key for each in contents.estimators], contents.conditions, contents.scenes
+            ),
+            name=plan.name,
+            origin=plan.origin,
+            trials=plan.trials,
+            reused=sum(self._reused),
+            sweep=plan.sweep.levels,
+            study=self._resolved,
+            contents=contents,
+        )
+
+    def into(self, store: Store) -> Manifest:
+        plan, in_process = self._plan, self._workers.in_process
+        suspects = store.last_at_work()
+        watch = Watch(plan.labels, store.note_at_work if in_process else lambda labels: None)
+        travelling = [*self._own_code, *filter(None, plan.measures.values())]
+        with open_engine(self._workers, travelling) as engine, watch.kept(), _tracing(in_process):
+            schedule = Schedule(plan, self._outside, engine, watch.announce)
+            if self._own_code or not store.is_finished(self.contents):
+                store.take_stock()
+                self.contents = with_own_code_checked(
+                    plan, self.contents, store.earlier, store.holdings, schedule
+                )
+            if is_finished := store.is_finished(self.contents):
+                self._announce([plan.supply.total_scenes] * len(plan.entries))
+            else:
+                store.begin(self.manifest())
+                self._announce(count_reused(self.contents, store.holdings))
+                self._compute(store, schedule, suspects)
+        plan.note_imports()
+        if schedule.halted:
+            named = (
+                f"The estimator {plan.labels[e]!r} {why}." for e, why in schedule.halted.items()
+            )
+            raise WorkerError(" ".join(named))
+        subjects = [
+            replace(subject, afterwards=entry.fingerprint(plan.base))
+            if entry.own_code()
+            else subject
+            for entry, subject in zip(plan.entries, self.contents.estimators, strict=True)
+        ]
+        self.contents = replace(self.contents, estimators=subjects)
+        return (store.keep if is_finished else store.finish)(self.manifest())
+
+    def _announce(self, reused: list[int]) -> None:
+        self._reused, total = reused, self._plan.trials
+        if any(reused):
+            each = total // len(reused)
+            shares: dict[str, list[str]] = {"all": [], "some": []}
+            for label, count in zip(self._plan.labels, reused, strict=True):
+                if count:
+                    shares["all" if count == each else "some"].append(repr(label))
+            whose = "; ".join(
+                f"{share} of {', '.join(labels)}" for share, labels in shares.items() if labels
+            )
+            say(f"Reused {sum(reused):,} of the study's {total:,} trials: {whose}.")
+        self._progress(sum(reused), total)
+
+    def _compute(self, store: Store, schedule: Schedule, suspects: list[str]) -> None:
+        plan, contents, done = self._plan, self.contents, sum(self._reused)
+        keys = [each.key for each in contents.estimators]
+        # Entries that differ only in their labels share their trials.
+        twins, distinct = Counter(keys), [keys.index(key) for key in dict.fromkeys(keys)]
+        last = [entry for entry in distinct if plan.labels[entry] in suspects]
+        if last:
+            names = ", ".join(repr(plan.labels[entry]) for entry in last)
+            say(
+                f"The last run here was killed with {names} at work. If that was a crash, "
+                "--jobs 2 survives it and finds the cause."
+            )
+        try:
+            for entries in ([entry for entry in distinct if entry not in last], last):
+                wanted = self._with_care(orders(plan, contents, store.holdings, entries), store)
+                for each in schedule.run(wanted):
+                    series = contents.series(each.entry, each.chunk.condition)
+                    store.saver.add(
+                        Piece(series, Trials(each.values, contents.measure_keys), each.effort)
+                    )
+                    done += each.estimated * twins[series.estimator]
+                    self._progress(done, plan.trials)
+                store.saver.save()
+        finally:
+            store.saver.save()
+
+    def _with_care(self, wanted: Iterator[Order], store: Store) -> Iterator[Order]:
+        """Save the others' work before a user's code first runs, in case it ends this process."""
+        untried = {place for place, entry in enumerate(self._plan.entries) if entry.own_code()}
+        for order in wanted:
+            if untried & order.entries.keys():
+                untried -= order.entries.keys()
+                store.saver.save()
+            yield order
 
 
-def _run_chunks(
-    plan: Plan,
-    outside: dict[str, list[Floats]],
-    store: TrialStore,
-    engine: Engine,
-    progress: Progress | None,
-) -> dict[str, Any]:
-    """Returns the tally: trials done, each estimator's seconds, and its first traceback."""
-    labels, zeros = plan.labels, [0.0] * len(plan.labels)
-    tally = store.tally() or {"trials": 0, "training": zeros, "estimating": zeros, "tracebacks": {}}
-    trained_before = np.array(tally["training"])
-    schedule = Schedule(plan, outside, engine, store.chunks_done())
-    tabulator, saver = Tabulator(plan), _Saver(store)
-    report = progress or (lambda done, total: None)
-    report(tally["trials"], plan.trials)
-    try:
-        for chunk, scored in schedule:
-            tracebacks = {labels[place]: text for place, text in scored.tracebacks.items()}
-            tally = {
-                "trials": tally["trials"] + scored.status.size,
-                "training": (trained_before + schedule.training_seconds).tolist(),
-                "estimating": (tally["estimating"] + scored.seconds).tolist(),
-                "tracebacks": tracebacks | tally["tracebacks"],
-            }
-            saver.add(tabulator.rows(chunk, scored), tally)
-            report(tally["trials"], plan.trials)
-    finally:
-        saver.save()
-    return tally
-
-
-class _Saver:
-    """Gathers chunks' rows, and saves them as a part when enough time or rows have built up."""
-
-    def __init__(self, store: TrialStore) -> None:
-        self._store, self._next_chunk = store, store.chunks_done()
-        # Each chunk's rows with the tally that follows them, so that the two are saved together.
-        self._waiting: list[tuple[pa.RecordBatch, dict[str, Any]]] = []
-        self._rows, self._saved_at = 0, time.monotonic()
-
-    def add(self, rows: pa.RecordBatch, tally: dict[str, Any]) -> None:
-        self._waiting.append((rows, tally))
-        self._rows += len(rows)
-        if self._rows > _MOST_ROWS_A_PART or time.monotonic() - self._saved_at > _SECONDS_A_PART:
-            self.save()
-
-    def save(self) -> None:
-        part, self._waiting = self._waiting, []
-        if part:
-            self._store.add(self._next_chunk, [rows for rows, _ in part], part[-1][1])
-            self._next_chunk += len(part)
-        self._rows, self._saved_at = 0, time.monotonic()
+@contextlib.contextmanager
+def _tracing(wanted: bool) -> Iterator[None]:
+    """A crash in this process then prints the functions that it happened in."""
+    with contextlib.ExitStack() as undo:
+        if wanted and not faulthandler.is_enabled():
+            with contextlib.suppress(Exception):  # A notebook's stderr may be no file.
+                faulthandler.enable()
+                undo.callback(faulthandler.disable)
+        yield

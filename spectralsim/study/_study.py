@@ -1,6 +1,15 @@
 """A study, as users hold it."""
 
-from spectralsim.study._plan import Plan
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spectralsim._base.errors import InputError
+from spectralsim.scenes import Scenes
+from spectralsim.spectra import Spectra
+from spectralsim.study._definition.file import read_plan
+from spectralsim.study._definition.plan import Plan
+from spectralsim.study._definition.recipes import Chunk
 
 
 class Study:
@@ -21,3 +30,48 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.conditions:,} conditions, {self.trials:,} trials>"
+
+    def scene_of(self, trial: Any) -> Scenes:
+        """The scene of a row of the trials, or of anything with its `condition` and `scene`."""
+        (scenes,) = self._plan.supply.batches(self._chunk(trial))
+        return scenes
+
+    def surfaces_of(self, trial: Any) -> Spectra:
+        """That scene's reflectances, with their names and classes, in the order of its samples."""
+        rows, stage = self.scene_of(trial).surface_rows, self._plan.supply.stage(self._chunk(trial))
+        if rows is None or stage is None:
+            raise InputError("Photographs and cubes are not made of the study's reflectances.")
+        world = stage.world
+        every = Spectra(
+            world.wavelengths,
+            world.reflectances,
+            "reflectance",
+            world.surface_names,
+            "the scene's surfaces",
+            families=world.surface_families,
+        )
+        return every.take(rows[0])
+
+    def _chunk(self, trial: Any) -> Chunk:
+        get = trial.__getitem__ if hasattr(trial, "keys") else trial.__getattribute__
+        condition, scene = int(get("condition")), int(get("scene"))
+        supply = self._plan.supply
+        if not (0 <= condition < self.conditions and 0 <= scene < supply.scenes_in(condition)):
+            raise InputError(f"This study has no scene {scene} in condition {condition}.")
+        return supply.chunk_of(condition, scene)
+
+
+def load_study(
+    study: str | Path | Mapping[str, Any],
+    *,
+    data: str | None = None,
+    images: str | Path | None = None,
+    scenes: int | None = None,
+    seed: int | None = None,
+) -> Study:
+    """A checked study, from a bundled name, a path, or a mapping laid out like a study file.
+
+    `data` is "sfu" or "builtin", and replaces the four spectral sources. `images` is a folder of
+    photographs, which replaces the rendered scenes.
+    """
+    return Study(read_plan(study, data=data, images=images, scenes=scenes, seed=seed))

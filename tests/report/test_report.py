@@ -11,7 +11,7 @@ import pytest
 from spectralsim import reproduce, run_study
 from spectralsim.report._curves import draw_curves
 from spectralsim.report._style import styled
-from spectralsim.study._figures import FigureSpec
+from spectralsim.study._values.figures import FigureSpec
 
 LABELS = ["<script>document.title='broken'</script>", r"$\frac{ 50% & a_b", "=1+1", "_hidden | [x]"]
 METHODS = ["grey-world", "max-rgb", "shades-of-grey", "do-nothing"]

@@ -1,7 +1,11 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import ndtri
 
 from spectralsim.scoring import (
     _statistics,
@@ -105,3 +109,54 @@ def test_ranks_share_ties():
     )
     for column in ("mean", "sign", "wilcoxon", "ks"):
         assert ranks[column].tolist() == [3, 1, 1, 4]
+
+
+@pytest.mark.parametrize("count", [30, 400])
+def test_every_test_names_the_right_winner(count):
+    small = np.random.default_rng(0).uniform(1, 2, count)
+    for errors, winner in (
+        ({"a": small, "b": small + 1}, "first"),
+        ({"a": small + 1, "b": small}, "second"),
+    ):
+        row = compare(errors).iloc[0]
+        assert [row[f"{test}_better"] for test in ("sign", "wilcoxon", "ks")] == [winner] * 3
+
+
+def test_the_level_is_one_in_a_hundred():
+    """Fifteen wins in twenty have p = 0.041, and seventeen have 0.0026."""
+    for wins, better in ((15, "tie"), (17, "first")):
+        errors = {"a": np.ones(20), "b": np.where(np.arange(20) < wins, 2, 0)}
+        assert compare(errors)["sign_better"].item() == better
+
+
+@pytest.mark.parametrize("count", [5, 51, 99])
+def test_wilcoxon_is_exact_below_a_hundred_scenes(count):
+    from scipy.stats import wilcoxon
+
+    gains = np.random.default_rng(count).normal(0.4, 1, count)
+    found = compare({"a": np.zeros(count), "b": gains})["wilcoxon_p"].item()
+    assert found == pytest.approx(wilcoxon(gains, method="exact").pvalue, rel=1e-9)
+
+
+def test_wilcoxon_with_ties_is_the_permutation_test():
+    from scipy.stats import PermutationMethod, wilcoxon
+
+    gains = np.array([1, 1, -1, 2, 2, 3, -3, 3, 4.0])
+    expected = wilcoxon(gains, method=PermutationMethod()).pvalue
+    assert compare({"a": 0 * gains, "b": gains})["wilcoxon_p"].item() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("count", [30, 100, 1000])
+def test_the_limits_cover_as_often_as_the_docs_say(count):
+    page = (Path(__file__).parents[2] / "docs/results.md").read_text("utf-8")
+    names = re.search(r"^\| Errors \|(.*)\|$", page, re.MULTILINE)[1].replace("`", "").split("|")
+    stated = re.search(rf"^\| {count} \|(.*)\|$", page, re.MULTILINE)[1].split("|")
+    random = np.random.default_rng(count)
+    true = summarise(np.exp(ndtri((np.arange(900_000) + 0.5) / 900_000)))
+    found = [summarise(random.lognormal(0, 1, count)) for _ in range(1000)]
+    for name, share in zip(map(str.strip, names), stated, strict=True):
+        covered = np.mean(
+            [not (s[f"{name}_low"] > true[name] or s[f"{name}_high"] < true[name]) for s in found]
+        )
+        assert covered == pytest.approx(float(share.strip(" %")) / 100, abs=0.025), name
+    assert true["p95"] == pytest.approx(np.exp(1.644854), rel=1e-4)

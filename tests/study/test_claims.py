@@ -5,9 +5,9 @@ import pytest
 
 from spectralsim import run_study
 from spectralsim.study import bundled_studies
-from spectralsim.study._claims import Claim
-from spectralsim.study._sweep import Sweep
-from spectralsim.study._verdicts import judge_all
+from spectralsim.study._results.verdicts import judge_all
+from spectralsim.study._values.claims import Claim
+from spectralsim.study._values.sweep import Sweep
 
 SWEEP = Sweep({"surfaces": [2, 4, 8]})
 # Each estimator's true mean error at each level.
@@ -27,7 +27,11 @@ def judge(seed=0, **keys):
         for label, means in MEANS.items()
         for c, mean in enumerate(means)
     }
-    return judge_all([Claim(text="a claim", **keys)], SWEEP, lambda *asked: errors, "ours").iloc[0]
+
+    def stored(conditions, column, most):
+        return {key: 0 * each for key, each in errors.items()} if column == "status" else errors
+
+    return judge_all([Claim(text="a claim", **keys)], SWEEP, stored, "ours").iloc[0]
 
 
 ALONG = {"along": "surfaces"}
@@ -115,3 +119,57 @@ def test_each_paper_states_claims():
         "hordley",
     }
     assert sum(counts.values()) >= 20
+
+
+def judge_on(errors, **keys):
+    """`errors` are by column and label, in the one condition of a study without a sweep."""
+
+    def stored(conditions, column, most):
+        own = errors.get(column, {label: 0 * each for label, each in errors["error"].items()})
+        return {(label, 0): each for label, each in own.items()}
+
+    return judge_all([Claim(text="a claim", **keys)], Sweep({}), stored, "ours").iloc[0]
+
+
+def test_a_claim_is_about_its_own_statistic_and_measure():
+    steady = np.linspace(1.9, 2.1, 500)
+    erratic = np.where(np.arange(500) % 5, 1.0, 30.0)
+    errors = {"error": {"a": steady, "b": erratic}, "cielab_error": {"a": erratic, "b": steady}}
+    for statistic, measure, verdict in (
+        ("mean", "angular", "reproduced"),
+        ("median", "angular", "not reproduced"),
+        ("mean", "cielab", "not reproduced"),
+        ("median", "cielab", "reproduced"),
+    ):
+        keys = {"statistic": statistic, "measure": measure}
+        assert judge_on(errors, kind="order", estimators=["a", "b"], **keys)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("standard_errors", "rivals", "verdict"),
+    [
+        (2.25, 1, "reproduced"),
+        (1.75, 1, "inconclusive"),
+        (-1.75, 1, "inconclusive"),
+        (-2.25, 1, "not reproduced"),
+        # Among ten margins, one is this low by chance too often to refute anything.
+        (-2.4, 10, "inconclusive"),
+        (-3.2, 10, "not reproduced"),
+    ],
+)
+def test_the_thresholds_of_a_verdict(standard_errors, rivals, verdict):
+    own, noise = np.full(400, 5.0), np.tile([-1.0, 1.0], 200)
+    errors = {"own": own, "close": own + noise + standard_errors / 20}
+    errors |= {f"far {number}": own + 9 + noise for number in range(rivals - 1)}
+    assert judge_on({"error": errors}, kind="best", estimators=list(errors))["verdict"] == verdict
+
+
+def test_beating_a_broken_rival_proves_nothing(toy_study):
+    def broken(observation):
+        raise ValueError
+
+    claim = {"text": "Better", "kind": "order", "estimators": ["grey-world", "broken"]}
+    (row,) = run_study(
+        toy_study(estimators=["grey-world", broken], claims=[claim])
+    ).claims.itertuples()
+    assert (row.verdict, row.note) == ("inconclusive", "broken raised on 80 of 80 scenes.")

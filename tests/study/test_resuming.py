@@ -1,20 +1,16 @@
 import errno
-import json
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import filelock
 import pandas as pd
 import pytest
 
 from spectralsim import InputError, load_results, run_study
-from spectralsim.study import _run, _trials
+from spectralsim.study._results import parts, rows
 
-VERSION_1 = Path(__file__).with_name("format-1")
 SLOW = """
 import time
 
@@ -22,10 +18,6 @@ def slow(observation):
     time.sleep(0.15)
     return observation.responses.mean(axis=1)
 """
-
-
-def snapshot(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def interrupt_at(trials):
@@ -57,8 +49,8 @@ def test_ctrl_c_then_a_partial_report_then_the_same_trials(study, tmp_path, comm
 
 
 @pytest.mark.parametrize("writes_allowed", [0, 3, 6])
-def test_a_full_disk_loses_nothing(study, tmp_path, monkeypatch, writes_allowed):
-    real, allowed = _trials.atomic, iter(range(writes_allowed))
+def test_a_full_disk_loses_nothing(study, run_into, monkeypatch, writes_allowed):
+    real, allowed = parts.atomic, iter(range(writes_allowed))
 
     def filling(path):
         if next(allowed, None) is None:
@@ -66,21 +58,19 @@ def test_a_full_disk_loses_nothing(study, tmp_path, monkeypatch, writes_allowed)
         return real(path)
 
     with monkeypatch.context() as patch:
-        patch.setattr(_run, "_SECONDS_A_PART", 0)
-        patch.setattr(_trials, "atomic", filling)
+        patch.setattr(parts, "_SECONDS_A_PART", 0)
+        patch.setattr(parts, "atomic", filling)
         with pytest.raises(OSError, match="No space"):
-            run_study(study, tmp_path)
-    assert len(list(tmp_path.glob("parts/*"))) == writes_allowed
-    pd.testing.assert_frame_equal(
-        run_study(study, tmp_path).trials, run_study(study).trials, check_exact=True
-    )
+            run_into(study)
+    assert len(list(run_into.folder.glob("parts/*"))) == writes_allowed
+    pd.testing.assert_frame_equal(run_into(study).trials, run_study(study).trials, check_exact=True)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_process_resumes(tmp_path, toy_files, stop):
+def test_a_stopped_process_resumes(run_into, tmp_path, toy_files, stop):
     (tmp_path / "mine.py").write_text(SLOW)
     (tmp_path / "a.toml").write_text(
-        f"scenes = 45000\n{toy_files}[[estimators]]\nmethod = 'mine:slow'\n"
+        f"scenes = 36000\n{toy_files}[[estimators]]\nmethod = 'mine:slow'\n"
     )
     arguments = [
         sys.executable,
@@ -103,7 +93,7 @@ def test_a_stopped_process_resumes(tmp_path, toy_files, stop):
             time.sleep(0.02)
         process.send_signal(stop)
     assert not load_results(tmp_path / "out").complete
-    resumed = run_study(tmp_path / "a.toml", tmp_path / "out").trials
+    resumed = run_into(tmp_path / "a.toml").trials
     (tmp_path / "b.toml").write_text(
         (tmp_path / "a.toml").read_text().replace("mine:slow", "grey-world")
     )
@@ -112,63 +102,68 @@ def test_a_stopped_process_resumes(tmp_path, toy_files, stop):
     )
 
 
-def test_other_results_and_other_runs_are_left_alone(toy_study, tmp_path):
-    run_study(toy_study(), tmp_path)
-    with filelock.FileLock(tmp_path / ".lock"):
-        before = snapshot(tmp_path)
-        with pytest.raises(InputError, match="Another run"):
-            run_study(toy_study(), tmp_path)
-        assert snapshot(tmp_path) == before
-    before = snapshot(tmp_path)
-    for other in (
-        toy_study(seed=1),
-        toy_study({"test_lights": "blackbody:3000"}),
-        toy_study(estimators=["zeta"]),
-    ):
-        with pytest.raises(InputError, match="another study"):
-            run_study(other, tmp_path)
-    assert snapshot(tmp_path) == before
-
-    (tmp_path / "notes.txt").write_text("mine")
-    assert len(run_study(toy_study(scenes=3), tmp_path, overwrite=True).trials) == 12
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+def test_overwrite_resumes_and_the_old_results_stand_until_it_ends(study, run_into, toy_study):
+    old = run_into(toy_study(seed=5)).trials
+    with pytest.raises(KeyboardInterrupt):
+        run_into(study, overwrite=True, progress=interrupt_at(4000))
+    pd.testing.assert_frame_equal(load_results(run_into.folder).trials, old)
+    results = run_into(study, overwrite=True)
+    assert results.manifest["reused"] == 4000
+    pd.testing.assert_frame_equal(results.trials, run_study(study).trials, check_exact=True)
 
 
-def test_a_users_own_file_is_never_replaced(toy_study, tmp_path):
-    (tmp_path / "summary.csv").write_text("mine")
-    with pytest.raises(InputError, match="not from a run"):
-        run_study(toy_study(), tmp_path, overwrite=True)
-    assert [path.name for path in tmp_path.iterdir()] == ["summary.csv"]
+def test_a_failure_to_start_leaves_the_old_results(toy_study, run_into):
+    old = run_into(toy_study()).trials
+    with pytest.raises(InputError, match="Cannot reach"):
+        run_into(toy_study(seed=1), overwrite=True, scheduler="nonsense://127.0.0.1")
+    pd.testing.assert_frame_equal(load_results(run_into.folder).trials, old)
 
 
-def test_changed_code_is_another_study(tmp_path, toy_files):
-    (tmp_path / "a.toml").write_text(
-        f"scenes = 5\n{toy_files}[[estimators]]\nmethod = 'edited:slow'\n"
-    )
-    (tmp_path / "edited.py").write_text(SLOW)
-    run_study(tmp_path / "a.toml", tmp_path / "out")
-    (tmp_path / "edited.py").write_text(SLOW.replace("mean(", "max("))
-    with pytest.raises(InputError, match="another study"):
-        run_study(tmp_path / "a.toml", tmp_path / "out")
+@pytest.mark.parametrize("victim", ["the last part", "manifest.json"])
+def test_a_truncated_file_does_not_block_resuming(study, run_into, monkeypatch, capsys, victim):
+    monkeypatch.setattr(parts, "_SECONDS_A_PART", 0)
+    with pytest.raises(KeyboardInterrupt):
+        run_into(study, progress=interrupt_at(4000))
+    is_part = victim == "the last part"
+    path = max(run_into.folder.glob("parts/*")) if is_part else run_into.folder / victim
+    path.write_bytes(path.read_bytes()[:200])
+    results = run_into(study)
+    assert f"{path.name} is damaged" in capsys.readouterr().err
+    assert results.manifest["reused"] == (3000 if is_part else 4000)
+    pd.testing.assert_frame_equal(results.trials, run_study(study).trials, check_exact=True)
 
 
-def test_a_version_1_folder_opens_whole(tmp_path, command):
-    folder = shutil.copytree(VERSION_1, tmp_path / "old")
-    stored = {name: pd.read_csv(folder / f"{name}.csv") for name in ("summary", "claims")}
-    assert command("report", folder)[0] == 0
-    for name, table in stored.items():
-        pd.testing.assert_frame_equal(pd.read_csv(folder / f"{name}.csv")[table.columns], table)
-    assert len(load_results(folder).trials) == 80
-    assert "Worst scenes" in (folder / "report.html").read_text("utf-8")
+def zeroed(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2 : len(content) // 2 + 4096] = bytes(4096)
+    path.write_bytes(content)
 
 
-def test_a_version_1_study_file_still_runs():
-    assert len(run_study(VERSION_1 / "study.toml").trials) == 80
+def halved(path):
+    pd.read_parquet(path).iloc[:5000].to_parquet(path)
 
 
-def test_a_newer_folder_is_refused_by_name(tmp_path, command):
-    folder = shutil.copytree(VERSION_1, tmp_path / "new")
-    manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
-    (folder / "manifest.json").write_text(json.dumps(manifest | {"format": 7}))
-    status, _, errors = command("report", folder)
-    assert status == 2 and "format version 7" in errors
+def truncated_manifest(path):
+    manifest = path.with_name("manifest.json")
+    manifest.write_bytes(manifest.read_bytes()[:500])
+
+
+@pytest.mark.parametrize(
+    ("damage", "named", "reused"),
+    [
+        (zeroed, "another checksum", range(4000, 9001)),
+        (halved, "5,000 rows in place of 10,000", range(5001)),
+        (Path.unlink, "is missing", [0]),
+        (truncated_manifest, "manifest.json is damaged", [10_000]),
+    ],
+)
+def test_damage_is_named_and_only_that_is_computed_again(
+    study, run_into, monkeypatch, damage, named, reused
+):
+    monkeypatch.setattr(rows, "ROWS_AT_ONCE", 1000)
+    whole = run_into(study).trials
+    damage(run_into.folder / "trials.parquet")
+    with pytest.raises(InputError, match=named):
+        load_results(run_into.folder)
+    assert run_into(study).manifest["reused"] in reused
+    pd.testing.assert_frame_equal(load_results(run_into.folder).trials, whole, check_exact=True)

@@ -12,7 +12,7 @@ GREY = '[[estimators]]\nmethod = "grey-world"\n'
         ("sceens = 5\n" + GREY, "Did you mean 'scenes'"),
         ("scenes = 0\n" + GREY, "scenes = 0"),
         ("scenes = true\n" + GREY, "a number"),
-        ("format = 2\n" + GREY, "format version 2"),
+        ("format = 3\n" + GREY, "format version 3"),
         ("title = \n", "not valid TOML"),
         ("title = 'x'\n", "no estimators"),
         ("[scene]\nsurface = 4\n" + GREY, "Did you mean 'surfaces'"),
@@ -35,6 +35,18 @@ GREY = '[[estimators]]\nmethod = "grey-world"\n'
         ),
         ("[[estimators]]\nmethod = 'average'\nmembers = ['color-rabbit']\n", "needs images"),
         (GREY + "[[figures]]\nname = '../a'\n", "figure 1: name"),
+        (GREY + "[[figures]]\nname = 'rankings'\nkind = 'table'\n", "Every report has a table"),
+        (GREY + "[[figures]]\nname = 'Chromaticity'\nkind = 'box'\n", "Every report has a figure"),
+        ("[scene]\nread_noise = 1e200\n" + GREY, "read_noise = 1e.200"),
+        ("[scene]\nexposure = 1e200\n" + GREY, "exposure = 1e.200"),
+        ("measures = ['deltae']\n" + GREY, "Did you mean 'delta-e'"),
+        ("[train]\ntest_lights = 'led:3000'\n" + GREY, r"belongs under \[data\]"),
+        ("[train]\nread_nose = 1\n" + GREY, "Did you mean 'read_noise'"),
+        ("[train]\nsurfaces = 500\n" + GREY, r"\[train\]: .*only 120"),
+        ("[scene]\nsurface_shares = { moss = 0.5 }\n" + GREY, "surface_shares: .*'moss'"),
+        ("[scene]\nrelight = 0.5\nsecond_light = [0.2, 0]\n" + GREY, "relight replaces"),
+        (GREY + "sweep = { p = 2 }\n", "a list for each setting"),
+        ("[[estimators]]\nmethod = 'gamut'\nfrozen = true\n", "has not been trained"),
         (GREY + "[[figures]]\nname = 'a'\nx = 'clip'\n", "swept key 'clip'"),
         (
             GREY + "[[claims]]\ntext = 'a'\nkind = 'order'\nestimators = ['grey-world', 'b']\n",
@@ -84,7 +96,8 @@ def test_lists_give_their_product_on_the_same_scenes(toy_study):
 
 def test_a_wildcard_sweeps_cameras(real_data):
     study = {"scenes": 20, "data": {"camera": "jiang#Pentax*"}, "estimators": ["gamut"]}
-    assert run_study(study).summary["camera"].tolist() == ["Pentax K-5", "Pentax Q"]
+    with pytest.warns(InputWarning, match="colour-blind camera wins"):
+        assert run_study(study).summary["camera"].tolist() == ["Pentax K-5", "Pentax Q"]
 
 
 def test_a_neutral_filter_is_flagged_at_once(toy_study):

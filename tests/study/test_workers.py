@@ -5,15 +5,19 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import spectralsim
 from spectralsim import InputError, run_study
-from spectralsim.study._parcels import NotDelivered, Parcel, run_on_worker
+from spectralsim._base.version import maker
+from spectralsim.study._execution.parcels import NotDelivered, Parcel, WorkerError, run_on_worker
 
 OWN_CODE = """
 from neighbour import mean_size
+import helpers.inner.scale
 
 class Tinted:
     def __init__(self, power=1):
@@ -23,7 +27,7 @@ class Tinted:
         self.gains = 1 / training.colours.mean(axis=0)
 
     def predict(self, observation):
-        return self.gains * mean_size(observation.responses) ** self.power
+        return helpers.inner.scale.ONE * self.gains * mean_size(observation.responses) ** self.power
 """
 STUDY = """
 scenes = 4000
@@ -51,6 +55,9 @@ power = 2
 def study(tmp_path_factory, toy_files):
     folder = tmp_path_factory.mktemp("study")
     (folder / "neighbour.py").write_text("def mean_size(rgb):\n    return abs(rgb).mean(axis=1)\n")
+    (folder / "helpers/inner").mkdir(parents=True)
+    (folder / "helpers/inner/__init__.py").touch()
+    (folder / "helpers/inner/scale.py").write_text("ONE = 1\n")
     (folder / "tinted.py").write_text(OWN_CODE)
     (folder / "study.toml").write_text(STUDY.format(data=toy_files))
     return folder / "study.toml"
@@ -70,9 +77,8 @@ def test_local_workers_give_the_same_trials(study, expected):
 @contextlib.contextmanager
 def dask_process(command, folder, *arguments):
     """On loopback, in an empty folder, with no data and no path to the user's code."""
-    environment = {
-        k: v for k, v in os.environ.items() if k not in ("SPECTRALSIM_DATA", "PYTHONPATH")
-    }
+    environment = {k: v for k, v in os.environ.items() if k != "SPECTRALSIM_DATA"}
+    environment["PYTHONPATH"] = str(Path(spectralsim.__file__).parent.parent)
     line = [
         sys.executable,
         "-m",
@@ -123,8 +129,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_trials(study, expected, tm
 def test_a_worker_asks_again_for_a_parcel_that_it_lacks():
     parcel = Parcel(bytes(100_000))
     whole, bare = (parcel.label(workers=1, with_content=False) for _ in range(2))
-    assert isinstance(run_on_worker(len, [bare]), NotDelivered)
-    assert run_on_worker(len, [whole]) == run_on_worker(len, [bare]) == 100_000
+    assert isinstance(run_on_worker(len, [bare], maker()), NotDelivered)
+    assert run_on_worker(len, [whole], maker()) == run_on_worker(len, [bare], maker()) == 100_000
+
+
+def test_a_worker_of_another_version_is_refused():
+    with pytest.raises(WorkerError, match=r"this run has 0\.0\.1"):
+        run_on_worker(len, [[]], "0.0.1")
 
 
 def test_an_estimator_that_cannot_travel_is_named_as_the_cause(toy_study):

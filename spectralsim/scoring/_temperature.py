@@ -1,0 +1,23 @@
+"""Lights' colour temperatures, without the second or two that importing colour-science takes."""
+
+import numpy as np
+
+from spectralsim._base.types import Floats
+from spectralsim.data.internal import standard_observer
+from spectralsim.spectra import Spectra
+
+_NM = np.arange(380.0, 781, 2)
+_SECOND_RADIATION_CONSTANT = 1.4388e7  # nm K
+_MIREDS = np.arange(10, 1000, 0.5)
+
+
+def colour_temperatures(lights: Spectra) -> Floats:
+    """Each light's nearest black body in the CIE 1960 plane, in kelvin, to half a mired."""
+    locus = _uv(_NM**-5 / np.expm1(_SECOND_RADIATION_CONSTANT * _MIREDS[:, None] * 1e-6 / _NM))
+    nearest = [((locus - uv) ** 2).sum(axis=1).argmin() for uv in _uv(lights.resampled(_NM).values)]
+    return (1e6 / _MIREDS[nearest]).round(-1)
+
+
+def _uv(spectra: Floats) -> Floats:
+    x, y, z = standard_observer(_NM) @ spectra.T
+    return np.column_stack([4 * x, 6 * y]) / np.maximum(x + 15 * y + 3 * z, 1e-300)[:, None]

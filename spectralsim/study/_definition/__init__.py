@@ -1,0 +1,1 @@
+"""A study file, checked, with its data loaded. It knows nothing of workers or folders."""

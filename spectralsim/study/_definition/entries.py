@@ -1,0 +1,176 @@
+"""The [[estimators]] of a study."""
+
+import hashlib
+import inspect
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from spectralsim._base.errors import InputError, naming, warn
+from spectralsim._base.lazy import load
+from spectralsim._base.texts import read_bytes
+from spectralsim.data.internal import resolve
+from spectralsim.estimators import Estimator, make_estimator
+from spectralsim.estimators.internal import Adapter, Need, describe
+from spectralsim.study._definition.fingerprint import fingerprint
+from spectralsim.study._definition.frozen import looks_fitted, trained
+from spectralsim.study._definition.own_modules import definition_of
+from spectralsim.study._definition.tuned import Tuned
+from spectralsim.study._values.sweep import describe_levels
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """An estimator with its label; or, for estimates made elsewhere, the file that holds them."""
+
+    label: str
+    estimator: Estimator | None = None
+    estimates: Path | None = None
+    frozen: bool = False
+
+    @property
+    def needs(self) -> frozenset[Need]:
+        needs = frozenset() if self.estimator is None else self.estimator.needs
+        return needs - {"training", "spectra"} if self.frozen else needs
+
+    @property
+    def uses(self) -> frozenset[Need]:
+        return frozenset() if self.estimator is None else self.estimator.uses
+
+    @property
+    def trains(self) -> bool:
+        return "training" in self.needs
+
+    def record(self) -> dict[str, Any]:
+        """The method and all its settings, or the table of estimates and its checksum."""
+        if self.estimates is not None:
+            with naming(self.estimates):
+                checksum = hashlib.sha256(read_bytes(self.estimates)).hexdigest()
+            return {"estimates": self.estimates.name, "sha256": checksum}
+        if isinstance(self.estimator, Tuned):
+            tried = list(self.estimator.names)
+            return {**_plain(describe(self.estimator.candidates[0])), "tune": tried}
+        return _plain(describe(self.estimator)) | ({"frozen": True} if self.frozen else {})
+
+    def fingerprint(self, base: Path) -> str:
+        return fingerprint((self.estimator, self.frozen) if self.estimator else self.record(), base)
+
+    def own_code(self) -> list[Any]:
+        """The user's functions and objects in the estimator and its parts."""
+        found, waiting = [], [] if self.estimator is None else [self.estimator]
+        while waiting:
+            estimator = waiting.pop()
+            waiting += estimator.parts
+            if isinstance(estimator, Adapter):
+                found.append(estimator.target)
+            elif not type(estimator).__module__.startswith("spectralsim."):
+                found.append(estimator)
+        return found
+
+
+def read_entries(given: Any, base: Path) -> list[Entry]:
+    if not isinstance(given, list | tuple):
+        raise InputError("estimators must be a list. Head each with [[estimators]].")
+    entries: list[Entry] = []
+    for number, each in enumerate(given, 1):
+        with naming(f"estimator {number}"):
+            for entry in _entries(
+                dict(each) if isinstance(each, Mapping) else {"method": each}, base
+            ):
+                if any(entry.label == other.label for other in entries):
+                    raise InputError(
+                        f"The label {entry.label!r} is taken. Give each a label of its own."
+                    )
+                entries.append(entry)
+    return entries
+
+
+def names_a_module(value: Any) -> bool:
+    """Whether "module:name" is anywhere among these entries and their settings."""
+    if isinstance(value, Mapping):
+        return any(names_a_module(each) for key, each in value.items() if key != "label")
+    if isinstance(value, list | tuple):
+        return any(map(names_a_module, value))
+    return isinstance(value, str) and ":" in value
+
+
+def _entries(table: dict[str, Any], base: Path) -> Iterator[Entry]:
+    label = table.pop("label", None)
+    if label is not None and (not isinstance(label, str) or not label.strip()):
+        raise InputError(f"label = {label!r} is not allowed: it should be text that is not blank.")
+    if "estimates" in table:
+        if len(table) > 1 or not isinstance(table["estimates"], str | Path):
+            raise InputError("estimates takes the path of a table, and no other key but label.")
+        path = resolve(table["estimates"], base)
+        yield Entry(label or path.stem, estimates=path)
+        return
+    own = _settings_of(table.get("method"))
+    sweep, tune, frozen = (
+        None if key in own else table.pop(key, None) for key in ("sweep", "tune", "frozen")
+    )
+    if not isinstance(frozen, bool | None):
+        raise InputError(f"frozen = {frozen!r} is not allowed: it should be true or false.")
+    if frozen and tune is not None:
+        raise InputError("tune trains, and frozen forbids that. Remove one.")
+    for swept in _combinations("sweep", sweep, table):
+        tried = _combinations("tune", tune, table | swept)
+        estimators = [make_estimator(table | swept | each) for each in tried]
+        name = label or _name_of(table["method"], estimators[0])
+        name += f" ({describe_levels(swept)})" if swept else ""
+        if frozen:
+            yield Entry(name, trained(estimators[0]), frozen=True)
+            continue
+        if looks_fitted(estimators[0]):
+            warn(
+                f"The estimator {name!r} is trained already, and the study will train it again. "
+                "To use it as it is, set frozen = true."
+            )
+        names = [describe_levels(each) for each in tried]
+        yield Entry(
+            name, estimators[0] if tune is None else Tuned(candidates=estimators, names=names)
+        )
+
+
+def _settings_of(method: Any) -> list[str]:
+    """A user's own settings keep their meaning, even if they have the name of a key here."""
+    try:
+        target = load(method) if isinstance(method, str) and ":" in method else method
+        return list(inspect.signature(target).parameters)
+    except Exception:  # A built-in method's name, or a fault that building it will explain.
+        return []
+
+
+def _combinations(key: str, lists: Any, table: dict[str, Any]) -> list[dict[str, Any]]:
+    if lists is None:
+        return [{}]
+    is_sound = isinstance(lists, Mapping) and lists
+    if not is_sound or not all(isinstance(v, list | tuple | range) and v for v in lists.values()):
+        raise InputError(f"{key} takes a list for each setting, as in {key} = {{ p = [1, 2, 6] }}.")
+    for name in lists.keys() & table.keys():
+        raise InputError(f"{name} is under {key}, and is set as well. Remove one.")
+    return [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
+
+
+def _name_of(method: Any, estimator: Estimator) -> str:
+    if isinstance(method, str):
+        return method
+    named = describe(estimator)["method"]
+    return str(getattr(method, "__name__", type(method).__name__) if ":" in named else named)
+
+
+def _plain(value: Any) -> Any:
+    """`value` as JSON can hold it."""
+    if isinstance(value, dict) and str(value.get("method")).startswith(Adapter.__module__):
+        definition = definition_of(value["target"])
+        name = getattr(definition, "__qualname__", type(definition).__name__)
+        return {"method": f"{definition.__module__}:{name}", **_plain(value["settings"])}
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, str | int | float | None):
+        return value
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))

@@ -1,0 +1,157 @@
+"""Whether every condition of a study can be run, without visiting them all."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+from spectralsim._base.errors import InputError, naming
+from spectralsim.estimators.internal import REMEDIES, Need, warn_if_neutral
+from spectralsim.scenes import SceneSettings, SpectralTraining, World, draw_scenes
+from spectralsim.scenes.internal import (
+    CAPTURES,
+    check_cubes_fit,
+    check_enough_surfaces,
+    sample_reflectances,
+)
+from spectralsim.spectra import Spectra
+from spectralsim.spectra.internal import check_coverage
+from spectralsim.study._definition.entries import Entry
+from spectralsim.study._definition.keys import TRAIN, Keys
+from spectralsim.study._definition.supply import Supply
+from spectralsim.study._definition.worlds import SENSORS
+
+_NOTHING_TO_TRAIN_ON = (
+    "training data of its own. Give at least two cubes, photographs or groups, in one folder or "
+    "pattern: a list is a sweep"
+)
+_SPECTRA = ("reflectances", "train_lights", "test_lights", "filter", "flash")
+# Keys whose levels can be wrong in combination with one another.
+_CLASHING = ("kind", "surfaces", "height", "width", "local_offset", "relight", "second_light")
+_SHARES = ("surface_shares", "light_shares")
+
+
+def check_feasible(keys: Keys, entries: list[Entry], supply: Supply) -> None:
+    if not supply.has_photographs:
+        _check_rendering(keys, supply)
+    elif any(isinstance(each, str) for each in keys.all_values("folds")):
+        for condition in _varying(keys, "images", "folds"):
+            supply.fold_count(condition)
+    tested = _offered_by_scenes(keys)
+    for condition in _varying(keys, "images", "cubes", "kind", *keys.overriding):
+        trained = _offered_by_training(supply, condition)
+        for entry in entries:
+            for need in sorted(entry.needs - tested - {"training", "spectra"}):
+                raise InputError(f"The estimator {entry.label!r} needs {REMEDIES[need]}.")
+            for need in sorted(entry.needs - trained - {"surfaces"}) if entry.trains else ():
+                remedy = _NOTHING_TO_TRAIN_ON if need == "training" else REMEDIES[need]
+                where = "" if need in ("training", "spectra") else ", under [train] too,"
+                raise InputError(f"The estimator {entry.label!r} needs{where} {remedy}.")
+
+
+def _offered_by_scenes(keys: Keys) -> set[Need]:
+    """What every condition's test scenes offer an estimator."""
+    if "images" in keys.levels:
+        return {"image"}
+    kinds = set(keys.all_values("kind", "surfaces"))
+    offered = {"image": "surfaces" not in kinds, "surfaces": kinds == {"surfaces"}}
+    offered |= {name: all(keys.all_values(key)) for name, key in CAPTURES.items()}
+    return {need for need in REMEDIES if offered.get(need)}
+
+
+def _offered_by_training(supply: Supply, condition: int) -> set[Need]:
+    overrides, tested = supply.overrides(condition), supply.values(condition)
+    values = tested | overrides
+    if "images" in overrides:
+        own = {each.checksum() for each in tested.get("images", ())}
+        if any(each.checksum() in own for each in overrides["images"]):
+            raise InputError("Some photographs under [train] are tested on too. Keep them apart.")
+        return {"image", "training"}
+    if supply.has_photographs and "camera" not in overrides:
+        return {"image", "training"} if supply.fold_count(condition) > 1 else {"image"}
+    if overrides:
+        with naming("[train]"):
+            _check_training(supply, condition)
+    is_split = "cubes" not in tested or len(tested["cubes"]) > 1
+    offered = {
+        "spectra": True,
+        "training": is_split or bool({"cubes", "reflectances"} & overrides.keys()),
+        "image": values.get("kind", "surfaces") != "surfaces",
+    }
+    offered |= {name: values.get(key) is not None for name, key in CAPTURES.items()}
+    return {need for need in REMEDIES if offered.get(need)}
+
+
+def _check_training(supply: Supply, condition: int) -> None:
+    own = {cube.checksum() for cube in supply.values(condition).get("cubes", ())}
+    if any(cube.checksum() in own for cube in supply.overrides(condition).get("cubes", ())):
+        raise InputError("Some of its cubes are tested on too. Keep them apart.")
+    training = supply.training(supply.chunk_of(condition, 0), frozenset(REMEDIES))
+    assert isinstance(training, SpectralTraining)
+    next(training.examples(1))
+
+
+def _check_rendering(keys: Keys, supply: Supply) -> None:
+    kinds = keys.all_values("kind", "surfaces")
+    if ("cube" in kinds) != ("cubes" in keys.levels):
+        raise InputError('kind = "cube" under [scene] and cubes under [data] go together.')
+    if kinds != ["cube"] and "reflectances" not in keys.levels:
+        raise InputError("Scenes that are not cubes need reflectances under [data].")
+    if any(isinstance(each, str) for each in keys.all_values("folds")):
+        raise InputError("folds names a column, which only photographs have. Give a number.")
+    _check_coverage(keys)
+    for condition in _varying(keys, *_CLASHING, *SENSORS, *_SHARES, "unequal_areas"):
+        supply.settings(condition)
+    for condition in _varying(keys, *_SPECTRA[:3], "holdout", "cubes", "kind", *_SHARES):
+        _check_world(keys, supply, condition)
+    for condition in [*_varying(keys, "camera"), *_varying(keys, *SENSORS)]:
+        _world(supply, condition)
+    for each in filter(None, keys.all_values("filter")):
+        warn_if_neutral(_world(supply, 0), each)
+
+
+def _varying(keys: Keys, *names: str) -> Iterator[int]:
+    """A condition for each combination of these keys' levels."""
+    swept = [name for name in names if name in keys.sweep.levels]
+    for places in product(*(range(len(keys.sweep.levels[name])) for name in swept)):
+        yield keys.sweep.condition(dict(zip(swept, places, strict=True)))
+
+
+def _check_coverage(keys: Keys) -> None:
+    def spectra(*names: str) -> list[Spectra]:
+        every = (each for n in names for key in (n, TRAIN + n) for each in keys.all_values(key))
+        return [each for each in every if isinstance(each, Spectra)]
+
+    cubes = [cube for each in keys.all_values("cubes") for cube in each or []]
+    pixels = [sample_reflectances(cube, 1, 0) for cube in cubes]
+    for sets, viewers in (
+        (spectra(*_SPECTRA) + pixels, spectra("camera")),
+        (spectra(*_SPECTRA[:3]) + pixels, spectra(*SENSORS)),
+    ):
+        by_range = {(each.wavelengths[0], each.wavelengths[-1]): each for each in sets}
+        for each, viewer in product(by_range.values(), viewers):
+            check_coverage(each, viewer)
+
+
+def _world(supply: Supply, condition: int) -> World:
+    stage = supply.stage(supply.chunk_of(condition, 0))
+    assert stage is not None
+    return stage.world
+
+
+def _check_world(keys: Keys, supply: Supply, condition: int) -> None:
+    settings, world = supply.settings(condition), _world(supply, condition)
+    supply.training_key(supply.chunk_of(condition, 0), frozenset())
+    most = max(keys.all_values("surfaces", settings.surfaces))
+    if settings.kind == "cube":
+        shape = (
+            max(keys.all_values("height", settings.height)),
+            max(keys.all_values("width", settings.width)),
+        )
+        check_cubes_fit(supply.values(condition)["cubes"], shape)
+        if "surfaces" in keys.levels and keys.all_values("kind") == ["cube"]:
+            raise InputError("A cube has the surfaces that it has. Remove surfaces from [scene].")
+        most = 1
+    else:
+        check_enough_surfaces(world, most)
+    if shares := {key: getattr(settings, key) for key in _SHARES if getattr(settings, key)}:
+        draw_scenes(world, replace(SceneSettings(surfaces=most), **shares), 0, [0])

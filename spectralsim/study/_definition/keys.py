@@ -1,0 +1,204 @@
+"""The keys under [data], [scene] and [train], and the sweep that their lists make."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, naming, unknown
+from spectralsim.data.internal import PRESETS, has_wildcard
+from spectralsim.scenes import SceneSettings
+from spectralsim.scenes.internal import APPEARANCE, CAPTURES
+from spectralsim.spectra import Spectra
+from spectralsim.study._definition.levels import (
+    IMAGE_OPTIONS,
+    SCENE_KEYS,
+    SETS,
+    SINGLES,
+    Level,
+    Splitting,
+    load_levels,
+)
+from spectralsim.study._values.sweep import Label, Sweep, tidy_labels
+
+# The keys under [data] that decide what is trained on.
+TRAINING_KEYS = ("images", "cubes", "reflectances", "train_lights", "camera", "holdout", "folds")
+DATA_KEYS = [*TRAINING_KEYS, "test_lights", "group", *IMAGE_OPTIONS]
+# A key under [train] is known by its name with this before it.
+TRAIN = "train_"
+# The level of such a key that leaves the training as it would be without it.
+SAME = "same"
+
+_ONE_FOR_A_FOLDER = ["group", *IMAGE_OPTIONS]
+_FOR_PHOTOGRAPHS = ["images", "folds", *_ONE_FOR_A_FOLDER]
+_READ_FROM_FILES = (*SETS, *SINGLES, "images", "cubes")
+_SCENE_DEFAULTS = {field.name: field.default for field in fields(SceneSettings)}
+
+
+class Keys:
+    """Every key's levels. A key that is not swept has one."""
+
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        scene: Mapping[str, Any],
+        train: Mapping[str, Any],
+        base: Path,
+    ) -> None:
+        _check_names(data, scene, train)
+        data, train = _with_defaults(data, train)
+        tables = {"data": data, "train": train, "scene": scene}
+        places = {
+            TRAIN + key if title == "train" else key: (title, key)
+            for title, table in tables.items()
+            for key in table
+        }
+        #: The names of the keys under [train].
+        self.overriding = [name for name, (title, _) in places.items() if title == "train"]
+        self.levels: dict[str, list[Level]] = {}
+        swept = {}
+        # Cheap keys are checked first, so that a slip is reported before any data is read.
+        for name in sorted(places, key=lambda name: places[name][1] in _READ_FROM_FILES):
+            title, key = places[name]
+            given, values = tables[title][key], _listed(tables[title][key])
+            with naming(f"[{title}] {key}"):
+                if values == []:
+                    raise InputError("The list is empty. Give at least one value.")
+                self.levels[name] = []
+                for value in values or [given]:
+                    is_same = title == "train" and isinstance(value, str) and value == SAME
+                    self.levels[name] += (
+                        [Level.plain(SAME)]
+                        if is_same
+                        else load_levels(key, value, tables[title], base)
+                    )
+                is_one_join = key in SETS and values and len(values) == 1 and _is_join(values[0])
+                if (values and not is_one_join) or (key in SINGLES and has_wildcard(given, base)):
+                    swept[name] = _labels(self.levels[name])
+        # Keys that change the training come first, so that each is done with in one stretch.
+        leading = [*DATA_KEYS, *self.overriding, *APPEARANCE, *CAPTURES.values()]
+        rest = sorted((key for key in scene if key not in leading), key=lambda k: k == "surfaces")
+        self.sweep = Sweep({key: swept[key] for key in leading + rest if key in swept})
+
+    def chosen(self, condition: int) -> dict[str, Level]:
+        places = self.sweep.places(condition)
+        return {key: levels[places.get(key, 0)] for key, levels in self.levels.items()}
+
+    def values(self, condition: int) -> dict[str, Any]:
+        return {key: level.value for key, level in self.chosen(condition).items()}
+
+    def overrides(self, condition: int) -> dict[str, Any]:
+        """What [train] sets in this condition, by the keys' own names."""
+        chosen = self.chosen(condition)
+        return {
+            name.removeprefix(TRAIN): chosen[name].value
+            for name in self.overriding
+            if chosen[name].essence != SAME
+        }
+
+    def essence(self, condition: int) -> dict[str, Any]:
+        """All that decides a condition. A key at its default is as a key left out."""
+        return {
+            key: level.essence
+            for key, level in self.chosen(condition).items()
+            if level.essence != (SAME if key in self.overriding else _SCENE_DEFAULTS.get(key))
+        }
+
+    def all_values(self, key: str, default: Any = None) -> list[Any]:
+        return [level.value for level in self.levels[key]] if key in self.levels else [default]
+
+    def records(self, keys: list[str]) -> dict[str, Any]:
+        """The keys as a study file would give them, with each source's label and checksum."""
+        found = {
+            key: [lv.record for lv in levels] for key, levels in self.levels.items() if key in keys
+        }
+        return {key: each if key in self.sweep.levels else each[0] for key, each in found.items()}
+
+    def conversions(self) -> list[str]:
+        """What was converted in reading each file, once for all the spectra picked from it."""
+        found: dict[tuple[str, str], list[str]] = {}
+        for key, levels in self.levels.items():
+            for level in levels:
+                if isinstance(level.record, dict) and level.record["notes"]:
+                    found.setdefault((key, "; ".join(level.record["notes"])), []).append(
+                        level.label
+                    )
+        return [
+            f"{key} {first}{f' and {len(rest)} more' if rest else ''}: {notes}."
+            for (key, notes), (first, *rest) in found.items()
+        ]
+
+
+def _check_names(
+    data: Mapping[str, Any], scene: Mapping[str, Any], train: Mapping[str, Any]
+) -> None:
+    for title, table, known, other, others in (
+        ("data", data, DATA_KEYS, "scene", SCENE_KEYS),
+        ("scene", scene, SCENE_KEYS, "data", DATA_KEYS),
+        ("train", train, DATA_KEYS + SCENE_KEYS, "data", ["holdout", "folds", "test_lights"]),
+    ):
+        for key in table:
+            if key in others:
+                raise InputError(f"{key} is under [{title}], but belongs under [{other}].")
+            if key not in known:
+                raise unknown(f"[{title}] key", key, known)
+    for title, table in (("data", data), ("train", train)):
+        for key in _ONE_FOR_A_FOLDER:
+            if key in table and ("images" not in table or isinstance(table[key], list)):
+                raise InputError(
+                    f"{key} takes one value, and applies to photographs: [{title}] images."
+                )
+    if "images" in data:
+        for key in [*scene, *(key for key in data if key not in _FOR_PHOTOGRAPHS)]:
+            raise InputError(
+                f"{key} concerns rendered scenes, but this study has images. Remove it."
+            )
+        if train and not {"camera", "images"} & train.keys():
+            raise InputError(
+                "To train on rendered scenes for these photographs, name their camera under "
+                "[train]."
+            )
+
+
+def _with_defaults(
+    data: Mapping[str, Any], train: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    defaults = {field.name: field.default for field in fields(Splitting)}
+    if "images" in data:
+        rendered = {key: PRESETS["sfu"][key] for key in ("reflectances", "train_lights")}
+        rendered["kind"] = "cube" if "cubes" in train else "mondrian"
+        return {**defaults, **data}, {**(rendered if "camera" in train else {}), **train}
+    defaults |= PRESETS["sfu"]
+    if "cubes" in data and "reflectances" not in data:
+        del defaults["reflectances"]
+    # The training lights are for training alone wherever they are written.
+    lights = {key: value for key, value in train.items() if key == "train_lights"}
+    return {**defaults, **data, **lights}, {k: v for k, v in train.items() if k not in lights}
+
+
+def _listed(value: Any) -> list[Any] | None:
+    """The levels of a swept key; None for a single value."""
+    is_vector = isinstance(value, np.ndarray) and value.ndim == 1
+    is_numbers = isinstance(value, tuple) and all(isinstance(v, int | float | str) for v in value)
+    return list(value) if isinstance(value, list | range) or is_vector or is_numbers else None
+
+
+def _is_join(source: Any) -> bool:
+    return isinstance(source, list) and any(
+        isinstance(each, str | Mapping | Path | Spectra) for each in source
+    )
+
+
+def _labels(levels: list[Level]) -> list[Label]:
+    """Different files of one name are numbered; the same value twice is a mistake."""
+    seen: dict[Label, list[str]] = {}
+    labels: list[Label] = []
+    for level, label in zip(levels, tidy_labels(level.label for level in levels), strict=True):
+        alike = seen.setdefault(label, [])
+        if repr(level.essence) in alike:
+            raise InputError(f"{label} is listed twice. Remove one.")
+        alike.append(repr(level.essence))
+        labels.append(label if len(alike) == 1 else f"{label} ({len(alike)})")
+    return labels

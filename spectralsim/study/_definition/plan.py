@@ -1,0 +1,208 @@
+"""A study: checked whole, with its data loaded, before any work starts."""
+
+import uuid
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from spectralsim._base.errors import InputError, naming, warn
+from spectralsim._base.settings import build, check_fields
+from spectralsim._base.types import Count, Floats
+from spectralsim._base.version import maker
+from spectralsim.data.internal import families_of, qualified_names
+from spectralsim.scenes import SceneSettings
+from spectralsim.scoring.internal import colour_temperatures, measure_named
+from spectralsim.spectra import Spectra
+from spectralsim.study._definition.entries import names_a_module, read_entries
+from spectralsim.study._definition.feasibility import check_feasible
+from spectralsim.study._definition.keys import DATA_KEYS, Keys
+from spectralsim.study._definition.levels import SCENE_KEYS
+from spectralsim.study._definition.measures import read_measures
+from spectralsim.study._definition.outside import read_outside_estimates
+from spectralsim.study._definition.own_modules import note_imported, search_beside
+from spectralsim.study._definition.supply import Supply
+from spectralsim.study._values.claims import Claim
+from spectralsim.study._values.contents import Contents, LightList, Subject
+from spectralsim.study._values.figures import FigureSpec
+from spectralsim.study._values.pieces import key_of
+
+T = TypeVar("T")
+
+_DEFAULT_SCENES = 1000
+_ANGLES_MISLEAD = (
+    "This study compares cameras by errors in each camera's own RGB, which misleads: the more a "
+    "camera's channels overlap, the more alike all lights look to it, so a nearly colour-blind "
+    'camera wins. Add measures = ["delta-e"], and compare by that.'
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Top:
+    """The keys at the top of a study file."""
+
+    title: str = ""
+    description: str = ""
+    seed: int = 0
+    scenes: Count | None = None
+    measures: list[Any] = field(default_factory=list)
+    data: Any = field(default_factory=dict)
+    scene: Any = field(default_factory=dict)
+    train: Any = field(default_factory=dict)
+    estimators: Any = ()
+    figures: list[dict[str, Any]] = field(default_factory=list)
+    claims: list[dict[str, Any]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+
+class Plan:
+    """Everything that the runner needs to know of a study."""
+
+    def __init__(
+        self, table: Mapping[str, Any], *, base: Path, name: str, origin: dict[str, Any]
+    ) -> None:
+        top = build(_Top, table)
+        self.name, self.title, self.seed = name, top.title or name, top.seed
+        self.description, self.origin, self.base = top.description, origin, base
+        self.figures = _each("figure", top.figures, lambda table: build(FigureSpec, table))
+        self.claims = _each("claim", top.claims, lambda table: build(Claim, table))
+        asked = [each.measure for each in self.figures] + [each.measure for each in self.claims]
+        self._imports = names_a_module([top.estimators, top.measures])
+        if self._imports:
+            search_beside(base)
+        try:
+            self.entries = read_entries(top.estimators, base)
+            self.measures = read_measures(top.measures, asked)
+        finally:
+            self.note_imports()
+
+        in_xyz = [name for name in self.measures if measure_named(name).compares_cameras]
+        if in_xyz and "images" in top.data:
+            raise InputError(f"{in_xyz[0]} needs the scenes' spectra, which photographs lack.")
+        self.keys = Keys(top.data, top.scene, top.train, base)
+        self.sweep = self.keys.sweep
+        scenes = top.scenes or (None if "images" in top.data else _DEFAULT_SCENES)
+        self.supply = Supply(self.keys, self.seed, scenes, colorimetry=bool(in_xyz))
+        check_feasible(self.keys, self.entries, self.supply)
+        self._check_figures_and_claims()
+        if len(self.sweep.levels.get("camera", ())) > 1 and not in_xyz:
+            warn(_ANGLES_MISLEAD)
+
+    @property
+    def labels(self) -> list[str]:
+        """The estimators' labels."""
+        return [entry.label for entry in self.entries]
+
+    @property
+    def conditions(self) -> int:
+        return self.sweep.conditions
+
+    @property
+    def trials(self) -> int:
+        """Scenes times estimators, over all conditions."""
+        return self.supply.total_scenes * len(self.entries)
+
+    def note_imports(self) -> None:
+        """To be called whenever the study's own modules may have imported more."""
+        if self._imports:
+            note_imported(self.base)
+
+    def check_has_estimators(self) -> None:
+        """A study that only supplies scenes or training data needs none; one that runs does."""
+        if not self.entries:
+            raise InputError(
+                'There are no estimators. Add [[estimators]] with method = "grey-world".'
+            )
+
+    def outside(self) -> dict[int, list[Floats]]:
+        """By entry. Read only for a run: a study names them before its scenes are exported."""
+        return {
+            place: read_outside_estimates(entry.estimates, self.sweep, self.supply)
+            for place, entry in enumerate(self.entries)
+            if entry.estimates is not None
+        }
+
+    def resolved(self) -> dict[str, Any]:
+        """The study with every default filled in, as the manifest holds it."""
+        defaults = {each.name: each.default for each in fields(SceneSettings)}
+        return {
+            "title": self.title,
+            "description": self.description,
+            "seed": self.seed,
+            "scenes": self.supply.scenes,
+            "measures": list(self.measures),
+            "data": self.keys.records(DATA_KEYS),
+            "scene": ({} if self.supply.has_photographs else defaults)
+            | self.keys.records(SCENE_KEYS),
+            "train": self.keys.records(self.keys.overriding),
+            "estimators": [{"label": entry.label, **entry.record()} for entry in self.entries],
+            "figures": [asdict(figure) for figure in self.figures],
+            "claims": [asdict(claim) for claim in self.claims],
+        }
+
+    @cached_property
+    def condition_keys(self) -> list[str]:
+        return list(map(self.supply.key, range(self.conditions)))
+
+    def contents(self) -> Contents:
+        """The trials that the study consists of, with its estimators as they are now."""
+        subjects = []
+        for entry in self.entries:
+            key = entry.fingerprint(self.base)
+            if entry.estimates is not None:  # Its rows are found by the conditions' numbers.
+                key = key_of(key, self.condition_keys)
+            subjects.append(
+                Subject(entry.label, key, bool(entry.estimator and entry.estimator.gives_radius))
+            )
+        folders = self.keys.all_values("images") if self.supply.has_photographs else []
+        scenes = self.supply.scenes
+        return Contents(
+            maker=maker(),
+            estimators=subjects,
+            levels=self.sweep.levels,
+            conditions=self.condition_keys,
+            # A user's measure costs little, so it is worked out anew on each run and never stale.
+            measures={
+                n: f"own-{uuid.uuid4().hex}" if own else n for n, own in self.measures.items()
+            },
+            scenes=[len(folder[:scenes]) for folder in folders] or [scenes or 0],
+            files=[[each.name for each in folder] for folder in folders],
+            lights=[_listed(each) for each in self.keys.all_values("test_lights") if each],
+            classes=[
+                list(dict.fromkeys(families_of(each)))
+                for each in self.keys.all_values("reflectances")
+                if each
+            ],
+            has_second_light=any(self.keys.all_values("second_light")),
+        )
+
+    def _check_figures_and_claims(self) -> None:
+        methods = {
+            entry.label: entry.estimator and entry.record()["method"] for entry in self.entries
+        }
+        scenes = self.supply.scenes_in(0)
+        _each("figure", self.figures, lambda f: f.check_against(self.sweep, methods, scenes))
+        _each("figure", self.figures, lambda figure: figure.check_name(self.measures))
+        _each("claim", self.claims, lambda claim: claim.check_against(self.sweep, methods))
+        names = [figure.name.casefold() for figure in self.figures]
+        if len(set(names)) < len(names):
+            raise InputError("Two figures have the same name. Rename one.")
+
+
+def _listed(lights: Spectra) -> LightList:
+    names = qualified_names(lights)
+    repeats = Counter(names)
+    distinct = [f"{n} ({row + 1})" if repeats[n] > 1 else n for row, n in enumerate(names)]
+    return LightList(distinct, list(families_of(lights)), colour_temperatures(lights).tolist())
+
+
+def _each(what: str, items: list[Any], action: Callable[[Any], T]) -> list[T]:
+    done = []
+    for number, item in enumerate(items, 1):
+        with naming(f"{what} {number}"):
+            done.append(action(item))
+    return done

@@ -1,0 +1,211 @@
+"""For each condition: what is trained on, what is tested on, and in which chunks."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.types import Ints
+from spectralsim.estimators.internal import Need
+from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, Training
+from spectralsim.scenes.internal import (
+    APPEARANCE,
+    CAPTURES,
+    PhotographTraining,
+    assign_folds,
+    batch_size,
+    photograph_folds,
+)
+from spectralsim.study._definition.keys import DATA_KEYS, TRAINING_KEYS, Keys
+from spectralsim.study._definition.levels import SCENE_KEYS
+from spectralsim.study._definition.recipes import Chunk, Photographed, Recipe, Rendered
+from spectralsim.study._definition.worlds import SENSORS, Stage, Worlds
+from spectralsim.study._values.pieces import key_of
+
+# A chunk is the work that an interruption can lose, so it is kept to seconds.
+_MOST_SCENES_A_CHUNK = 1000
+_USUAL_FOLDS = 3
+
+
+class TrainingKey(NamedTuple):
+    """Equal for chunks that share a training, which no condition after `last` has."""
+
+    last: int
+    fold: int | None = None
+    lights: bytes = b""
+
+
+class Supply:
+    """`scenes` is the count for each condition; None takes every photograph."""
+
+    def __init__(self, keys: Keys, seed: int, scenes: int | None, colorimetry: bool) -> None:
+        self._keys, self._sweep, self._seed, self.scenes = keys, keys.sweep, seed, scenes
+        self._colorimetry = colorimetry
+        self.has_photographs = "images" in keys.levels
+        self._worlds = functools.lru_cache(maxsize=8)(self._make_worlds)
+        self._stages = functools.lru_cache(maxsize=8)(self._make_stage)
+        self._folds = functools.lru_cache(maxsize=256)(self._make_folds)
+        self.values = functools.lru_cache(maxsize=256)(keys.values)
+        self.overrides = functools.lru_cache(maxsize=256)(keys.overrides)
+        self.settings = functools.lru_cache(maxsize=256)(self._make_settings)
+
+    def key(self, condition: int) -> str:
+        """Equal for conditions, of any studies, that have the same scenes and training."""
+        essence, values = self._keys.essence(condition), self.values(condition)
+        folds = self._folds(condition)
+        essence["folds"] = None if folds is None else folds.tolist()
+        # These pick spectra by name, so here names do decide.
+        if any(value and key.endswith(("holdout", "shares")) for key, value in essence.items()):
+            is_by_name = any(key.endswith("shares") for key in essence)
+            essence["names"] = [
+                (each.families or each.label, each.names if is_by_name else ())
+                for key, each in sorted(values.items())
+                if key.endswith(("lights", "reflectances")) and not isinstance(each, str)
+            ]
+        return key_of(self._seed, essence)
+
+    def scenes_in(self, condition: int) -> int:
+        if not self.has_photographs:
+            return self.scenes or 0
+        listed = len(self.values(condition)["images"])
+        return min(listed, self.scenes or listed)
+
+    @property
+    def total_scenes(self) -> int:
+        if not self.has_photographs:
+            return self.scenes_in(0) * self._sweep.conditions
+        return sum(map(self.scenes_in, range(self._sweep.conditions)))
+
+    def chunks(self, condition: int) -> Iterator[Chunk]:
+        count, folds = self.scenes_in(condition), self._folds(condition)
+        step = min(batch_size(self.samples(condition)), _MOST_SCENES_A_CHUNK)
+        by_fold: dict[int | None, Sequence[int]] = {None: range(count)}
+        if folds is not None:
+            every = range(folds.max() + 1)
+            if self.has_photographs:
+                by_fold = {fold: np.flatnonzero(folds[:count] == fold).tolist() for fold in every}
+            else:
+                by_fold = {fold: range(fold, count, len(every)) for fold in every}
+        for fold, scenes in by_fold.items():
+            for start in range(0, len(scenes), step):
+                yield Chunk(condition, fold, np.asarray(scenes[start : start + step]))
+
+    def chunk_of(self, condition: int, scene: int) -> Chunk:
+        """One scene alone."""
+        folds, fold = self._folds(condition), None
+        if folds is not None:
+            fold = int(folds[scene] if self.has_photographs else scene % (folds.max() + 1))
+        return Chunk(condition, fold, np.array([scene]))
+
+    def samples(self, condition: int) -> int:
+        """Responses in a scene; the most, among photographs."""
+        if self.has_photographs:
+            return int(max(each.samples for each in self.values(condition)["images"]))
+        return self.settings(condition).samples
+
+    def recipe(self, chunk: Chunk) -> Recipe:
+        if self.has_photographs:
+            photographs = self.values(chunk.condition)["images"]
+            return Photographed([photographs[scene] for scene in chunk.scenes], chunk.scenes)
+        return Rendered(self.settings(chunk.condition), self._seed, chunk.scenes)
+
+    def stage(self, chunk: Chunk) -> Stage | None:
+        if self.has_photographs:
+            return None
+        return self._stages(
+            self._alike(chunk.condition, [*DATA_KEYS, "kind", *SENSORS]), chunk.fold
+        )
+
+    def batches(self, chunk: Chunk) -> Iterator[Scenes]:
+        return self.recipe(chunk).batches(self.stage(chunk))
+
+    def training(self, chunk: Chunk, uses: frozenset[Need]) -> Training:
+        values, overrides = self.values(chunk.condition), self.overrides(chunk.condition)
+        if "images" in overrides:
+            return PhotographTraining(overrides["images"], self._seed)
+        if self.has_photographs and "camera" not in overrides:
+            everything = PhotographTraining(values["images"], self._seed)
+            return everything.part(np.asarray(self._folds(chunk.condition) != chunk.fold))
+        values = values | overrides
+        meets = [k for k in overrides if k in SCENE_KEYS and k not in CAPTURES.values()]
+        kept = {k: values[k] for k in [*self._shared(values, uses), *meets] if k in values}
+        sensors = [kept[key] for key in SENSORS if kept.get(key)]
+        if self.has_photographs:
+            world = Worlds(values | {"holdout": False}, self._seed, None).training(
+                overrides, sensors
+            )
+        else:
+            world = self._worlds_of(chunk).training(overrides, sensors)
+        settings = SceneSettings(**{"surfaces": 1, **kept})
+        return SpectralTraining(world, settings, self._seed, tuple(meets))
+
+    def whole_training(self, uses: frozenset[Need]) -> Training:
+        """All that there is to train on, for scenes that come from outside the study."""
+        if swept := [key for key in self.training_keys(0, uses) if key in self._sweep.levels]:
+            raise InputError(
+                f"{swept[0]} is swept, so there is no one training. Give it one value."
+            )
+        training, values = self.training(Chunk(0, None, np.arange(0)), uses), self.values(0)
+        if isinstance(training, SpectralTraining) and "cubes" in values:
+            overrides = {"cubes": values["cubes"]} | self.overrides(0)
+            training.world = Worlds(values, self._seed, None).training(overrides)
+        elif self.has_photographs and not self.overrides(0):
+            return PhotographTraining(values["images"], self._seed)
+        return training
+
+    def training_key(self, chunk: Chunk, uses: frozenset[Need]) -> TrainingKey:
+        last = self._alike(chunk.condition, self.training_keys(chunk.condition, uses))
+        if self.has_photographs or not self.values(chunk.condition)["holdout"]:
+            return TrainingKey(last, chunk.fold)
+        return TrainingKey(last, chunk.fold, self._worlds_of(chunk).kept_lights.tobytes())
+
+    def training_keys(self, condition: int, uses: frozenset[Need]) -> list[str]:
+        """The study's keys that such an estimator's training depends on."""
+        overrides = self.overrides(condition)
+        keys = [*TRAINING_KEYS, *self._shared(self.values(condition) | overrides, uses)]
+        # A holdout is worked out from the test data, whatever replaces that in training.
+        replaced = () if self.values(condition)["holdout"] else overrides
+        return [*(key for key in keys if key not in replaced), *self._keys.overriding]
+
+    def fold_count(self, condition: int) -> int:
+        folds = self._folds(condition)
+        return 1 if folds is None else int(folds.max()) + 1
+
+    def _shared(self, values: dict[str, Any], uses: frozenset[Need]) -> list[str]:
+        """The keys under [scene] that training follows unasked."""
+        is_image = values.get("kind", "surfaces") != "surfaces"
+        captures = [key for name, key in CAPTURES.items() if name in uses]
+        return [*(APPEARANCE if is_image else ["kind"]), *captures]
+
+    def _alike(self, condition: int, keys: Sequence[str]) -> int:
+        """The last condition that has the same levels of these keys."""
+        places = self._sweep.places(condition)
+        return self._sweep.condition({key: places[key] for key in keys if key in places})
+
+    def _worlds_of(self, chunk: Chunk) -> Worlds:
+        return self._worlds(self._alike(chunk.condition, [*DATA_KEYS, "kind"]), chunk.fold)
+
+    def _make_settings(self, condition: int) -> SceneSettings:
+        return SceneSettings(**{k: v for k, v in self.values(condition).items() if k in SCENE_KEYS})
+
+    def _make_folds(self, condition: int) -> Ints | None:
+        """The fold of each photograph or cube. One alone cannot be split, nor trained on."""
+        values, overrides = self.values(condition), self.overrides(condition)
+        if self.has_photographs:
+            is_trained_on = not {"images", "camera"} & overrides.keys()
+            if is_trained_on and len({each.group or each.name for each in values["images"]}) > 1:
+                return photograph_folds(values["images"], values["folds"], self._seed)
+        elif values.get("kind") == "cube" and len(values["cubes"]) > 1:
+            return assign_folds(
+                range(len(values["cubes"])), values["folds"] or _USUAL_FOLDS, self._seed
+            )
+        return None
+
+    def _make_worlds(self, condition: int, fold: int | None) -> Worlds:
+        held = None if fold is None else np.asarray(self._folds(condition) == fold)
+        return Worlds(self.values(condition), self._seed, held)
+
+    def _make_stage(self, condition: int, fold: int | None) -> Stage:
+        return self._make_worlds(condition, fold).stage(self._colorimetry)

@@ -1,0 +1,57 @@
+"""Choosing a method's settings on its training data."""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectralsim._base.colours import angle_between
+from spectralsim._base.types import Floats
+from spectralsim.estimators import Estimates, Estimator
+from spectralsim.scenes import Observation, Training
+
+_FOLDS = 3
+_SETS_A_FOLD, _IMAGES_A_FOLD = 2000, 200
+
+
+@dataclass(kw_only=True, eq=False)
+class Tuned(Estimator):
+    """The one of `candidates` with the least cross-validated mean error. `names` describe them."""
+
+    candidates: list[Estimator]
+    names: list[str]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["gives_radius"] = any(each.gives_radius for each in self.candidates)
+
+    def learn(self, training: Training) -> None:
+        errors = [self._errors(inner, held) for inner, held in training.folds(_FOLDS)]
+        best = int(np.concatenate(errors).mean(axis=0).argmin())
+        self.choice_, self.best_ = self.names[best], _fitted(self.candidates[best], training)
+
+    def estimate(self, observation: Observation) -> Estimates:
+        return self.best_.predict(observation)
+
+    def exhibit(self, observation: Observation) -> dict[str, Floats]:
+        return self.best_.exhibit(observation)
+
+    def _errors(self, inner: Training, held: Training) -> Floats:
+        """(scenes, candidates), on scenes and lights that the candidates were not fitted to."""
+        fitted = [_fitted(each, inner) for each in self.candidates]
+        return np.concatenate(
+            [
+                np.column_stack(
+                    [angle_between(each.predict(s.observation).lights, s.lights) for each in fitted]
+                )
+                for s in held.examples(_IMAGES_A_FOLD if held.images else _SETS_A_FOLD)
+            ]
+        )
+
+
+def _fitted(estimator: Estimator, training: Training) -> Estimator:
+    if "training" not in estimator.needs:
+        return estimator
+    fitted = copy.deepcopy(estimator)
+    fitted.fit(training)
+    return fitted

@@ -1,0 +1,104 @@
+"""How large a study is, and how long it will take."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spectralsim._base.errors import InputError
+from spectralsim.estimators.internal import Need
+from spectralsim.study._definition.plan import Plan
+from spectralsim.study._definition.recipes import Chunk
+from spectralsim.study._execution.parcels import WorkerError, on_one_thread
+from spectralsim.study._execution.tasks import Halt, Scored, Source, score, train
+
+_MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 10**9, 10**6, 10**12
+_BYTES_A_TRIAL = 40
+_TIMED_CONDITIONS, _TIMED_SECONDS = 6, 0.2
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A study's size. `seconds` is for one core, measured on a few of its scenes."""
+
+    conditions: int
+    trials: int
+    trainings: int
+    seconds: float
+    stored_bytes: int
+    too_large: bool
+
+
+def is_too_large(plan: Plan) -> bool:
+    if plan.trials >= _MOST_TRIALS or plan.conditions >= _MOST_CONDITIONS:
+        return True
+    samples = max(plan.supply.samples(condition) for condition in _spread(plan))
+    return plan.trials * samples > _MOST_RESPONSES
+
+
+def check_size(plan: Plan) -> None:
+    if is_too_large(plan):
+        raise InputError(
+            f"This study has {plan.conditions:,} conditions and {plan.trials:,} trials, and "
+            f"would store about {plan.trials * _BYTES_A_TRIAL / 1e9:,.0f} GB. See --dry-run for "
+            "its time; if the size is meant, insist with --force."
+        )
+
+
+def forecast(plan: Plan) -> Forecast:
+    plan.check_has_estimators()
+    supply, conditions = plan.supply, _spread(plan)
+    chunks = [next(supply.chunks(condition)) for condition in conditions]
+    trainings, seconds = 0, 0.0
+    for entry in plan.entries:
+        if entry.estimator is None:
+            continue
+        fitted = entry.estimator
+        if entry.trains:
+            training = supply.training(chunks[0], entry.uses)
+            fit = on_one_thread(train, [fitted, training, bool(entry.own_code())])
+            if isinstance(fit, Halt):
+                raise WorkerError(f"The estimator {entry.label!r} {fit.reason}.")
+            count = _trainings(plan, chunks[0], entry.uses)
+            fitted, trainings = fit.parcel.value, trainings + count
+            seconds += count * fit.seconds
+        seconds += supply.total_scenes * np.mean(
+            [_seconds_a_scene(plan, c, fitted) for c in chunks]
+        )
+    seconds += supply.total_scenes * np.mean([_seconds_a_scene(plan, c, None) for c in chunks])
+    stored = plan.trials * _BYTES_A_TRIAL
+    return Forecast(
+        plan.conditions, plan.trials, trainings, float(seconds), stored, is_too_large(plan)
+    )
+
+
+def _spread(plan: Plan) -> list[int]:
+    """A few conditions that span the surface counts."""
+    places = np.linspace(0, plan.sweep.group_size - 1, _TIMED_CONDITIONS)
+    return sorted({round(place) for place in places})
+
+
+def _trainings(plan: Plan, chunk: Chunk, needs: frozenset[Need]) -> int:
+    levels = plan.sweep.levels
+    keys = [key for key in plan.supply.training_keys(chunk.condition, needs) if key in levels]
+    return plan.supply.fold_count(chunk.condition) * math.prod(len(levels[key]) for key in keys)
+
+
+def _seconds_a_scene(plan: Plan, chunk: Chunk, estimator: Source | None) -> float:
+    """An estimator's time alone; or, for None, that of drawing and scoring."""
+    supply, count = plan.supply, 1
+    while True:
+        part = replace(chunk, scenes=chunk.scenes[:count])
+        subject = np.ones((len(part.scenes), 3)) if estimator is None else estimator
+        start = time.perf_counter()
+        (scored,) = on_one_thread(
+            score, [supply.recipe(part), supply.stage(part), plan.measures, subject]
+        )
+        taken = time.perf_counter() - start
+        if estimator is not None and isinstance(scored, Scored):
+            taken = scored.effort.estimating
+        # The first, single scene may include compiling.
+        if count > 1 and (taken > _TIMED_SECONDS / 4 or count >= len(chunk.scenes)):
+            return float(taken / len(part.scenes))
+        count *= 8

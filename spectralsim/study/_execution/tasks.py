@@ -1,0 +1,169 @@
+"""The two kinds of task, training and scoring some scenes, as any worker runs them."""
+
+import copy
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, InputWarning
+from spectralsim._base.types import Floats
+from spectralsim.estimators import Estimates, Estimator, Status
+from spectralsim.estimators.internal import tidy
+from spectralsim.scenes import Observation, Training
+from spectralsim.scoring.internal import SCORERS, Truth
+from spectralsim.study._definition.measures import Measures
+from spectralsim.study._definition.recipes import Recipe, Rendered
+from spectralsim.study._definition.worlds import Stage
+from spectralsim.study._execution.guards import MachineFault, estimators_own_fault, read_only
+from spectralsim.study._execution.parcels import Parcel
+from spectralsim.study._values.pieces import ESTIMATE, FIELDS, TRUE, Effort, Trials
+
+
+@dataclass(frozen=True, eq=False)
+class Untrained:
+    """In place of an estimator whose training raised."""
+
+    traceback: str
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A parcel of an estimator or `Untrained`, and the settings that tuning chose, if any."""
+
+    parcel: Parcel
+    seconds: float = 0.0
+    choice: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """One estimator's trials. `values` are as those of `Trials`."""
+
+    values: Floats
+    effort: Effort
+
+
+@dataclass(frozen=True)
+class Halt:
+    """In place of a result, where the machine failed and not the method."""
+
+    reason: str
+
+
+# What gives a task's estimates. An array holds lights made elsewhere, and trials need only scoring.
+Source = Estimator | Untrained | Floats | Trials
+
+
+def train(estimator: Estimator, training: Training, is_own: bool) -> Fitted | Halt:
+    start = time.perf_counter()
+    fitted: Estimator | Untrained
+    try:
+        fitted = copy.deepcopy(estimator)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # The study's checks have given them.
+            fitted.fit(read_only(training) if is_own else training)
+    except (Exception, SystemExit) as error:
+        try:
+            fitted = Untrained(estimators_own_fault(error))
+        except MachineFault as fault:
+            return Halt(str(fault))
+    return Fitted(Parcel(fitted), time.perf_counter() - start, getattr(fitted, "choice_", ""))
+
+
+def score(
+    recipe: Recipe, stage: Stage | None, measures: Measures, *sources: Source
+) -> list[Scored | Halt]:
+    gatherers = [_Gatherer(source) for source in sources]
+    if isinstance(sources[0], Trials) and all(isinstance(each, Trials) for each in sources):
+        facts = sources[0].values[: FIELDS.index(ESTIMATE[0])]
+    else:
+        batches = []
+        for scenes in recipe.batches(stage):
+            batches.append(np.column_stack([recipe.origins(stage, scenes), scenes.lights]))
+            for gatherer in gatherers:
+                gatherer.see(scenes.observation)
+        facts = np.vstack([recipe.scenes, np.concatenate(batches).T])
+    truth = Truth(facts[-len(TRUE) :].T.copy(), stage.colorimetry if stage else None)
+    if "delta-e" in measures and isinstance(recipe, Rendered) and stage is not None:
+        truth = replace(truth, swatches=recipe.swatches(stage))
+    return [each.halt or each.scored(facts, truth, measures) for each in gatherers]
+
+
+@dataclass(eq=False)
+class _Gatherer:
+    """One source's estimates, batch by batch."""
+
+    source: Source
+    found: list[Estimates] = field(default_factory=list)
+    effort: Effort = field(default_factory=Effort)
+    halt: Halt | None = None
+
+    def see(self, observation: Observation) -> None:
+        start = time.perf_counter()
+        if isinstance(self.source, Untrained):
+            self.found.append(Estimates.failed(len(observation), Status.ERROR))
+            self.effort.traceback = self.source.traceback
+        elif isinstance(self.source, Estimator) and self.halt is None:
+            try:
+                self._predict(self.source, observation)
+            except MachineFault as fault:
+                self.halt = Halt(str(fault))
+        self.effort.estimating += time.perf_counter() - start
+
+    def scored(self, facts: Floats, truth: Truth, measures: Measures) -> Scored:
+        if isinstance(self.source, Trials):
+            columns = self.source.values[len(facts) : len(FIELDS)]
+        else:
+            is_table = isinstance(self.source, np.ndarray)
+            columns = _columns([tidy(self.source, facts.shape[1])] if is_table else self.found)
+        lights = columns[: len(ESTIMATE)].T.copy()
+        errors = [_measured(name, measures, truth, lights) for name in measures]
+        return Scored(np.vstack([facts, columns, *errors]), self.effort)
+
+    def _predict(self, estimator: Estimator, observation: Observation) -> None:
+        """If the batch raises, each scene is tried alone, so that only the guilty ones fail."""
+        # An estimator that writes to its observation must not spoil it for the next.
+        own = observation.with_each(
+            lambda o: replace(o, responses=o.responses.copy(), valid=o.valid.copy()), sensors=True
+        )
+        try:
+            self.found.append(tidy(estimator.predict(own), len(own)))
+            return
+        except (Exception, SystemExit) as error:
+            traceback = estimators_own_fault(error, described=not self.effort.traceback)
+            self.effort.traceback = self.effort.traceback or traceback
+        if len(observation) == 1:
+            self.found.append(Estimates.failed(1, Status.ERROR))
+            return
+        for scene in range(len(observation)):
+            self._predict(estimator, observation.take(slice(scene, scene + 1)))
+
+
+def _columns(parts: Sequence[Estimates]) -> Floats:
+    """The estimates' rows of `FIELDS`."""
+    radii = [np.full(len(p.lights), np.nan) if p.radius is None else p.radius for p in parts]
+    return np.vstack(
+        [
+            np.concatenate([part.lights for part in parts]).T,
+            np.concatenate([part.status for part in parts]),
+            np.concatenate(radii),
+        ]
+    )
+
+
+def _measured(name: str, measures: Measures, truth: Truth, lights: Floats) -> Floats:
+    if (function := measures[name]) is None:
+        return SCORERS[name](truth, lights)
+    try:
+        errors = np.asarray(function(truth.lights.copy(), lights.copy()), float)
+    except Exception as error:
+        raise InputError(f"The measure {name!r} raised {error!r}.") from error
+    if errors.shape != (len(lights),) or not np.isfinite(errors).all():
+        raise InputError(
+            f"The measure {name!r} should return one finite number for each of the "
+            f"{len(lights)} pairs of lights that it was given, not this: {errors!r:.80}"
+        )
+    return errors

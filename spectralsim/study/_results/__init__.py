@@ -1,0 +1,1 @@
+"""The folder: its trials, tables and verdicts. It knows nothing of estimators or engines."""

@@ -1,0 +1,210 @@
+"""From pieces of work to the rows of a study's trials, and back."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from spectralsim._base.types import Floats, Ints
+from spectralsim.scoring.internal import measure_named
+from spectralsim.study._results.holdings import Holdings
+from spectralsim.study._values.contents import Contents
+from spectralsim.study._values.pieces import (
+    ESTIMATE,
+    FIELDS,
+    STATUSES,
+    TRUE,
+    UNKNOWN,
+    Series,
+    Trials,
+)
+
+ROWS_AT_ONCE = 2**17
+# Every estimator's rows for this many scenes come together, so that tables can pair them.
+_SCENES_A_BLOCK = 1000
+_NO_NAME = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Rows as numbers: each one's condition and estimator, and `values` as in `Trials`."""
+
+    conditions: Ints
+    estimators: Ints
+    values: Floats
+
+    def checksum(self) -> int:
+        total = 0
+        for numbers in (self.conditions, self.estimators, *self.values):
+            # Adding zero makes one of the two zeros, and there are many NaNs.
+            plain = np.where(np.isnan(numbers), -1.0, numbers + 0.0)
+            total = zlib.crc32(plain.astype("<f8").data, total)
+        return total
+
+    def pieces(self, contents: Contents) -> Iterator[tuple[Series, Trials]]:
+        changes = (
+            np.diff(self.conditions) | np.diff(self.estimators) | (np.diff(self.values[0]) <= 0)
+        )
+        for start, end in pairwise([0, *(np.flatnonzero(changes) + 1), len(self.conditions)]):
+            series = contents.series(self.estimators[start], self.conditions[start])
+            yield series, Trials(self.values[:, start:end], contents.measure_keys)
+
+
+def blocks(contents: Contents, holdings: Holdings, *, whole: bool) -> Iterator[Block]:
+    """The study's rows in order; unless `whole`, for the scenes that every estimator has done."""
+    owners, waiting, rows = list[tuple[int, int, int]](), list[Floats](), 0
+    measures = contents.measure_keys
+    for condition in range(len(contents.conditions)):
+        series = [contents.series(place, condition) for place in range(len(contents.estimators))]
+        count = contents.scenes_in(condition)
+        for start in range(0, count, _SCENES_A_BLOCK):
+            scenes = np.arange(start, min(start + _SCENES_A_BLOCK, count))
+            if not whole:
+                scenes = scenes[
+                    np.all([holdings.held(each, scenes, measures) for each in series], axis=0)
+                ]
+            for place, each in enumerate(series if len(scenes) else ()):
+                waiting.append(holdings.take(each, scenes, measures).values)
+                owners.append((condition, place, len(scenes)))
+                rows += len(scenes)
+            if rows >= ROWS_AT_ONCE:
+                yield _block(owners, waiting)
+                owners, waiting, rows = [], [], 0
+    if rows:
+        yield _block(owners, waiting)
+
+
+def _block(owners: list[tuple[int, int, int]], values: list[Floats]) -> Block:
+    conditions, estimators, counts = np.transpose(owners)
+    return Block(
+        np.repeat(conditions, counts), np.repeat(estimators, counts), np.concatenate(values, axis=1)
+    )
+
+
+class _Names:
+    """A text column whose rows are places in one of several lists, one for each level of a key."""
+
+    def __init__(self, lists: Sequence[Sequence[str]]) -> None:
+        self._lists = lists
+        words = list(dict.fromkeys([_NO_NAME, *(name for each in lists for name in each)]))
+        numbers = {word: number for number, word in enumerate(words)}
+        self._words = pa.array(words)
+        self._starts = np.cumsum([0, *map(len, lists)])
+        self._codes = np.array([*(numbers[name] for each in lists for name in each), 0], np.int32)
+
+    def flat(self, levels: Ints, places: Floats) -> Ints:
+        """Places in the lists laid end to end, with the unknown after the last."""
+        return np.where(places == UNKNOWN, -1, self._starts[levels] + places.astype(np.int64))
+
+    def column(self, levels: Ints, places: Floats) -> pa.Array:
+        return pa.DictionaryArray.from_arrays(self._codes[self.flat(levels, places)], self._words)
+
+    def places(self, levels: Ints, column: pa.ChunkedArray) -> Ints:
+        words = self._words.to_pylist()
+        table = np.full((len(self._lists), len(words)), UNKNOWN)
+        for level, (start, end) in enumerate(pairwise(self._starts)):
+            table[level, self._codes[start:end]] = np.arange(end - start)
+        return table[levels, codes(column, words)]
+
+
+class Layout:
+    """The columns of trials.parquet for these contents."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents, self._sweep = contents, contents.sweep
+        self._errors = [measure_named(name).column for name in contents.measures]
+        self._has_radius = any(each.gives_radius for each in contents.estimators)
+        lights = _Names([each.names for each in contents.lights])
+        # Each column of names, with the key whose level says which list its places are in.
+        named = {
+            "light": (lights, "test_lights", contents.lights),
+            "second_light_name": (lights, "test_lights", contents.has_second_light),
+            "surface_class": (_Names(contents.classes), "reflectances", contents.classes),
+        }
+        self._named = {column: (names, key) for column, (names, key, used) in named.items() if used}
+
+    def as_stored(self, block: Block) -> Block:
+        """The block without what the file has no column for."""
+        if not self._has_radius:
+            block.values[FIELDS.index("radius")] = np.nan
+        return block
+
+    def table(self, block: Block) -> pa.Table:
+        fields, coded = (
+            dict(zip([*FIELDS, *self._errors], block.values, strict=True)),
+            pa.DictionaryArray.from_arrays,
+        )
+        columns = {
+            "estimator": coded(block.estimators.astype(np.int32), pa.array(self._contents.labels))
+        }
+        for key, levels in self._levels.items():
+            places = self._sweep.places_of(key, block.conditions).astype(np.int32)
+            columns[key] = (
+                coded(places, levels) if pa.types.is_string(levels.type) else levels.take(places)
+            )
+        columns |= {
+            "condition": block.conditions.astype(np.int64),
+            "scene": fields["scene"].astype(np.int64),
+        }
+        if self._contents.files:
+            columns["file"] = self._files.column(
+                self._sweep.places_of("images", block.conditions), fields["scene"]
+            )
+        columns |= {name: fields[name] for name in [*TRUE, *ESTIMATE, *self._errors]}
+        columns["status"] = coded(fields["status"].astype(np.int8), pa.array(STATUSES))
+        if self._has_radius:
+            columns["radius"] = fields["radius"]
+        for name, (names, key) in self._named.items():
+            level = self._sweep.places_of(key, block.conditions)
+            columns[name] = names.column(level, fields[name])
+            if name == "light":
+                columns["light_family"] = self._families.column(level, fields[name])
+                columns["kelvin"] = self._kelvins[names.flat(level, fields[name])]
+        return pa.table(columns)
+
+    def block(self, table: pa.Table) -> Block:
+        conditions = table["condition"].to_numpy()
+        values = np.full((len(FIELDS) + len(self._errors), len(table)), float(UNKNOWN))
+        for row, name in zip(values, [*FIELDS, *self._errors], strict=True):
+            if name == "status":
+                row[:] = codes(table[name], STATUSES)
+            elif name in self._named:
+                names, key = self._named[name]
+                row[:] = names.places(self._sweep.places_of(key, conditions), table[name])
+            elif name in table.column_names:
+                row[:] = table[name].to_numpy()
+        return self.as_stored(
+            Block(conditions, codes(table["estimator"], self._contents.labels), values)
+        )
+
+    @cached_property
+    def _levels(self) -> dict[str, pa.Array]:
+        return {key: pa.array(levels) for key, levels in self._sweep.levels.items()}
+
+    @cached_property
+    def _files(self) -> _Names:
+        return _Names(self._contents.files)
+
+    @cached_property
+    def _families(self) -> _Names:
+        return _Names([each.families for each in self._contents.lights])
+
+    @cached_property
+    def _kelvins(self) -> Floats:
+        return np.array([*(k for each in self._contents.lights for k in each.kelvins), np.nan])
+
+
+def codes(column: pa.ChunkedArray, names: list[str]) -> Ints:
+    """Each row's place in `names`, for a column of text."""
+    array = column.combine_chunks()
+    if not pa.types.is_dictionary(array.type):
+        array = array.dictionary_encode()
+    numbers = {name: number for number, name in enumerate(names)}
+    places = np.array(
+        [numbers.get(name, UNKNOWN) for name in array.dictionary.to_pylist()], np.int32
+    )
+    return places[array.indices.to_numpy()]

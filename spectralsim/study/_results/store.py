@@ -1,0 +1,246 @@
+"""A study's folder during a run: what it holds already, and how the outcome takes its place."""
+
+import contextlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, say
+from spectralsim._base.files import atomic
+from spectralsim._base.texts import read_bytes
+from spectralsim._base.types import Floats
+from spectralsim._base.variables import read_variables
+from spectralsim._base.version import maker
+from spectralsim.study._results.folder import (
+    OTHER_RESULTS,
+    PARTS,
+    SPARE,
+    SPECIMENS,
+    TRIALS,
+    Folder,
+)
+from spectralsim.study._results.format_1 import is_part_of_format_1
+from spectralsim.study._results.holdings import Holdings
+from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest, Tally
+from spectralsim.study._results.parts import Saver
+from spectralsim.study._results.trial_file import TrialFile
+from spectralsim.study._values.contents import Contents
+from spectralsim.study._values.pieces import Effort, Piece
+
+_AT_WORK = ".at-work"
+
+
+class Store:
+    """`wanted` is the manifest of the study to be run. Other results are refused, untouched."""
+
+    def __init__(self, path: Path, wanted: Manifest, overwrite: bool) -> None:
+        self._folder, self._wanted, self._overwrite = Folder(path), wanted, overwrite
+        self._file, self._damage = TrialFile(path / TRIALS), ""
+        self._earlier = self._inspected()
+        self.holdings, self.saver = Holdings(maker()), Saver(path / PARTS, maker())
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        with self._folder.held(), self._folder.staging() as self._scratch:
+            self._earlier = self._inspected()
+            if self._damage:
+                say(self._damage)
+            try:
+                yield
+            finally:
+                self.holdings.close()
+
+    @property
+    def earlier(self) -> Contents | None:
+        """What the folder's last study consisted of, if its trials can serve this version."""
+        is_usable = self._earlier is not None and self._earlier.maker == maker()
+        return self._earlier.contents if self._earlier and is_usable else None
+
+    def is_finished(self, contents: Contents) -> bool:
+        """Whether the folder holds exactly these trials, and nothing is to be tidied away."""
+        is_complete = self._earlier is not None and self._earlier.complete and not self._damage
+        untidy = self._folder.trial_files(PARTS, *[SPARE] * self._overwrite)
+        return is_complete and self.earlier == contents and not untidy
+
+    def take_stock(self) -> None:
+        """Fill `holdings`, oldest first."""
+        self.holdings.add_files(self._folder.parts(SPARE))
+        if self._earlier is not None and self.earlier is not None and self._earlier.checks:
+            self.holdings.add(self._file.unpack(self._earlier, self._scratch))
+        self.holdings.add_files(p for p in self._folder.parts() if not is_part_of_format_1(p))
+
+    def begin(self, manifest: Manifest) -> None:
+        """Make room for new trials. Finished results stay in place until they are replaced."""
+        earlier = self._earlier
+        if earlier is not None and self.earlier is None and not self._overwrite:
+            place = self._folder.set_aside(earlier.maker)
+            say(
+                f"The results in {self._folder.path} are from spectralsim {earlier.maker}, whose "
+                f"trials may differ from those of {maker()}. They are kept, whole, in {place}."
+            )
+            earlier = self._earlier = None
+        if (earlier is None and not self._file.path.exists()) or (
+            earlier and self.earlier and not earlier.complete
+        ):
+            manifest.write(self._folder.path)
+
+    def note_at_work(self, labels: list[str]) -> None:
+        """Leave word for the next run, in case one of them ends this process."""
+        path = self._folder.path / _AT_WORK
+        with contextlib.suppress(OSError):
+            path.write_text(json.dumps(labels)) if labels else path.unlink()
+
+    def last_at_work(self) -> list[str]:
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            return list(map(str, json.loads((self._folder.path / _AT_WORK).read_text())))
+        return []
+
+    def earlier_specimens(self) -> dict[str, Floats]:
+        with contextlib.suppress(InputError):
+            return read_variables(read_bytes(self._folder.path / SPECIMENS))
+        return {}
+
+    def keep(self, manifest: Manifest) -> Manifest:
+        """For a study that `is_finished`: only its titles, figures and claims may be new."""
+        old = self._earlier
+        assert old is not None
+        made = {name: getattr(old, name) for name in ("versions", "tally", "checks", "efforts")}
+        manifest = replace(manifest, complete=True, **made)
+        manifest.write(self._folder.path)
+        return manifest
+
+    def finish(self, manifest: Manifest) -> Manifest:
+        """Join the study's trials, and only then let go of the old results."""
+        assert manifest.contents is not None and manifest.trials is not None
+        contents = manifest.contents
+        self.holdings.add(self.saver.saved)
+        efforts = self.holdings.efforts()
+        used = {each.key: efforts.get(each.key, Effort()) for each in manifest.contents.estimators}
+        manifest = replace(
+            manifest,
+            complete=True,
+            efforts=used,
+            tally=tally_of(manifest.contents, used, manifest.trials),
+        )
+        with self._folder.staging() as staged:
+            manifest = TrialFile(staged / TRIALS).write(manifest, self.holdings)
+            manifest.write(staged)
+            self._put_by(contents, efforts)
+            self.holdings.close()
+            dropped = self._folder.trial_files(PARTS, *[SPARE] * self._overwrite)
+            self._folder.commit(staged, whole=True, dropped=(SPECIMENS, *dropped))
+        return manifest
+
+    def save_specimens(self, arrays: Mapping[str, Floats]) -> None:
+        with atomic(self._folder.path / SPECIMENS) as temporary, temporary.open("wb") as file:
+            np.savez_compressed(file, allow_pickle=False, **arrays)
+
+    def _put_by(self, contents: Contents, efforts: dict[str, Effort]) -> None:
+        """Keep the trials that the study has no use for, unless they may be discarded."""
+        keys = {each.key for each in contents.estimators}
+        counts = {key: contents.scenes_in(place) for place, key in enumerate(contents.conditions)}
+        spare, saver, total = Holdings(maker()), Saver(self._folder.path / SPARE, maker()), 0
+        spare.add(part for part in self.holdings.parts if part.path.parent.name == SPARE)
+        for part in self.holdings.parts:
+            if part in spare.parts or part in self.saver.saved:
+                continue
+            for series, scenes in self.holdings.pieces(part):
+                unused = scenes[
+                    scenes >= counts.get(series.condition, 0) * (series.estimator in keys)
+                ]
+                if len(unused) and len(unused := unused[~spare.held(series, unused)]):
+                    total += len(unused)
+                    if not self._overwrite:
+                        effort = (
+                            Effort()
+                            if series.estimator in keys
+                            else efforts.pop(series.estimator, Effort())
+                        )
+                        saver.add(
+                            Piece(series, self.holdings.take(series, unused, part.measures), effort)
+                        )
+        saver.save()
+        spare.close()
+        if total and self._overwrite:
+            say(f"Discarded {total:,} stored trials that the study no longer uses.")
+        elif total:
+            say(
+                f"{total:,} stored trials are no longer part of the study. They are kept in "
+                f"{self._folder.path / SPARE} in case they are again; --overwrite discards them."
+            )
+
+    def _inspected(self) -> Manifest | None:
+        path, self._damage = self._folder.path, ""
+        try:
+            earlier = self._folder.earlier("study")
+        except DamageError as error:
+            earlier, self._damage = None, f"{error} The sound trials are kept."
+            is_ours = (
+                (path / MANIFEST)
+                .read_bytes()
+                .startswith(b'{\n  "format"'[: (path / MANIFEST).stat().st_size])
+            )
+            if not (is_ours or self._folder.parts() or self._file.own_manifest()):
+                raise InputError(
+                    f"{path} has a {MANIFEST} that is not from a run. Choose another folder."
+                ) from None
+            if self._file.path.exists() and not self._file.own_manifest() and not self._overwrite:
+                raise InputError(
+                    f"{error} Without it, nothing says what {TRIALS} holds. Choose another "
+                    "folder, or replace the results with --overwrite."
+                ) from None
+        if earlier is None or earlier.checks or (earlier.contents and self._file.path.exists()):
+            earlier = self._checked(earlier)
+        if earlier is not None and not self._overwrite and not self._is_related(earlier):
+            raise InputError(f"{path} {OTHER_RESULTS}")
+        return earlier
+
+    def _checked(self, earlier: Manifest | None) -> Manifest | None:
+        """The manifest that describes trials.parquet: the folder's, or else the file's own copy."""
+        if earlier is not None and earlier.checks:
+            try:
+                self._file.check(earlier)
+                return earlier
+            except DamageError as error:
+                self._damage = f"{str(error).partition('. Run')[0]}. The sound trials are kept."
+        own = self._file.own_manifest()
+        if own is not None and not self._damage:
+            self._damage = f"{MANIFEST} does not describe {self._file.path}, whose trials are kept."
+        return own or earlier
+
+    def _is_related(self, earlier: Manifest) -> bool:
+        """Whether the study could have grown out of that one, and is not simply another."""
+        wanted, old, new = self._wanted, earlier.contents, self._wanted.contents
+        if earlier.kind != "study" or not earlier.study or not wanted.study or new is None:
+            return earlier.kind == "cleared"
+        if not earlier.complete and not self._folder.parts():
+            return True
+        labels = {entry["label"] for entry in earlier.study["estimators"]} & set(new.labels)
+        if old is None or earlier.maker != maker():
+            return bool(labels) and _sources(earlier) == _sources(wanted)
+        keys = {each.key.partition("-")[0] for each in old.estimators} & {
+            each.key for each in new.estimators
+        }
+        return bool((labels or keys) and set(old.conditions) & set(new.conditions))
+
+
+def tally_of(contents: Contents, efforts: Mapping[str, Effort], trials: int) -> Tally:
+    own = {each.label: efforts.get(each.key, Effort()) for each in contents.estimators}
+    return Tally(
+        trials,
+        [effort.training for effort in own.values()],
+        [effort.estimating for effort in own.values()],
+        {label: effort.traceback for label, effort in own.items() if effort.traceback},
+    )
+
+
+def _sources(manifest: Manifest) -> tuple[int, set[tuple[str, str]]]:
+    """The seed, and the name of the first level of each source of data."""
+    assert manifest.study is not None
+    firsts = {k: v[0] if isinstance(v, list) else v for k, v in manifest.study["data"].items()}
+    return manifest.study["seed"], {
+        (k, v["label"]) for k, v in firsts.items() if isinstance(v, dict)
+    }

@@ -1,0 +1,216 @@
+"""A result folder, opened for the report and for `Results`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from spectralsim._base.errors import InputError, naming, parsing, say
+from spectralsim._base.texts import read_bytes
+from spectralsim._base.types import Floats
+from spectralsim._base.variables import read_variables
+from spectralsim.study._results.folder import SPECIMENS, TRIALS, Folder
+from spectralsim.study._results.format_1 import PartsOfFormat1
+from spectralsim.study._results.holdings import Holdings
+from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest
+from spectralsim.study._results.rows import Layout, blocks, codes
+from spectralsim.study._results.sources import claimed_name, describe_data
+from spectralsim.study._results.store import tally_of
+from spectralsim.study._results.tables import Tables, TrialSource, tabulate
+from spectralsim.study._results.trial_file import TrialFile
+from spectralsim.study._results.verdicts import judge_all
+from spectralsim.study._values.claims import Claim
+from spectralsim.study._values.contents import Contents
+from spectralsim.study._values.figures import FigureSpec
+from spectralsim.study._values.pieces import STATUSES
+from spectralsim.study._values.sweep import Sweep
+
+
+class _Unfinished:
+    """The trials so far of the estimators that have any, on the scenes that they all have done."""
+
+    def __init__(self, contents: Contents, folder: Folder) -> None:
+        self.holdings = Holdings(contents.maker)
+        self.holdings.add_files(folder.parts())
+        begun = self.holdings.efforts()
+        self.contents = replace(
+            contents, estimators=[e for e in contents.estimators if e.key in begun]
+        )
+
+    def read(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
+        layout = Layout(self.contents)
+        for table in map(layout.table, blocks(self.contents, self.holdings, whole=False)):
+            yield (
+                table
+                if columns is None
+                else table.select([c for c in columns if c in table.column_names])
+            )
+
+
+class Stored:
+    """A study's stored trials, whole or partial, and the tables that are made from them.
+
+    A `manifest` is given by the run that has just written it, and is then not checked.
+    """
+
+    def __init__(self, folder: str | Path, manifest: Manifest | None = None) -> None:
+        self.folder = Path(folder)
+        try:
+            self.manifest = manifest or Manifest.read(self.folder)
+        except DamageError as error:
+            raise DamageError(f"{error} Run the study into this folder again to mend it.") from None
+        if self.manifest.study is None or self.manifest.sweep is None:
+            raise InputError(f"{folder} does not hold a study's results.")
+        self.study: dict[str, Any] = self.manifest.study
+        self.sweep = Sweep(self.manifest.sweep)
+        self.tally, self.efforts = self.manifest.tally, self.manifest.efforts or {}
+        with naming(folder), parsing(MANIFEST):
+            self.labels: list[str] = [entry["label"] for entry in self.study["estimators"]]
+            self.measures: list[str] = self.study["measures"]
+            figures = [FigureSpec(**figure) for figure in self.study["figures"]]
+            self._claims = [Claim(**claim) for claim in self.study["claims"]]
+        file = TrialFile(self.folder / TRIALS)
+        self.complete = self.manifest.complete or (self.manifest.format == 1 and file.path.exists())
+        self.source: TrialSource = file if self.complete else self._unfinished()
+        self.figures = [each for each in figures if set(each.estimators) <= set(self.labels)]
+        if self.complete and manifest is None:
+            file.check(self.manifest)
+            if Folder(self.folder).parts():
+                say(f"A later run into {folder} has not finished. These are the results before it.")
+
+    def _unfinished(self) -> TrialSource:
+        folder = Folder(self.folder)
+        source: TrialSource
+        if self.manifest.contents is None:
+            source = old = PartsOfFormat1(folder.parts())
+            self.tally = old.tally
+        else:
+            source = new = _Unfinished(self.manifest.contents, folder)
+            self.labels, self.efforts = new.contents.labels, new.holdings.efforts()
+            self.tally = tally_of(self.manifest.contents, self.efforts, 0)
+        if next(source.read(["scene"]), None) is None:
+            raise InputError(f"{self.folder} holds no trials yet. Run the study to make them.")
+        return source
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        frame = pa.concat_tables(self.source.read()).to_pandas()
+        return frame.astype(dict.fromkeys(frame.select_dtypes("category"), str))
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.summary_of("angular")
+
+    def summary_of(self, measure: str) -> pd.DataFrame:
+        if measure not in self.measures:
+            raise InputError(f"The study did not measure {measure!r}. Add it to measures.")
+        return self._sourced(self.tables.summaries[measure])
+
+    @property
+    def pooled(self) -> pd.DataFrame:
+        return self._sourced(self.tables.pooled["angular"])
+
+    @property
+    def rankings(self) -> pd.DataFrame:
+        return self._sourced(self.tables.rankings)
+
+    @property
+    def significance(self) -> pd.DataFrame:
+        return self._sourced(self.tables.significance)
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        claims = self._claims if self.complete else []
+        table = judge_all(claims, self.sweep, self.errors_in, claimed_name(self.study))
+        table.insert(0, "study", self.manifest.name)
+        return self._sourced(table)
+
+    @property
+    def tracebacks(self) -> dict[str, str]:
+        statuses = self.tables.statuses
+        raised = set(statuses["estimator"][statuses["error"] > 0])
+        noted = self.tally.tracebacks if self.tally else {}
+        return {label: text for label, text in noted.items() if label in raised}
+
+    @cached_property
+    def choices(self) -> pd.DataFrame:
+        """For each tuned estimator and combination of keys: the settings chosen, by fold."""
+        contents, rows = self.manifest.contents, []
+        for each in contents.estimators if contents else ():
+            chosen = self.efforts[each.key].choices if each.key in self.efforts else {}
+            for condition in range(
+                0, self.sweep.conditions if chosen else 0, self.sweep.group_size
+            ):
+                assert contents is not None
+                levels = {k: v for k, v in self.sweep.labels(condition).items() if k != "surfaces"}
+                for fold, choice in sorted(chosen.get(contents.conditions[condition], {}).items()):
+                    rows.append({"estimator": each.label, **levels, "fold": fold, "chosen": choice})
+        return pd.DataFrame(rows, columns=["estimator", *self.sweep.group_keys, "fold", "chosen"])
+
+    @cached_property
+    def data(self) -> str:
+        return describe_data(self.study)
+
+    @property
+    def credit(self) -> str:
+        return self.data if self.complete else f"{self.data} (partial run)"
+
+    def _sourced(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(data=self.credit)
+
+    @cached_property
+    def tables(self) -> Tables:
+        return tabulate(
+            self.source, self.sweep, self.labels, self.measures, self.manifest.format > 1
+        )
+
+    @cached_property
+    def specimens(self) -> dict[str, Floats]:
+        path = self.folder / SPECIMENS
+        with naming(path):
+            return read_variables(read_bytes(path)) if path.exists() else {}
+
+    def sample(
+        self, conditions: list[int], columns: list[str], most: int
+    ) -> dict[tuple[str, int], Floats]:
+        """By estimator and condition: (scenes, columns), for the first `most` scenes stored."""
+        found: dict[tuple[str, int], list[Floats]] = {}
+        counts: Counter[tuple[str, int]] = Counter()
+        for piece in self.source.read(["estimator", "condition", *columns]):
+            stored = piece["condition"].to_numpy()
+            rows = np.flatnonzero(np.isin(stored, conditions))
+            if len(rows):
+                frame = pd.DataFrame(
+                    {"e": codes(piece["estimator"], self.labels)[rows], "c": stored[rows]}
+                )
+                values = np.column_stack([_numbers(piece, name)[rows] for name in columns])
+                for (estimator, condition), own in frame.groupby(["e", "c"]).indices.items():
+                    key = self.labels[estimator], int(condition)
+                    if counts[key] < most:
+                        found.setdefault(key, []).append(values[own[: most - counts[key]]])
+                        counts[key] += len(own)
+            is_full = (
+                counts
+                and min(counts.values()) >= most
+                and len(counts) == len(conditions) * len(self.labels)
+            )
+            if is_full or stored[-1] > max(conditions):
+                break
+        return {key: np.concatenate(pieces) for key, pieces in found.items()}
+
+    def errors_in(
+        self, conditions: list[int], column: str, most: int
+    ) -> dict[tuple[str, int], Floats]:
+        return {
+            key: values[:, 0] for key, values in self.sample(conditions, [column], most).items()
+        }
+
+
+def _numbers(piece: pa.Table, column: str) -> np.ndarray:
+    return codes(piece[column], STATUSES) if column == "status" else piece[column].to_numpy()

@@ -1,0 +1,105 @@
+"""trials.parquet: writing it with its checks, reading it, and saving what is sound in it."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from spectralsim._base.errors import InputError, naming, parsing
+from spectralsim._base.files import atomic, file_checksum
+from spectralsim.study._results.holdings import Holdings
+from spectralsim.study._results.manifest import Checks, DamageError, Manifest
+from spectralsim.study._results.parts import Part
+from spectralsim.study._results.rows import Layout, blocks
+from spectralsim.study._values.pieces import Effort, Piece
+
+_OWN_MANIFEST = b"spectralsim"
+_CODED = ("estimator", "status", "light", "light_family", "second_light_name", "surface_class")
+_RUN_AGAIN = "Run the study into this folder again, to keep what is sound and compute the rest."
+
+
+class TrialFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def write(self, manifest: Manifest, holdings: Holdings) -> Manifest:
+        """Returns the manifest with its checks. The file holds a copy, to explain itself."""
+        assert manifest.contents is not None
+        layout, groups = Layout(manifest.contents), []
+        with atomic(self.path) as temporary, contextlib.ExitStack() as opened:
+            writer = None
+            for block in map(layout.as_stored, blocks(manifest.contents, holdings, whole=True)):
+                table = layout.table(block)
+                writer = writer or opened.enter_context(
+                    _writer(opened.enter_context(temporary.open("wb")), table.schema)
+                )
+                writer.write_table(table, row_group_size=len(table))
+                groups.append(block.checksum())
+            assert writer is not None
+            writer.add_key_value_metadata(
+                {_OWN_MANIFEST: replace(manifest, checks=Checks(groups)).text()}
+            )
+        return replace(manifest, checks=Checks(groups, file_checksum(self.path)))
+
+    def own_manifest(self) -> Manifest | None:
+        with contextlib.suppress(InputError), parsing("Parquet file"):
+            return Manifest.parse(pq.read_metadata(self.path).metadata[_OWN_MANIFEST])
+        return None
+
+    def check(self, manifest: Manifest) -> None:
+        """Raise `DamageError` unless it is the file that the manifest describes."""
+        try:
+            rows = pq.read_metadata(self.path).num_rows
+        except (pa.ArrowException, OSError):
+            problem = "cannot be read" if self.path.exists() else "is missing"
+        else:
+            if rows != manifest.trials:
+                problem = f"has {rows:,} rows in place of {manifest.trials:,}"
+            elif manifest.checks and manifest.checks.sha256 != file_checksum(self.path):
+                problem = "has another checksum than it was written with"
+            else:
+                return
+        raise DamageError(f"The results are damaged: {self.path} {problem}. {_RUN_AGAIN}")
+
+    def read(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
+        """The trials in order, a piece at a time. Columns that it lacks are left out."""
+        with naming(self.path), parsing("Parquet file"), self._opened() as file:
+            present = columns and [name for name in columns if name in file.schema_arrow.names]
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(
+                    group, present, use_threads=False
+                ).replace_schema_metadata()
+
+    def unpack(self, manifest: Manifest, folder: Path) -> Iterator[Part]:
+        """Its sound row groups, as parts in `folder`."""
+        assert manifest.contents is not None and manifest.checks is not None
+        layout, efforts = Layout(manifest.contents), dict(manifest.efforts or {})
+        for group, checksum in enumerate(manifest.checks.groups):
+            try:
+                with self._opened() as file:
+                    block = layout.block(file.read_row_group(group, use_threads=False))
+            except Exception:  # Damage can take any form, and the trials will be made again.
+                continue
+            if block.checksum() == checksum:
+                pieces = [
+                    Piece(series, trials, efforts.pop(series.estimator, Effort()))
+                    for series, trials in block.pieces(manifest.contents)
+                ]
+                yield Part.write(folder, manifest.maker, pieces)
+
+    def _opened(self) -> pq.ParquetFile:
+        names = pq.read_schema(self.path).names
+        return pq.ParquetFile(self.path, read_dictionary=[name for name in _CODED if name in names])
+
+
+def _writer(file: object, schema: pa.Schema) -> pq.ParquetWriter:
+    coded = [
+        n
+        for n in schema.names
+        if not n.startswith("estimate_") and not n.endswith(("error", "radius"))
+    ]
+    # Without the Arrow schema, text columns read back as plain text, not categories.
+    return pq.ParquetWriter(file, schema, use_dictionary=coded, store_schema=False)

@@ -1,0 +1,224 @@
+"""Judging claims against the trials.
+
+A claim is a set of margins, each of which must be above zero. Their standard errors come from a
+bootstrap over scenes, which keeps estimators and perturbations paired. A claim is reproduced if
+every margin is above zero with 95% confidence, and not reproduced if one is at or below zero
+with that confidence, allowing for their number. Otherwise it is inconclusive, as it is if an
+estimator in it broke down.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spectralsim._base import seeds
+from spectralsim._base.types import Floats
+from spectralsim.scoring.internal import measure_named, patchwork_cielab_error, statistic_of
+from spectralsim.study._values.claims import Claim
+from spectralsim.study._values.pieces import STATUSES
+from spectralsim.study._values.sweep import Sweep, describe_levels
+
+VERDICTS = ("reproduced", "not reproduced", "inconclusive", "needs data")
+COLUMNS = ["claim", "published", "measured", "verdict", "source", "reading", "note"]
+
+# Given conditions, a column and a limit on scenes: the errors by estimator and condition.
+ErrorSource = Callable[[list[int], str, int], dict[tuple[str, int], Floats]]
+
+_RESAMPLES, _ALPHA = 400, 0.05
+# For each kind of failure, the share of scenes above which a verdict cannot stand.
+_FAILURES = {
+    "error": (0.0, "raised"),
+    "invalid": (0.01, "returned no light"),
+    "no-data": (0.99, "found nothing to use"),
+}
+_FEWEST_SCENES, _MOST_SCENES = 10, 100_000
+
+
+@dataclass
+class _Evidence:
+    """Each array is a quantity as measured, followed by its value in each resample.
+
+    `margins` must be above zero. `guards` can only refute: they must not be clearly below it.
+    """
+
+    text: str
+    margins: Sequence[Floats]
+    guards: Sequence[Floats] = ()
+
+
+def judge_all(claims: list[Claim], sweep: Sweep, errors: ErrorSource, data: str) -> pd.DataFrame:
+    return pd.DataFrame([_row(claim, sweep, errors, data) for claim in claims], columns=COLUMNS)
+
+
+def _row(claim: Claim, sweep: Sweep, errors: ErrorSource, data: str) -> list[str]:
+    is_other_data = claim.data is not None and claim.data != data
+    if is_other_data and claim.only_on_data:
+        measured, verdict, note = "", "needs data", f"Needs {claim.data}."
+    else:
+        judge = _Judge(claim, sweep, errors)
+        found = judge.evidence()
+        measured, verdict = "; ".join(each.text for each in found), _verdict(found)
+        note = f"Tested on {data}, not on the paper's {claim.data}." if is_other_data else ""
+        if judge.failures:
+            verdict, note = "inconclusive", f"{' '.join(judge.failures.values())} {note}".strip()
+    return [
+        claim.text,
+        claim.published or _as_published(claim),
+        measured,
+        verdict,
+        claim.source,
+        claim.reading,
+        note,
+    ]
+
+
+def _verdict(evidence: list[_Evidence]) -> str:
+    margins = [margin for each in evidence for margin in each.margins]
+    guards = [guard for each in evidence for guard in each.guards]
+    z = NormalDist().inv_cdf(1 - _ALPHA / 2)
+    z_refuting = NormalDist().inv_cdf(1 - _ALPHA / 2 / len(margins + guards))
+    if any(m[0] + z_refuting * m[1:].std() <= 0 for m in margins) or any(
+        g[0] + z_refuting * g[1:].std() < 0 for g in guards
+    ):
+        return "not reproduced"
+    return "reproduced" if all(m[0] > z * m[1:].std() for m in margins) else "inconclusive"
+
+
+def _names(claim: Claim) -> list[str]:
+    return [f"{label} ({describe_levels(own)})" if own else label for label, own in claim.subjects]
+
+
+def _as_published(claim: Claim) -> str:
+    names = _names(claim)
+    if claim.kind == "order":
+        return " < ".join(names)
+    if claim.kind == "best":
+        return f"{names[0]} is lowest"
+    if claim.kind == "crossing" and claim.between:
+        return f"they cross between {claim.along} = {claim.between[0]:g} and {claim.between[1]:g}"
+    if claim.kind == "trend":
+        return f"{claim.direction} along {claim.along}"
+    return f"{claim.value:g} ± {claim.tolerance:g}"
+
+
+def _shown(quantity: Floats, sign: str = "") -> str:
+    return f"{quantity[0]:{sign}.2f} ± {1.96 * quantity[1:].std():.2f}"
+
+
+class _Judge:
+    def __init__(self, claim: Claim, sweep: Sweep, errors: ErrorSource) -> None:
+        self._claim, self._sweep, self._errors = claim, sweep, errors
+        self._names = _names(claim)
+        #: By label, a sentence on each estimator whose errors say little about its method.
+        self.failures: dict[str, str] = {}
+
+    def evidence(self) -> list[_Evidence]:
+        claim = self._claim
+        test = getattr(self, f"_{claim.kind}")
+        if claim.each is None:
+            return [test(claim.where)]
+        found = []
+        for level in self._sweep.levels_of(claim.each, claim.where):
+            found.append(test({**claim.where, claim.each: level}))
+            found[-1].text = f"{describe_levels({claim.each: level})}: {found[-1].text}"
+        return found
+
+    def _quantities(self, where: dict[str, Any]) -> list[Floats]:
+        """The claim's statistic for each of its estimators."""
+        return [self._quantity(label, {**where, **own}) for label, own in self._claim.subjects]
+
+    def _quantity(self, label: str, where: dict[str, Any]) -> Floats:
+        conditions, statistic = self._sweep.select(where), self._claim.statistic
+        column = measure_named(self._claim.measure).column
+        most = max(2, _MOST_SCENES // len(conditions))
+        stored, statuses = (self._errors(conditions, each, most) for each in (column, "status"))
+        self._note_failures(label, np.concatenate([statuses[label, each] for each in conditions]))
+        errors = [stored[label, condition] for condition in conditions]
+        # Conditions with the same surface count show the same scenes, so they resample alike.
+        randoms = [seeds.generator(0, "bootstrap", c % self._sweep.group_size) for c in conditions]
+        values = [statistic_of(np.concatenate(errors), statistic)]
+        for _ in range(_RESAMPLES):
+            drawn = [
+                e[r.integers(len(e), size=len(e))] for e, r in zip(errors, randoms, strict=True)
+            ]
+            values.append(statistic_of(np.concatenate(drawn), statistic))
+        if sum(map(len, errors)) < _FEWEST_SCENES:
+            # So few scenes cannot show their own spread.
+            values[1:] = [np.nan] * _RESAMPLES
+        return np.array(values)
+
+    def _note_failures(self, label: str, statuses: Floats) -> None:
+        """Such scenes are scored as uncorrected, which any rival beats."""
+        for status, (tolerated, verb) in _FAILURES.items():
+            count = int((statuses == STATUSES.index(status)).sum())
+            if count > tolerated * len(statuses):
+                self.failures.setdefault(
+                    label, f"{label} {verb} on {count:,} of {len(statuses):,} scenes."
+                )
+
+    def _order(self, where: dict[str, Any]) -> _Evidence:
+        found = self._quantities(where)
+        margins = [worse - better for better, worse in pairwise(found)]
+        listed = ", ".join(f"{name} {q[0]:.2f}" for name, q in zip(self._names, found, strict=True))
+        least = min(margins, key=lambda margin: margin[0])
+        return _Evidence(f"{listed} (least margin {_shown(least, '+')})", margins)
+
+    def _best(self, where: dict[str, Any]) -> _Evidence:
+        own, *others = self._quantities(where)
+        name, rival = min(zip(self._names[1:], others, strict=True), key=lambda pair: pair[1][0])
+        text = f"{self._names[0]} {own[0]:.2f}; best of the others, {name} {rival[0]:.2f}"
+        return _Evidence(f"{text} (margin {_shown(rival - own, '+')})", [q - own for q in others])
+
+    def _along(self, where: dict[str, Any]) -> tuple[list[Any], list[list[Floats]]]:
+        along = str(self._claim.along)
+        levels = self._sweep.levels_of(along, where)
+        return levels, [self._quantities({**where, along: level}) for level in levels]
+
+    def _crossing(self, where: dict[str, Any]) -> _Evidence:
+        assert self._claim.between is not None
+        low, high = self._claim.between
+        levels, found = self._along(where)
+        leads = sorted(
+            zip(levels, (second - first for first, second in found), strict=True),
+            key=lambda p: p[0],
+        )
+        before = [lead for level, lead in leads if level <= low]
+        after = [-lead for level, lead in leads if level >= high]
+        turns = [f"{a:g} and {b:g}" for (a, x), (b, y) in pairwise(leads) if x[0] * y[0] <= 0]
+        place = f"cross between {', '.join(turns)}" if turns else "no crossing"
+        ends = f"{_shown(before[-1], '+')} at {low:g} and {_shown(-after[0], '+')} at {high:g}"
+        text = f"{place}; {self._names[0]} leads by {ends}"
+        return _Evidence(text, [before[-1], after[0]], before[:-1] + after[1:])
+
+    def _trend(self, where: dict[str, Any]) -> _Evidence:
+        _, found = self._along(where)
+        # With two estimators, the trend is that of the first's error less the second's.
+        series = [each[0] - each[1] if len(each) == 2 else each[0] for each in found]
+        ends = zip(self._names, found[0], found[-1], strict=True)
+        moves = ", ".join(f"{name} {first[0]:.2f} to {last[0]:.2f}" for name, first, last in ends)
+        text = f"{moves} (change {_shown(series[-1] - series[0], '+')})"
+        if self._claim.direction == "flat":
+            return _Evidence(
+                text, [m for each in series[1:] for m in self._within(each - series[0])]
+            )
+        sign = 1 if self._claim.direction == "rises" else -1
+        steps = [sign * (later - earlier) for earlier, later in pairwise(series)]
+        return _Evidence(text, [sign * (series[-1] - series[0])], steps)
+
+    def _value(self, where: dict[str, Any]) -> _Evidence:
+        (found,) = self._quantities(where)
+        return _Evidence(_shown(found), self._within(found - (self._claim.value or 0)))
+
+    def _patchwork(self, where: dict[str, Any]) -> _Evidence:
+        found = np.full(2, patchwork_cielab_error(self._claim.degrees or 0, self._claim.encoded))
+        return _Evidence(f"{found[0]:.2f}", self._within(found - (self._claim.value or 0)))
+
+    def _within(self, difference: Floats) -> list[Floats]:
+        # The last digits' rounding must not refute a tolerance of zero.
+        tolerance = (self._claim.tolerance or 0) + 1e-9
+        return [tolerance - difference, tolerance + difference]

@@ -1,0 +1,109 @@
+"""The [[figures]] of a study: what to draw. `report` draws them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Gt, Le, MinLen
+from pydantic import StringConstraints
+
+from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.settings import check_fields
+from spectralsim.scoring.internal import Statistic
+from spectralsim.study._values.sweep import Sweep
+
+# Figures that show one estimator at work on one scene, and the methods that each can show.
+EXHIBITS = {
+    "gamut": ("gamut", "edge-gamut"),
+    "zeta-image": ("zeta",),
+    "subband-scatter": ("spatio-spectral",),
+    "subband-axes": ("spatio-spectral",),
+}
+
+TABLES = ("table", "rankings")
+# The names of the tables and figures that a report has without being asked.
+USUAL_TABLES = (
+    "errors",
+    "rankings",
+    "significance",
+    "failures",
+    "claims",
+    "mean-by-surfaces",
+    "median-by-surfaces",
+)
+USUAL_FIGURES = ("errors", "overview", "chromaticity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FigureSpec:
+    """One figure or table. `docs/study-file.md` describes each key."""
+
+    kind: Literal[
+        "curves",
+        "box",
+        "overview",
+        "table",
+        "rankings",
+        "chromaticity",
+        "patchwork",
+        "gamut",
+        "zeta-image",
+        "subband-scatter",
+        "subband-axes",
+    ] = "curves"
+    name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$")]
+    title: str = ""
+    estimators: list[str] = field(default_factory=list)
+    statistics: Annotated[list[Statistic], MinLen(1)] = field(
+        default_factory=lambda: ["mean", "median"]
+    )
+    measure: str = "angular"
+    where: dict[str, Any] = field(default_factory=dict)
+    x: str | None = None
+    lines: str | None = None
+    relative: bool = False
+    scene: Annotated[int, Ge(0)] = 0
+    degrees: Annotated[list[Annotated[float, Gt(0), Le(30)]], MinLen(1)] = field(
+        default_factory=lambda: [9.0, 7.0, 5.0, 3.0, 2.0]
+    )
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    def check_name(self, measures: Collection[str]) -> None:
+        """Many disks ignore case, so names that differ only in it would share a file."""
+        is_table = self.kind in TABLES
+        usual = [*(USUAL_TABLES if is_table else USUAL_FIGURES), *(f"errors-{m}" for m in measures)]
+        # A figure of exactly a usual name takes that figure's place.
+        if self.name.casefold() in map(str.casefold, usual) and (
+            is_table or self.name not in usual
+        ):
+            what = "table" if is_table else "figure"
+            raise InputError(f"Every report has a {what} named {self.name.lower()!r}. Rename this.")
+
+    def check_against(self, sweep: Sweep, methods: dict[str, Any], scenes: int) -> None:
+        """`methods` gives each label's method."""
+        for label in self.estimators:
+            if label not in methods:
+                raise unknown("estimator label", label, methods)
+        sweep.check(self.where)
+        for key in filter(None, (self.x, self.lines)):
+            sweep.levels_of(key)
+        if self.kind == "curves" and (
+            not sweep.levels or self.lines == (self.x or default_x(sweep))
+        ):
+            raise InputError("Curves need a swept key for x, and another if lines is set.")
+        if self.kind in EXHIBITS:
+            allowed = EXHIBITS[self.kind]
+            if len(self.estimators) != 1 or methods[self.estimators[0]] not in allowed:
+                raise InputError(
+                    f"estimators must name one estimator of method {' or '.join(allowed)}."
+                )
+            if self.scene >= scenes:
+                raise InputError(f"scene = {self.scene}, but the scenes are 0 to {scenes - 1}.")
+
+
+def default_x(sweep: Sweep) -> str | None:
+    """The surface count if it is swept, or else the last key that is a number, or else the last."""
+    numeric = [key for key, levels in sweep.levels.items() if not isinstance(levels[0], str | bool)]
+    return next(reversed(numeric or list(sweep.levels)), None)
