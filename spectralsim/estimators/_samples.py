@@ -1,12 +1,45 @@
 """Picking among each scene's samples, for a whole batch at once."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from spectralsim._base.types import Bools, Floats
+from spectralsim.scenes import Observation
+
+#: The usual share for `without_dark`, chosen on Cube+.
+DARK = 0.05
+_MOST_SURFACES_PAIRED = 128
 
 
 def brightness(responses: Floats) -> Floats:
     return responses[..., 0] + responses[..., 1] + responses[..., 2]
+
+
+def without_dark(responses: Floats, share: float) -> Floats:
+    """Black in place of each sample with a channel below `share` of its scene's peak in it.
+
+    Noise and the black level decide such a pixel's chromaticity. Each channel has its own peak, so
+    the same pixels go under any light. A scene that would lose everything is left as it is.
+    """
+    if not share:
+        return responses
+    channels = np.moveaxis(responses, -1, 0)
+    red, green, blue = (c >= share * c.max(axis=-1, keepdims=True, initial=0) for c in channels)
+    kept = red & green & blue
+    return responses * (kept | ~kept.any(axis=-1, keepdims=True))[..., None]
+
+
+def surface_edges(observation: Observation) -> Iterator[Floats]:
+    """For each surface set, (edges, 3): the sizes of the differences between valid neighbours."""
+    if observation.edges != "all":
+        for differences, valid in zip(*observation.edge_differences(), strict=True):
+            yield np.abs(differences[valid])
+        return
+    for colours, valid in zip(observation.responses, observation.valid, strict=True):
+        paired = colours[valid][:_MOST_SURFACES_PAIRED]
+        first, second = np.triu_indices(len(paired), 1)
+        yield np.abs(paired[first] - paired[second])
 
 
 def highest(scores: Floats, usable: Bools, share: float, at_least: int = 1) -> Bools:

@@ -28,8 +28,7 @@ def segment(image: Floats, valid: Bools, degrees: float, smallest: int, inset: i
     inner = valid & (
         ndimage.minimum_filter(labels, window) == ndimage.maximum_filter(labels, window)
     )
-    kept = np.bincount(labels[inner], minlength=valid.size) >= smallest
-    return np.where(inner & kept[labels], np.cumsum(kept)[labels] - 1, -1)
+    return _numbered(labels, inner, smallest)
 
 
 def region_sums(labels: Ints, values: Floats) -> Floats:
@@ -37,3 +36,14 @@ def region_sums(labels: Ints, values: Floats) -> Floats:
     inside = labels >= 0
     columns = values[inside].T
     return np.array([np.bincount(labels[inside], column) for column in columns], float).T
+
+
+def blocks(valid: Bools, side: int, smallest: int) -> Ints:
+    """As `segment`, with squares of `side` pixels for regions."""
+    rows, columns = np.indices(valid.shape) // side
+    return _numbered(rows * (columns.max() + 1) + columns, valid, smallest)
+
+
+def _numbered(labels: Ints, inside: Bools, smallest: int) -> Ints:
+    kept = np.bincount(labels[inside], minlength=inside.size) >= smallest
+    return np.where(inside & kept[labels], np.cumsum(kept)[labels] - 1, -1)

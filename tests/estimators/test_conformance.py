@@ -5,7 +5,7 @@ from spectralsim.estimators import check_estimator
 from spectralsim.estimators._registry import BUILT_IN
 
 # The contract does not depend on how well a method is trained.
-QUICKLY = {"ffcc": {"examples": 11}}
+QUICKLY = {method: {"examples": 11} for method in ("ffcc", "regression-trees", "corrected-moments")}
 
 
 @pytest.mark.parametrize("method", BUILT_IN)
@@ -20,7 +20,14 @@ def test_built_in_method_conforms(method):
         ("gamut", {"plausible": True, "enlarge": True, "empty": "white"}),
         ("edge-gamut", {"selection": "mean", "enlarge": True}),
         ("gamut-union", {"selection": "median"}),
-        ("jet-gamut", {"features": ["fxy", "laplacian", "fyy"], "combine": "no-n-max", "drop": 1}),
+        (
+            "jet-gamut",
+            {
+                "features": ["fxy", "laplacian", "second-magnitude"],
+                "combine": "no-n-max",
+                "drop": 1,
+            },
+        ),
         ("color-by-correlation", {"variant": "binary"}),
         ("grey-edge", {"order": 2, "p": float("inf"), "sigma": 0}),
         ("zeta", {"variant": "search"}),

@@ -172,7 +172,7 @@ def test_distance_to_a_lights_gamut_matches_cvxpy(world):
     for cones in (False, True):
         scaled = points / np.abs(points).max(axis=2, keepdims=True) if cones else points
         for point, found in zip(
-            scaled[:, 0], Gamuts(training, cones).misfits(points)[:, 2], strict=True
+            scaled[:, 0], Gamuts(list(training.responses), cones).misfits(points)[:, 2], strict=True
         ):
             distance = cp.sum_squares(shares @ training.responses[2] - point)
             best = cp.Problem(cp.Minimize(distance), [] if cones else [cp.sum(shares) <= 1]).solve(

@@ -55,6 +55,12 @@ def white_among_colours(world):
     return lit(image[None])
 
 
+def textured_grey_among_colours(world):
+    image = np.random.default_rng(0).uniform(0.1, 1, (40, 40, 3))
+    image[10:24, 10:24] = image[10:24, 10:24, :1]
+    return lit(image[None])
+
+
 def every_surface_relit(world):
     return drawn(world, surfaces=120, relight=0.3)
 
@@ -170,6 +176,12 @@ CASES = [
     ("neural-net", {"examples": 11_000}, many_surfaces, 1.5),
     ("color-cat", {}, many_surfaces, 3.0),
     ("ffcc", {"examples": 110}, many_surfaces, 1.5),
+    *(
+        ("corrected-moments", {"feature": each, "examples": 330}, many_surfaces, 2.0)
+        for each in ("edges", "colours")
+    ),
+    ("regression-trees", {"examples": 330}, many_surfaces, 2.0),
+    ("greyness-index", {}, textured_grey_among_colours, 1e-3),
     ("committee", {}, many_surfaces, 1.5),
     (
         "color-dog",
@@ -194,7 +206,10 @@ CASES = [
             "zeta",
         )
     ),
-    ("zeta", {"variant": "search"}, white_among_colours, 0.2),
+    *(
+        ("zeta", {"variant": each}, white_among_colours, 0.2)
+        for each in ("search", "bright-search")
+    ),
     ("weighted-grey-edge", {}, strong_highlights, 0.5),
     ("planar-constraint", {"estimator": "max-rgb"}, strong_highlights, 0.5),
     *((method, {}, highlights, 0.01) for method in ("dichromatic-planes", "dichromatic-voting")),

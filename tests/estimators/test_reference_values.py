@@ -101,7 +101,10 @@ def test_gehler_shi(real_data):
         "spatio-spectral",
     ]
     summary = run_study(
-        {"data": {"images": real_data / "images/gehler-shi"}, "estimators": estimators}
+        {
+            "data": {"images": real_data / "images/gehler-shi", "clip_level": "none"},
+            "estimators": estimators,
+        }
     ).summary
     found = summary[["mean", "median"]].to_numpy()
     assert (summary["scenes"] == 568).all()

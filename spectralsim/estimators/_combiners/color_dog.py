@@ -36,6 +36,8 @@ class ColorDog(Estimator):
 
     With `centres = "auto"` their number is the one with the least median error, the paper's
     measure, under a cross-validation inside the training data.
+
+    Train it for one camera. With two, the voters may elect a light that only the other one sees.
     """
 
     source = "Banic 2015, Algorithm 1"

@@ -18,7 +18,7 @@ from spectralsim.estimators._gamut.selection import Selection
 from spectralsim.scenes import Observation, Training
 
 _FIRST_ORDER: list[Feature] = ["fx", "fy", "gradient"]
-_SECOND_ORDER: list[Feature] = ["fxx", "fxy", "fyy", "laplacian"]
+_SECOND_ORDER: list[Feature] = ["fxx", "fxy", "fyy", "second-magnitude"]
 _JETS: dict[str, list[Feature]] = {
     "1-jet": ["f", *_FIRST_ORDER],
     "2-jet": ["f", *_FIRST_ORDER, *_SECOND_ORDER],

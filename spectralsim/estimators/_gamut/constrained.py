@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectralsim._base.compiled import compiled
-from spectralsim._base.types import Floats, Ints
+from spectralsim._base.types import Floats, Fraction, Ints
 from spectralsim.estimators._candidates import select_light
 from spectralsim.estimators._derivatives import Sigma
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._gamut import hulls
 from spectralsim.estimators._gamut.features import scene_points
+from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
 
 # Stretching a gamut this far from black makes it a cone, for colours that are scaled to 1.
@@ -18,12 +19,11 @@ _CONE_LENGTH = 1e3
 
 
 class Gamuts:
-    """The gamut of each training light, or with `cones` its chromaticities at any brightness."""
+    """The hull of each light's colours, or with `cones` its chromaticities at any brightness."""
 
-    def __init__(self, training: Training, cones: bool) -> None:
+    def __init__(self, by_light: list[Floats], cones: bool) -> None:
         faces, planes = [], []
-        for colours in training.responses:
-            corners = hulls.extremes(colours)
+        for corners in by_light:
             if cones:
                 lit = corners[corners.sum(axis=1) > 0]
                 corners = _CONE_LENGTH * lit / lit.sum(axis=1, keepdims=True)
@@ -45,11 +45,16 @@ class Gamuts:
 class LightGamuts:
     """Both forms, so that the observation can say which applies."""
 
-    def __init__(self, training: Training) -> None:
-        self._by_exposure = {known: Gamuts(training, cones=not known) for known in (True, False)}
+    def __init__(self, training: Training, dark: float = 0.0) -> None:
+        self._dark = dark
+        corners = [
+            hulls.extremes(without_dark(colours, dark * training.images))
+            for colours in training.responses
+        ]
+        self._by_exposure = {known: Gamuts(corners, cones=not known) for known in (True, False)}
 
     def misfits(self, observation: Observation, sigma: float = 0.0) -> Floats:
-        points = scene_points(observation, "f", sigma)
+        points = scene_points(observation, "f", sigma, self._dark)
         return self._by_exposure[observation.known_exposure].misfits(points)
 
 
@@ -58,16 +63,18 @@ class GamutConstrained(Estimator):
     """The training light whose gamut is nearest the scene's colours. Ties are averaged.
 
     It needs no diagonal model. Where the exposure is unknown, each gamut is the cone of its
-    chromaticities. An image is represented by the corners of its hull, after smoothing by `sigma`.
+    chromaticities. An image is represented by the corners of its hull, after smoothing by `sigma`
+    and without the pixels that have a channel below the share `dark` of its peak.
     """
 
     source = "Finlayson, Hordley and Tastl 2006 (second-hand)"
     requires = ("training",)
 
     sigma: Sigma = 0.0
+    dark: Fraction = DARK
 
     def learn(self, training: Training) -> None:
-        self._lights, self._gamuts = training.lights, LightGamuts(training)
+        self._lights, self._gamuts = training.lights, LightGamuts(training, self.dark)
 
     def estimate(self, observation: Observation) -> Floats:
         misfits = self._gamuts.misfits(observation, self.sigma)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from spectralsim._base.types import Floats, NonNegative
+from spectralsim._base.types import Floats, Fraction, NonNegative
 from spectralsim.estimators._derivatives import Sigma
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator, Need
@@ -19,6 +19,7 @@ from spectralsim.estimators._gamut.features import (
 )
 from spectralsim.estimators._gamut.polytope import Polytope
 from spectralsim.estimators._gamut.selection import Selection, Solver, select
+from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
 
 # A gamut is tried as it is, then enlarged, then with every facet moved out by this share of
@@ -66,7 +67,9 @@ class FeasibleSetMethod(Estimator):
             self._cone = np.hstack([self._cone, plausible])
 
     def estimate(self, observation: Observation) -> Estimates:
-        points = [gamut.points(observation) for gamut in self.gamuts()]
+        return self._estimates([gamut.points(observation) for gamut in self.gamuts()])
+
+    def _estimates(self, points: list[Floats]) -> Estimates:
         has_points = np.any([each.any(axis=(1, 2)) for each in points], axis=0)
         maps = self.choose(self.union(points, 0), 0)
         pending = has_points & ~maps.any(axis=1)
@@ -90,11 +93,14 @@ class SingleGamut(FeasibleSetMethod):
         enlarge: add to the canonical gamut where the true map of each training light puts the
             training surfaces, which allows for the diagonal model's errors (Barnard 2000).
         margin: move every facet out by this share of white.
+        dark: an image's colours leave out the pixels with a channel below this share of its
+            peak, in training and in test.
     """
 
     sigma: Sigma = 0.0
     enlarge: bool = False
     margin: NonNegative = 0.0
+    dark: Fraction = 0.0
 
     @property
     def _feature(self) -> Feature:
@@ -104,14 +110,15 @@ class SingleGamut(FeasibleSetMethod):
         return [self]
 
     def points(self, observation: Observation) -> Floats:
-        return scene_points(observation, self._feature, self.sigma)
+        return scene_points(observation, self._feature, self.sigma, self.dark)
 
     def learn(self, training: Training) -> None:
         super().learn(training)
-        self.vertices_ = canonical_points(training, self._feature, self.sigma)
+        self.vertices_ = canonical_points(training, self._feature, self.sigma, self.dark)
         own = wide = hulls.moved_out(hulls.facets_of(self.vertices_), self.margin)
         if self._feature == "f" or (self.enlarge and not training.images):
-            mapped = [hulls.extremes(colours) for colours in training.mapped_to_canonical()]
+            relit = without_dark(training.mapped_to_canonical(), self.dark * training.images)
+            mapped = [hulls.extremes(colours) for colours in relit]
             if self._feature != "f":
                 mapped = [sign * hulls.differences(each) for each in mapped for sign in (1, -1)]
             enlarged = np.concatenate([self.vertices_, *mapped])
@@ -148,6 +155,7 @@ class EdgeGamut(SingleGamut):
 
     feature: Derivative = "gradient"
     sigma: Sigma = 1.0
+    dark: Fraction = field(default=0.0, init=False, repr=False)
 
     @property
     def needs(self) -> frozenset[Need]:
@@ -163,15 +171,34 @@ class Gamut2D(SingleGamut):
     """Gamut mapping on chromaticities alone, so that brightness and shading do not matter.
 
     The facets through black bound the gamut in (R/B, G/B). The feasible maps are averaged as
-    directions in three dimensions.
+    directions in three dimensions. An image whose colours rule out none of the `plausible` lights
+    gets the same estimate as any other such image, so it is marked as having no data.
     """
 
     source = "Finlayson 1996; Finlayson and Hordley 2000 (second-hand)"
 
     selection: Literal["mean", "median"] = "mean"
     plausible: bool = True
+    dark: Fraction = DARK
     solver: Solver = field(default="compiled", init=False, repr=False)
     margin: NonNegative = field(default=0.0, init=False, repr=False)
+
+    def learn(self, training: Training) -> None:
+        super().learn(training)
+        self._outermost_maps = hulls.extremes(
+            training.canonical / np.maximum(training.lights, 1e-6)
+        )
+
+    def estimate(self, observation: Observation) -> Estimates:
+        points = self.points(observation)
+        found = self._estimates([points])
+        if self.plausible and observation.shape is not None:
+            normals = hulls.through_black(self.stages_[0])[:3]
+            allows_all = [
+                ((own[:, None] * self._outermost_maps) @ normals <= 0).all() for own in points
+            ]
+            found.status[allows_all] = Status.NO_DATA
+        return found
 
     def union(self, points: list[Floats], stage: int) -> list[FeasibleSets]:
         if stage == _STAGES - 1:

@@ -9,5 +9,7 @@ METHODS = {
     "color-cat": "color_cat:ColorCat",
     "natural-image-statistics": "image_statistics:NaturalImageStatistics",
     "exemplar-based": "exemplars:ExemplarBased",
+    "corrected-moments": "moments:CorrectedMoments",
+    "regression-trees": "trees:RegressionTrees",
     "ffcc": "fourier.ffcc:FFCC",
 }

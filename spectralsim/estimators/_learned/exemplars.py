@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from spectralsim._base.colours import chromaticity
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Bools, Count, Floats, Positive
 from spectralsim.estimators._derivatives import derivative, eroded
 from spectralsim.estimators._estimator import ImageEstimator
+from spectralsim.estimators._learned.neighbours import Neighbours
 from spectralsim.estimators._segments import region_sums, segment
 from spectralsim.scenes import Training
 
@@ -47,14 +47,14 @@ class ExemplarBased(ImageEstimator):
         self._reflectances = np.concatenate(reflectances)
         if not len(self._reflectances):
             raise InputError("The training images have no regions. Raise segment_degrees.")
-        self._exemplars = KDTree(np.concatenate(descriptions))
+        self._exemplars = Neighbours(np.concatenate(descriptions))
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
         described, colours = self._regions(image, valid)
         if not len(colours):
             return np.zeros(3)
-        ranks = list(range(1, min(self.neighbours, len(self._reflectances)) + 1))
-        lights = colours[:, None] / self._reflectances[self._exemplars.query(described, ranks)[1]]
+        nearest = self._exemplars.nearest(described, self.neighbours)
+        lights = colours[:, None] / self._reflectances[nearest]
         return np.median(chromaticity(lights).reshape(-1, 3), axis=0)
 
     def _regions(self, image: Floats, valid: Bools) -> tuple[Floats, Floats]:

@@ -4,14 +4,16 @@ A subband's three-vectors x have the density exp(-4 sqrt(x' S^-1 x)) / sqrt(det 
 iteratively reweighted Gaussian fits, with the weights 4 / sqrt(x' S^-1 x).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from spectralsim._base.colours import ACROSS_GREY
+from spectralsim._base.colours import ACROSS_GREY, angle_between
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Bools, Count, Floats
+from spectralsim._base.types import Bools, Count, Floats, NonNegative
 from spectralsim.estimators._derivatives import derivative, trusted, without_rounding
+from spectralsim.estimators._estimates import Status
 from spectralsim.estimators._estimator import ImageEstimator
 from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
 from spectralsim.scenes import Training
@@ -19,7 +21,8 @@ from spectralsim.scenes import Training
 _SUBBANDS = [(sigma, x, y) for sigma in (0.7, 1.4) for x, y in ((2, 0), (1, 1), (0, 2))]
 _MOST_VECTORS, _TRAINING_VECTORS = 4000, 300
 _STEPS = 15
-_PRIOR_IMAGES = 150
+_PRIOR_IMAGES, _FOLDS = 150, 3
+_PRIOR_WEIGHTS = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 
 
 def _subbands(image: Floats, valid: Bools, most: int) -> list[Floats]:
@@ -36,19 +39,50 @@ def _weighted_scatter(vectors: Floats, precision: Floats) -> Floats:
     return (vectors * (4 / np.sqrt(np.maximum(squares, 1e-12)))[:, None]).T @ vectors
 
 
+def _chroma(lights: Floats) -> Floats:
+    return np.log(np.maximum(lights, 1e-30)) @ ACROSS_GREY.T
+
+
+@dataclass(frozen=True, eq=False)
+class LightPrior:
+    """The lights' `centre` in log-chromaticity, and how much of a departure from it to `trust`."""
+
+    centre: Floats
+    trust: Floats
+
+    @classmethod
+    def of(cls, lights: Floats, misses: Floats) -> "LightPrior":
+        """`misses` is the covariance of the estimates' errors."""
+        chroma = _chroma(np.maximum(lights, 1e-6))
+        spread = np.cov(chroma.T, bias=True)
+        return cls(chroma.mean(axis=0), np.eye(2) - misses @ np.linalg.pinv(spread + misses))
+
+    def applied(self, estimates: Floats) -> Floats:
+        chroma = self.centre + (_chroma(estimates) - self.centre) @ self.trust.T
+        return np.exp(chroma @ ACROSS_GREY)
+
+
 @dataclass(kw_only=True, eq=False)
 class SpatioSpectral2012(ImageEstimator):
     """The most likely diagonal map, with a model learned from `examples` images.
 
     With `prior`, the estimate is drawn towards the training lights: in log-chromaticity, both
-    they and the method's own errors on the training images are taken as Gaussian.
+    they and the method's own errors on held-out training images are taken as Gaussian.
+    `prior_weight` scales that pull; "auto" takes the weight with the least mean error under
+    cross-validation on the training data, which may be none.
     """
 
     source = "Chakrabarti et al. 2012 (second-hand)"
     requires = ("training", "image")
 
     prior: bool = False
+    prior_weight: Literal["auto"] | NonNegative = "auto"
     examples: Count = 400
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.prior_weight != "auto" and not self.prior:
+            raise InputError("prior_weight needs prior = true.")
 
     def learn(self, training: Training) -> None:
         by_image = [
@@ -72,8 +106,7 @@ class SpatioSpectral2012(ImageEstimator):
         light = self._most_likely(image, valid)
         if not (self.prior and light.all()):
             return light
-        chroma = self._centre + self._trust @ (ACROSS_GREY @ np.log(light) - self._centre)
-        return np.exp(chroma @ ACROSS_GREY)
+        return self._prior.applied(light)
 
     def _most_likely(self, image: Floats, valid: Bools) -> Floats:
         subbands = _subbands(image, valid, _MOST_VECTORS)
@@ -91,18 +124,32 @@ class SpatioSpectral2012(ImageEstimator):
         return 1 / w
 
     def _learn_prior(self, training: Training) -> None:
-        errors = [
-            ACROSS_GREY @ np.log(estimate / light)
-            for scenes in training.examples(_PRIOR_IMAGES)
-            for *image, light in zip(
-                scenes.observation.images,
-                scenes.observation.image_valid,
-                scenes.lights,
-                strict=True,
+        folds = self._held_out(training)
+        errors = np.concatenate([_chroma(found) - _chroma(true) for _, found, true in folds])
+        misses = errors.T @ errors / max(len(errors), 1)
+
+        def error(weight: float) -> float:
+            return sum(
+                angle_between(LightPrior.of(lights, weight * misses).applied(found), true).sum()
+                for lights, found, true in folds
             )
-            if (estimate := self._most_likely(*image)).all()
-        ]
-        lights = np.log(np.maximum(training.lights, 1e-6)) @ ACROSS_GREY.T
-        spread, misses = np.cov(lights.T, bias=True), np.reshape(errors, (-1, 2))
-        self._centre = lights.mean(axis=0)
-        self._trust = spread @ np.linalg.pinv(spread + misses.T @ misses / max(len(misses), 1))
+
+        weight = self.prior_weight
+        self.prior_weight_ = min(_PRIOR_WEIGHTS, key=error) if weight == "auto" else weight
+        self._prior = LightPrior.of(training.lights, self.prior_weight_ * misses)
+
+    def _held_out(self, training: Training) -> list[tuple[Floats, Floats, Floats]]:
+        """For each batch: the lights trained on, the estimates with no prior, and the truths."""
+        try:
+            parts = training.folds(_FOLDS)
+        except InputError:  # One light, or one group of photographs.
+            parts = [(training, training)]
+        examples = min(self.examples, _PRIOR_IMAGES)
+        batches = []
+        for inner, held in parts:
+            plain = replace(self, prior=False, prior_weight="auto", examples=examples).fit(inner)
+            for scenes in held.examples(-(-examples // _FOLDS)):
+                found = plain.predict(scenes.observation)
+                sound = found.status == Status.OK
+                batches.append((inner.lights, found.lights[sound], scenes.lights[sound]))
+        return batches

@@ -11,9 +11,10 @@ from scipy import sparse
 
 from spectralsim._base import seeds
 from spectralsim._base.colours import chromaticity
-from spectralsim._base.types import Count, Floats
+from spectralsim._base.types import Count, Floats, Fraction
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._histograms import occupied_cells
+from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
 
 _LEARNING_RATES = (3e-3, 2e-3, 1e-3, 2e-4)
@@ -26,7 +27,8 @@ class NeuralNet(Estimator):
     """A perceptron with hidden `layers` on the binary rg histogram of `bins` cells a side.
 
     It trains on `examples` surface sets. Images cost more, so it takes a thirtieth as many, made
-    by relighting up to 400 training images with the training lights.
+    by relighting up to 400 training images with the training lights. A pixel with a channel below
+    the share `dark` of its peak in the image is left out.
     """
 
     source = "Hordley 2006, eq. 10"
@@ -35,12 +37,13 @@ class NeuralNet(Estimator):
     layers: Annotated[tuple[Count, ...], MinLen(1)] = (128, 32)
     bins: Annotated[int, Ge(2), Le(256)] = 50
     examples: Annotated[int, Ge(100), Le(5_000_000)] = 120_000
+    dark: Fraction = DARK
 
     def learn(self, training: Training) -> None:
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
 
-        batches = [(occupied_cells(r, self.bins), rgb) for r, rgb in self._examples(training)]
+        batches = [(self._occupied(r, training.images), rgb) for r, rgb in self._examples(training)]
         cells = sparse.vstack([cells for cells, _ in batches], format="csr")
         targets = chromaticity(np.concatenate([lights for _, lights in batches]))[:, :2]
         # Most cells are never occupied, and their weights would only cost time.
@@ -63,12 +66,16 @@ class NeuralNet(Estimator):
         self._layers = list(zip(network.coefs_, network.intercepts_, strict=True))
 
     def estimate(self, observation: Observation) -> Floats:
-        signal: Any = occupied_cells(observation.responses, self.bins)[:, self._cells]
+        signal: Any = self._occupied(observation.responses, observation.shape is not None)
+        signal = signal[:, self._cells]
         for weights, biases in self._layers[:-1]:
             signal = np.maximum(signal @ weights + biases, 0)
         weights, biases = self._layers[-1]
         rg = (signal @ weights + biases) * self._spread + self._centre
         return np.maximum(np.column_stack([rg, 1 - rg.sum(axis=1)]), 0)
+
+    def _occupied(self, responses: Floats, are_pixels: bool) -> sparse.csr_array:
+        return occupied_cells(without_dark(responses, self.dark * are_pixels), self.bins)
 
     def _examples(self, training: Training) -> Iterator[tuple[Floats, Floats]]:
         if not training.images:

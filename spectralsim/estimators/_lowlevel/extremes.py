@@ -30,7 +30,7 @@ class BrightPixels(Estimator):
 class ColorDistribution(Estimator):
     """The first uncentred principal axis of the `share` at each end along the mean colour."""
 
-    source = "Cheng et al. 2014 (second-hand)"
+    source = "Cheng et al. 2014; matches the output of a port of their code"
 
     share: Share = 0.035
 

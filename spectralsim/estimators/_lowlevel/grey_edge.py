@@ -31,7 +31,7 @@ def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
 class GreyEdge(ImageEstimator):
     """The Minkowski `p`-norm of the derivatives of `order` 0, 1 or 2, at a scale of `sigma` pixels.
 
-    On surface sets, order 0 takes the surfaces and order 1 their edges.
+    On surface sets, order 0 takes the surfaces and order 1 their edges; `sigma` does nothing.
     """
 
     source = "van de Weijer et al. 2007; matches their code's output"
@@ -74,7 +74,7 @@ class WeightedGreyEdge(ImageEstimator):
     corrected by the estimate, and the estimate refined, up to `iterations` times.
     """
 
-    source = "Gijsenij et al. 2012 (second-hand)"
+    source = "Gijsenij et al. 2012; matches their code's output"
 
     kappa: NonNegative = 10.0
     p: Norm = 1.0

@@ -1,16 +1,16 @@
 """The dichromatic model: a glossy surface's colours lie in a plane that contains the light."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from spectralsim._base.colours import angle_between, unit
-from spectralsim._base.types import Bools, Floats, Fraction, Positive
+from spectralsim._base.types import Bools, Floats, Fraction, Ints, Positive
 from spectralsim.estimators._candidates import posterior, select_light
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator, ImageEstimator
-from spectralsim.estimators._segments import region_sums, segment
+from spectralsim.estimators._segments import blocks, region_sums, segment
 from spectralsim.estimators._statistical.correlation import ColorByCorrelation
 from spectralsim.scenes import Observation, Training
 
@@ -20,13 +20,15 @@ _LEAST_WIDTH, _MOST_THICKNESS = 2e-3, 0.3
 _LEAST_CROSSING = np.sin(np.radians(10))
 _NEAR_LIGHT_DEGREES = 5.0
 _VALIDATION_SCENES = 150
+_BLOCK, _ENOUGH_LINES = 4, 3
+
+Regions = Literal["auto", "segments", "blocks"]
 
 
-def dichromatic_planes(image: Floats, valid: Bools, degrees: float) -> Floats:
+def dichromatic_planes(image: Floats, labels: Ints) -> Floats:
     """(planes, 3): unit normals of the regions whose colours span a plane, flattest first."""
-    labels = segment(image, valid, degrees, _SMALLEST_REGION, _INSET)
     pixels = image.astype(np.float64)
-    products = (pixels[..., None] * pixels[..., None, :]).reshape(*valid.shape, 9)
+    products = (pixels[..., None] * pixels[..., None, :]).reshape(*labels.shape, 9)
     squares, axes = np.linalg.eigh(region_sums(labels, products).reshape(-1, 3, 3))
     thickness, width, length = np.sqrt(np.maximum(squares, 0)).T
     flat = (width > _LEAST_WIDTH * length) & (thickness < _MOST_THICKNESS * width)
@@ -41,20 +43,38 @@ def intersections(normals: Floats) -> Floats:
     return unit(lines[(np.linalg.norm(lines, axis=1) > _LEAST_CROSSING) & (lines > 0).all(axis=1)])
 
 
+def planes_and_lines(
+    image: Floats, valid: Bools, regions: Regions, degrees: float
+) -> tuple[Floats, Floats]:
+    """The planes of an image's regions, and the lines in which they meet."""
+    if regions != "blocks":
+        normals = dichromatic_planes(
+            image, segment(image, valid, degrees, _SMALLEST_REGION, _INSET)
+        )
+        lines = intersections(normals)
+        if regions == "segments" or len(lines) >= _ENOUGH_LINES:
+            return normals, lines
+    normals = dichromatic_planes(image, blocks(valid, _BLOCK, _SMALLEST_REGION))
+    return normals, intersections(normals)
+
+
 @dataclass(kw_only=True, eq=False)
 class DichromaticPlanes(ImageEstimator):
     """Of the lines in which pairs of planes meet, the one nearest to lying in all the planes.
 
-    Neighbouring pixels within `segment_degrees` of each other are taken as one surface.
+    `regions` says what is taken as one surface. "segments" join neighbouring pixels within
+    `segment_degrees` of each other, which suits flat patches but runs a photograph's surfaces
+    together. "blocks" are squares of 4 pixels a side. "auto" takes the segments if their planes
+    meet in enough lines, and else the blocks.
     """
 
     source = "Hordley 2006, eq. 15 and 16"
 
     segment_degrees: Positive = 3.0
+    regions: Regions = "auto"
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
-        normals = dichromatic_planes(image, valid, self.segment_degrees)
-        lines = intersections(normals)
+        normals, lines = planes_and_lines(image, valid, self.regions, self.segment_degrees)
         if not len(lines):
             return np.zeros(3)
         # The square root keeps a false plane from outweighing the true ones.
@@ -63,12 +83,16 @@ class DichromaticPlanes(ImageEstimator):
 
 @dataclass(kw_only=True, eq=False)
 class DichromaticVoting(Estimator):
-    """Each pair of planes votes for the training light nearest its line, if one is near it."""
+    """Each pair of planes votes for the training light nearest its line, if one is near it.
+
+    The settings are those of `dichromatic-planes`.
+    """
 
     source = "Hordley 2006, Combining Illuminant Estimates"
     requires = ("training", "image")
 
     segment_degrees: Positive = 3.0
+    regions: Regions = "auto"
 
     def learn(self, training: Training) -> None:
         self.lights_ = training.lights
@@ -79,7 +103,7 @@ class DichromaticVoting(Estimator):
         for tally, image, valid in zip(
             votes, observation.images, observation.image_valid, strict=True
         ):
-            lines = intersections(dichromatic_planes(image, valid, self.segment_degrees))
+            lines = planes_and_lines(image, valid, self.regions, self.segment_degrees)[1]
             cosines = lines @ unit(self.lights_).T
             near = cosines.max(axis=1) > np.cos(np.radians(_NEAR_LIGHT_DEGREES))
             np.add.at(tally, cosines.argmax(axis=1)[near], 1)
@@ -103,11 +127,14 @@ class CombinedLikelihood(Estimator):
 
     alpha: Literal["auto"] | Fraction = "auto"
     segment_degrees: Positive = 3.0
+    regions: Regions = "auto"
 
     def learn(self, training: Training) -> None:
         self.alpha_ = self._validated(training) if self.alpha == "auto" else self.alpha
         self._statistical = ColorByCorrelation().fit(training)
-        self._physical = DichromaticVoting(segment_degrees=self.segment_degrees).fit(training)
+        self._physical = DichromaticVoting(
+            segment_degrees=self.segment_degrees, regions=self.regions
+        ).fit(training)
 
     def estimate(self, observation: Observation) -> Floats:
         return self._estimates(observation, [self.alpha_])[0]
@@ -121,7 +148,7 @@ class CombinedLikelihood(Estimator):
     def _validated(self, training: Training) -> float:
         alphas, errors = np.linspace(0.05, 1, 20).tolist(), []
         for inner, held in training.folds(3):
-            trial = CombinedLikelihood(alpha=1, segment_degrees=self.segment_degrees).fit(inner)
+            trial = replace(self, alpha=1).fit(inner)
             for scenes in held.examples(_VALIDATION_SCENES // 3):
                 errors.append(
                     angle_between(trial._estimates(scenes.observation, alphas), scenes.lights)

@@ -6,14 +6,15 @@ from typing import Literal
 import numpy as np
 
 from spectralsim._base.colours import angle_between, chromaticity, largest_channel
-from spectralsim._base.types import Bools, Floats, Fraction, NonNegative, Share
+from spectralsim._base.types import Bools, Count, Floats, Fraction, NonNegative, Share
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._registry import make_estimator
 from spectralsim.estimators._samples import brightness, highest, moments
 from spectralsim.scenes import Observation
 
-_FIRST_STEP, _REFINEMENTS = 1 / 16, 7
+_FIRST_STEP, _REFINEMENTS, _IMAGE_STARTS = 1 / 16, 7, 8
+_MOST_ZETAS_AT_ONCE = 2**18
 _NEIGHBOURS = np.array([(r, g, -r - g) for r in (0, -1, 1) for g in (0, -1, 1)])
 
 
@@ -42,42 +43,58 @@ class Zeta(Estimator):
 
     The "analytic" `variant` takes the geometric mean of the `brightest` share, then again of those
     among them with the lowest zeta (sec. 3.2). "search" minimises eq. 11 over all samples on a
-    hierarchical grid (sec. 3.1).
+    hierarchical grid (sec. 3.1), and "bright-search", which is not the paper's, over the
+    `brightest` share. The sum has many local minima, so the search refines the best `starts`
+    points of each grid. "auto" is 8 for images, and 1 for surface sets.
     """
 
     source = "Drew 2012, sec. 3.1 and 3.2"
 
-    variant: Literal["analytic", "search"] = "analytic"
+    variant: Literal["analytic", "search", "bright-search"] = "analytic"
     brightest: Share = 0.05
     lowest: Share = 0.1
+    starts: Literal["auto"] | Count = "auto"
 
     def estimate(self, observation: Observation) -> Estimates:
         log_rho, usable = log_chromaticity(observation.responses)
-        if self.variant == "search":
-            scenes = zip(log_rho, usable, strict=True)
-            lights = np.array([self._search(logs[where]) for logs, where in scenes])
+        chosen = usable
+        if self.variant != "search":
+            chosen = highest(brightness(observation.responses), usable, self.brightest)
+        if self.variant == "analytic":
+            first = _geometric_mean(log_rho, chosen)
+            lights = _geometric_mean(log_rho, highest(-zeta(log_rho, first), chosen, self.lowest))
         else:
-            bright = highest(brightness(observation.responses), usable, self.brightest)
-            first = _geometric_mean(log_rho, bright)
-            lights = _geometric_mean(log_rho, highest(-zeta(log_rho, first), bright, self.lowest))
+            usual = 1 if observation.shape is None else _IMAGE_STARTS
+            starts = usual if self.starts == "auto" else self.starts
+            scenes = zip(log_rho, chosen, strict=True)
+            lights = np.array([self._search(logs[where], starts) for logs, where in scenes])
         return Estimates.where_found(lights * usable.any(axis=1, keepdims=True))
 
-    def _search(self, log_rho: Floats) -> Floats:
+    def _search(self, log_rho: Floats, starts: int) -> Floats:
         if not len(log_rho):
             return np.zeros(3)
         count = int(np.ceil(self.lowest * len(log_rho)))
         log_rho = np.asfortranarray(log_rho)
+        step = max(1, _MOST_ZETAS_AT_ONCE // len(log_rho))
 
         def best(candidates: Floats) -> Floats:
             candidates = candidates[(candidates > 1e-6).all(axis=1)]
-            sums = [np.partition(zeta(log_rho, c), count - 1)[:count].sum() for c in candidates]
-            return candidates[np.argmin(sums)]
+            # Neighbours overlap. Each point's first place is kept, since it settles ties.
+            candidates = candidates[
+                np.sort(np.unique(candidates @ [1, 1j, 0], return_index=True)[1])
+            ]
+            zetas = (
+                zeta(log_rho, candidates[s : s + step]) for s in range(0, len(candidates), step)
+            )
+            sums = [np.partition(each, count - 1)[:, :count].sum(axis=1) for each in zetas]
+            return candidates[np.argsort(np.concatenate(sums), kind="stable")[:starts]]
 
         r, g = np.mgrid[0:1:_FIRST_STEP, 0:1:_FIRST_STEP].reshape(2, -1)
-        light = best(np.stack([r, g, 1 - r - g], axis=1))
+        lights = best(np.stack([r, g, 1 - r - g], axis=1))
         for refinement in range(1, _REFINEMENTS + 1):
-            light = best(light + _NEIGHBOURS * _FIRST_STEP / 2**refinement)
-        return light
+            around = lights[:, None] + _NEIGHBOURS * _FIRST_STEP / 2**refinement
+            lights = best(around.reshape(-1, 3))
+        return lights[0]
 
 
 @dataclass(kw_only=True, eq=False)

@@ -7,10 +7,11 @@ import numpy as np
 from annotated_types import Ge, Le
 from scipy.ndimage import gaussian_filter
 
-from spectralsim._base.types import Floats, NonNegative
+from spectralsim._base.types import Floats, Fraction, NonNegative
 from spectralsim.estimators._candidates import select_light
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._histograms import chromaticity_counts, occupied_cells
+from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
 
 # Surfaces credited to every cell, so that one unseen colour cannot rule a light out.
@@ -23,7 +24,8 @@ class ColorByCorrelation(Estimator):
 
     `variant` "binary" only records whether a cell is in a light's gamut, and averages the lights
     that explain the most cells. The others use log-probabilities, from histograms of `bins` cells
-    a side smoothed by a Gaussian of `smoothing` cells.
+    a side smoothed by a Gaussian of `smoothing` cells. In images, a pixel with a channel below the
+    share `dark` of its peak is left out, in training and in test.
     """
 
     source = "Hordley 2006, eq. 12 and 13"
@@ -32,10 +34,12 @@ class ColorByCorrelation(Estimator):
     variant: Literal["most-likely", "posterior-mean", "binary"] = "most-likely"
     bins: Annotated[int, Ge(2), Le(256)] = 50
     smoothing: NonNegative = 0.7
+    dark: Fraction = DARK
 
     def learn(self, training: Training) -> None:
         self.lights_ = training.lights
-        counts = chromaticity_counts(training.responses, self.bins).toarray()
+        responses = without_dark(training.responses, self.dark * training.images)
+        counts = chromaticity_counts(responses, self.bins).toarray()
         if self.variant == "binary":
             correlation = (counts > 0).astype(float)
         else:
@@ -47,7 +51,8 @@ class ColorByCorrelation(Estimator):
 
     def log_likelihood(self, observation: Observation) -> Floats:
         """(scenes, lights): eq. 12, summed over the occupied cells."""
-        return occupied_cells(observation.responses, self.bins) @ self._correlation
+        responses = without_dark(observation.responses, self.dark * (observation.shape is not None))
+        return occupied_cells(responses, self.bins) @ self._correlation
 
     def estimate(self, observation: Observation) -> Floats:
         selection = "most-likely" if self.variant == "binary" else self.variant

@@ -62,7 +62,7 @@ class DatabaseGreyWorld(Estimator):
 class ShadesOfGrey(Estimator):
     """The Minkowski `p`-norm of the responses: grey world at 1, max-RGB at infinity."""
 
-    source = "Finlayson and Trezzi 2004 (second-hand)"
+    source = "Finlayson and Trezzi 2004; matches van de Weijer's code's output"
 
     p: Norm = 6.0
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from spectralsim._base.colours import largest_channel
 from spectralsim._base.types import Bools, Floats
+from spectralsim.estimators._samples import surface_edges
 from spectralsim.estimators._thumbnails import thumbnail, window_sums
 from spectralsim.scenes import Observation
 
@@ -16,7 +17,6 @@ _BIN_WIDTH = 1 / 32
 _MOST_FILLED = 0.8
 # A colour with a channel below this share of the scene's peak has no reliable chroma.
 _DARKEST = 1 / 256
-_MOST_SURFACES_PAIRED = 128
 
 
 def log_chroma(colours: Floats) -> Floats:
@@ -65,15 +65,8 @@ def _samples(observation: Observation, longest: int) -> Iterator[tuple[Floats, F
         for whole in zip(observation.images, observation.image_valid, strict=True):
             image, valid = thumbnail(*whole, longest)
             yield image.reshape(-1, 3), local_deviation(image, valid).reshape(-1, 3)
-    elif observation.edges != "all":
-        yield from zip(
-            observation.responses, np.abs(observation.edge_differences()[0]), strict=True
-        )
     else:
-        for colours, valid in zip(observation.responses, observation.valid, strict=True):
-            paired = colours[valid][:_MOST_SURFACES_PAIRED]
-            first, second = np.triu_indices(len(paired), 1)
-            yield colours, np.abs(paired[first] - paired[second])
+        yield from zip(observation.responses, surface_edges(observation), strict=True)
 
 
 def local_deviation(image: Floats, valid: Bools) -> Floats:

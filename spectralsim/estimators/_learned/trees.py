@@ -1,0 +1,91 @@
+"""Regression trees on four simple chromaticities, with the estimates that agree pooled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectralsim._base import seeds
+from spectralsim._base.colours import chromaticity, largest_channel
+from spectralsim._base.types import Count, Floats, NonNegative
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._learned.forest import Forest
+from spectralsim.estimators._samples import brightness
+from spectralsim.scenes import Observation, Training
+
+_LEVELS = 128
+# The palette is the fullest cells of the RGB histogram; its density has this width in rg.
+_PALETTE, _BANDWIDTH = 300, 0.03
+_FEWEST_IN_A_LEAF = 3
+
+
+def simple_features(colours: Floats) -> Floats:
+    """(4, 2): r and g of the mean, the brightest, the commonest, and the palette's mode."""
+    colours = np.maximum(colours[largest_channel(colours) > 0], 0)
+    if not len(colours):
+        return np.full((4, 2), 1 / 3)
+    levels = np.minimum((colours / colours.max() * _LEVELS).astype(int), _LEVELS - 1)
+    cells = levels @ _LEVELS ** np.arange(3)
+    _, members, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    sums = np.stack([np.bincount(members, channel) for channel in colours.T], axis=1, dtype=float)
+    # Of equally full cells, as all of a surface set's are, the brighter comes first.
+    palette = chromaticity(sums[np.lexsort((-brightness(sums), -counts))[:_PALETTE]])
+    r, g = (palette[:, :2].T / _BANDWIDTH).astype(np.float32)
+    density = np.exp(-0.5 * np.minimum((r[:, None] - r) ** 2 + (g[:, None] - g) ** 2, 100)).sum(1)
+    brightest = colours[brightness(colours).argmax()]
+    found = np.array([sums.sum(axis=0), brightest, palette[0], palette[density.argmax()]])
+    return chromaticity(found)[:, :2]
+
+
+def consensus(estimates: Floats, agreement: float) -> Floats:
+    """(scenes, 2) from (scenes, repeats, 4, 2): the median of those with two others near them."""
+    distances = np.linalg.norm(estimates[:, :, None] - estimates[:, :, :, None], axis=-1)
+    agreed = (distances <= agreement).sum(axis=3) >= 3
+    agreed |= ~agreed.any(axis=(1, 2), keepdims=True)
+    return np.nanmedian(np.where(agreed[..., None], estimates, np.nan), axis=(1, 2))
+
+
+@dataclass(kw_only=True, eq=False)
+class RegressionTrees(Estimator):
+    """The median of trees' estimates from four chromaticities of the scene, where they agree.
+
+    Each chromaticity has `repeats` trees. Each repeat gives more weight to its own stretch of the
+    training lights, from blue to red. An estimate counts if two others of its repeat are within
+    `agreement` of it in rg; where none has, all count. It trains on `examples` scenes.
+    """
+
+    source = "Cheng et al. 2015 (second-hand)"
+    requires = ("training",)
+
+    repeats: Count = 30
+    agreement: NonNegative = 0.025
+    examples: Count = 2000
+
+    def learn(self, training: Training) -> None:
+        from sklearn.tree import DecisionTreeRegressor
+
+        examples = [(_features(s.observation), s.lights) for s in training.examples(self.examples)]
+        features, lights = map(np.concatenate, zip(*examples, strict=True))
+        truths = chromaticity(lights)[:, :2]
+        # Neighbouring stretches overlap by half.
+        places = (truths[:, 0].argsort().argsort() + 0.5) / len(truths) * (self.repeats + 1)
+        weights = [np.where(abs(places - k - 1) < 1, self.repeats, 1) for k in range(self.repeats)]
+        random = np.random.RandomState(seeds.derive(training.seed, "trees") % 2**32)
+
+        def grown(inputs: Floats, weight: Floats) -> DecisionTreeRegressor:
+            tree = DecisionTreeRegressor(min_samples_leaf=_FEWEST_IN_A_LEAF, random_state=random)
+            return tree.fit(inputs, truths, weight)
+
+        self._forests = [
+            Forest.of([grown(inputs, weight) for weight in weights])
+            for inputs in features.swapaxes(0, 1)
+        ]
+
+    def estimate(self, observation: Observation) -> Floats:
+        pairs = zip(self._forests, _features(observation).swapaxes(0, 1), strict=True)
+        estimates = np.stack([forest.predict(inputs) for forest, inputs in pairs], axis=2)
+        rg = consensus(estimates, self.agreement)
+        return np.maximum(np.column_stack([rg, 1 - rg.sum(axis=1)]), 0)
+
+
+def _features(observation: Observation) -> Floats:
+    return np.array([simple_features(colours) for colours in observation.responses])
