@@ -7,6 +7,7 @@ from spectralsim.estimators._conformance import check_estimator
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._registry import make_estimator, method_names
+from spectralsim.estimators._saving.files import load_estimator, save_estimator
 
 _CLASSES = {location.partition(":")[2]: location for location in _registry.BUILT_IN.values()}
 __getattr__ = _lazy_exports(__name__, _CLASSES)
@@ -15,8 +16,10 @@ __all__ = [
     "Estimator",
     "Status",
     "check_estimator",
+    "load_estimator",
     "make_estimator",
     "method_names",
     "per_scene",
+    "save_estimator",
 ]
 __all__ += list(_CLASSES)
