@@ -1,6 +1,7 @@
 """data list, fetch, add and show."""
 
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -63,7 +64,9 @@ def show(
     ],
     kind: Annotated[
         str | None,
-        typer.Option(metavar="reflectance|light|camera|filter", help="What the spectra are."),
+        typer.Option(
+            metavar="reflectance|light|camera|filter|sensor", help="What the spectra are."
+        ),
     ] = None,
     options: Annotated[
         list[str] | None,
@@ -150,3 +153,6 @@ def _print_summary(spectra: "Spectra") -> None:
     )
     if len(spectra) > _MOST_SHOWN:
         print(f"… and {len(spectra) - _MOST_SHOWN} more; --csv and --plot show all.")
+    if spectra.families:
+        counts = Counter(spectra.families).items()
+        print("Families:", plain(", ".join(f"{family} ({n})" for family, n in counts)))

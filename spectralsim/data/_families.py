@@ -1,6 +1,5 @@
-"""Families of lights and classes of surfaces: picking by them, and joining sets that keep them."""
+"""Families of lights and classes of surfaces, and joining sets that keep them."""
 
-import fnmatch
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,22 +9,12 @@ import numpy as np
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
 from spectralsim.spectra import Spectra
+from spectralsim.spectra.internal import in_families as in_families
 
 
 def families_of(spectra: Spectra) -> tuple[str, ...]:
     """Each spectrum's family. A set that states none is one family, named after it."""
     return spectra.families or (spectra.label,) * len(spectra)
-
-
-def in_families(families: Sequence[str], pattern: str) -> list[int]:
-    """The places of the families that a name or a pattern such as "LED*" matches, in any case."""
-    wanted = pattern.casefold()
-    matched = {
-        family
-        for family in set(families)
-        if family.casefold() == wanted or fnmatch.fnmatchcase(family.casefold(), wanted)
-    }
-    return [place for place, family in enumerate(families) if family in matched]
 
 
 def join(sets: Sequence[Spectra]) -> Spectra:

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.errors import InputError, unknown, warn
 from spectralsim.data import _paths
+from spectralsim.data._adjust import ADJUSTMENTS, adjusted, camera_of, seen_through
 from spectralsim.data._builtin import BUILTIN
-from spectralsim.data._families import common_grid, in_families, join
+from spectralsim.data._families import common_grid, families_of, join
 from spectralsim.data._objects import from_object
 from spectralsim.data._parametric import FAMILIES, is_parametric, parametric
 from spectralsim.data._specs import all_specs
 from spectralsim.spectra import Kind, Spectra, read_spectra
-from spectralsim.spectra.internal import each_camera, envi, pick
+from spectralsim.spectra.internal import each_camera, envi, is_one_camera, pick, pick_with_families
 
 
 def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = None) -> Spectra:
@@ -26,14 +27,21 @@ def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = N
     any of them followed by "#name" to pick from it; a table with a `source` key and the options
     of `read_spectra`; or a `Spectra`, a pair (wavelengths, values), a data frame or a
     colour-science distribution. A list of these is joined into one set. After "#" may also come
-    a family of lights or a class of surfaces, as in "tm30-lamps#LED*".
+    a family of lights or a class of surfaces, as in "tm30-lamps#LED*". In a table, `through` gives
+    a filter or a list of them, such as a bare sensor's infrared-cut filter and lens.
 
     >>> load_spectra("blackbody:3200")
     <Spectra 'blackbody:3200': 1 of kind light, 300-1100 nm>
     """
     if _is_list_of_sources(source):
+        if kind == "camera" and (channels := _one_channel_each(source, base)):
+            return camera_of(channels, {}, " + ".join(each.label for each in channels))
         return join([load_spectra(each, kind, base=base) for each in source])
-    spectra = _Source.of(source, base).load(kind)
+    parsed = _Source.of(source, base)
+    through = parsed.options.pop("through", [])
+    spectra = parsed.load(kind)
+    for each in through if _is_list_of_sources(through) else [through]:
+        spectra = seen_through(spectra, load_filter(each, base=base))
     if kind == "sensor" and spectra.kind == "camera":
         spectra = replace(_only_member(spectra), kind=kind)
     if kind not in (None, spectra.kind):
@@ -85,6 +93,15 @@ def _is_list_of_sources(source: Any) -> bool:
     )
 
 
+def _one_channel_each(sources: list[Any], base: Path | None) -> list[Spectra]:
+    """The sources as sensors, if each is one channel of a camera. Else nothing."""
+    try:
+        is_channel = len(sources) > 1 and len(load_spectra(sources[0], "sensor", base=base)) == 1
+    except InputError:
+        return []  # Reading it as a camera says what is wrong.
+    return [load_spectra(each, "sensor", base=base) for each in sources] if is_channel else []
+
+
 def _only_member(spectra: Spectra) -> Spectra:
     found, kind = members(spectra), spectra.kind
     if len(found) > 1:
@@ -118,24 +135,32 @@ class _Source:
 
     def load(self, kind: Kind | None) -> Spectra:
         origin = self.origin
-        if isinstance(origin, Spectra):
-            return self._picked(origin)
-        if not isinstance(origin, str):
+        if not isinstance(origin, str | Spectra):
             return from_object(origin, kind, self.options)
+        spectra = origin if isinstance(origin, Spectra) else self._known(origin, kind)
+        if spectra is None:
+            return self._read_files(kind)
+        if unused := sorted(set(self.options) - {"name", *ADJUSTMENTS}):
+            warn(f"{spectra.label} is not read from a file, so {', '.join(unused)} does nothing.")
+        is_formula = isinstance(origin, str) and is_parametric(origin) and len(spectra) == 1
+        return adjusted(spectra if is_formula else self._picked(spectra), self.options)
+
+    def _known(self, origin: str, kind: Kind | None) -> Spectra | None:
+        """A formula's spectrum or a data set, if that is what `origin` names."""
         if is_parametric(origin):
             return parametric(origin)
         if origin == "builtin" and kind in ("light", "camera"):
             origin = "builtin-287" if kind == "light" else "nikon-5100"
         if origin in BUILTIN:
-            return self._picked(BUILTIN[origin][2]())
+            return BUILTIN[origin][2]()
         if origin in all_specs():
             spec = all_specs()[origin]
             paths = spec.verified_paths()
             index = paths.pop(spec.index) if spec.index else None
             sets = [read_spectra(path, spec.kind) for path in paths.values()]
             whole = replace(_joined(sets, origin), label=origin, notes=())
-            return self._picked(spec.described(whole, index))
-        return self._read_files(kind)
+            return spec.described(whole, index)
+        return None
 
     def _read_files(self, kind: Kind | None) -> Spectra:
         paths = _paths.matching(self.origin, self.base) if self.origin else []
@@ -151,15 +176,22 @@ class _Source:
         if not files:
             raise InputError(f"{self.origin} holds no files.")
         options = {key: value for key, value in self.options.items() if key != "name"}
+        label = Path(self.origin).name or self.origin
+        if kind == "camera" or (kind is None and is_one_camera([file.stem for file in files])):
+            each = {key: value for key, value in options.items() if key != "channels"}
+            if channels := _one_channel_each([{**each, "source": f} for f in files], None):
+                return camera_of(channels, self.options, label)
         sets = [read_spectra(file, kind, **options) for file in files]
-        return self._picked(_joined(sets, Path(self.origin).name or self.origin))
+        return self._picked(_joined(sets, label))
 
     def _picked(self, spectra: Spectra) -> Spectra:
         wanted = self.options.get("name")
         if wanted is None:
             return spectra
         if spectra.kind != "camera":
-            picked = spectra.take(_named(spectra, str(wanted)))
+            picked = spectra.take(
+                pick_with_families(list(spectra.names), spectra.families, str(wanted))
+            )
             return replace(picked, label=f"{spectra.label}#{wanted}")
         cameras = each_camera(spectra)
         places = pick([camera.label for camera in cameras], str(wanted), "camera")
@@ -170,20 +202,6 @@ class _Source:
             return InputError(f"There is no file at {_paths.resolve(self.origin, self.base)}.")
         formulas = [f"{family}:{example}" for family, (_, _, example) in FAMILIES.items()]
         return unknown("data set or file", self.origin, [*all_specs(), *BUILTIN, *formulas])
-
-
-def _named(spectra: Spectra, wanted: str) -> list[int]:
-    """The rows whose name or family is `wanted`, or matches it as a pattern."""
-    by_family = in_families(spectra.families, wanted)
-    try:
-        return sorted({*pick(list(spectra.names), wanted, "spectrum"), *by_family})
-    except InputError as error:
-        if by_family:
-            return by_family
-        if not spectra.families:
-            raise
-        families = ", ".join(dict.fromkeys(spectra.families))
-        raise InputError(f"{error} Its families are {families}.") from None
 
 
 def _joined(sets: list[Spectra], label: str) -> Spectra:
@@ -201,4 +219,7 @@ def _joined(sets: list[Spectra], label: str) -> Spectra:
         each.label if len(each) == 1 else f"{each.label} {n}" for each in sets for n in each.names
     ]
     values = np.concatenate([each.values for each in sets])
-    return Spectra(sets[0].wavelengths, values, sets[0].kind, tuple(names), label, tuple(notes))
+    is_classed = any(each.families for each in sets)
+    families = tuple(family for each in sets for family in families_of(each) if is_classed)
+    grid, kind = sets[0].wavelengths, sets[0].kind
+    return Spectra(grid, values, kind, tuple(names), label, tuple(notes), families)

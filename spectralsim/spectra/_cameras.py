@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
+from spectralsim.spectra._picking import listed
 from spectralsim.spectra._spectra import Spectra
 
 _WORDS = {
@@ -15,7 +16,12 @@ _WORDS = {
     "B": "b blue blau bleu azul blu blauw",
 }
 _CHANNEL_OF = {word: channel for channel, words in _WORDS.items() for word in words.split()}
-_REMEDY = 'Name the three in order, as in channels = ["red", "green", "blue"].'
+# A Bayer sensor's two greens: Gr and Gb, G1 and G2, "Green (red row)".
+_ONE_OF_TWO_GREENS = re.compile(
+    r"(?<![^\W_])g(?:reen)?[ _-]?\(?(?:[12rb]|red|blue)(?: rows?)?\)?(?![^\W_])", re.IGNORECASE
+)
+_REMEDY = 'Give their headings, red first and blue last, as in channels = ["r", "g", "b"].'
+_LONGEST_HEADING = 200
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
@@ -32,43 +38,67 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     return heading, None
 
 
-def find_cameras(
-    names: list[str], values: Floats, channels: tuple[str, str, str] | None, notes: list[str]
-) -> dict[str, list[int]]:
-    """Each camera's name and the rows of its R, G and B."""
-    if channels is not None:
-        for channel in channels:
-            if channel not in names:
-                raise unknown("channel", channel, names)
-        return {"": [names.index(channel) for channel in channels]}
+def is_one_camera(names: list[str]) -> bool:
+    """Whether these are the names of a red, a blue and one or two greens, and nothing else."""
+    if len(names) == 3:
+        return {split_heading(name[:_LONGEST_HEADING])[1] for name in names} == set("RGB")
+    return len(names) == 4 and any(len(green) == 2 for _, green, _ in _by_heading(names).values())
 
-    found: dict[str, dict[str, list[int]]] = {}
-    for row, name in enumerate(names):
-        camera, colour = split_heading(name)
-        if colour is not None:
-            found.setdefault(camera, {}).setdefault(colour, []).append(row)
-    cameras = {
-        camera: [rows[colour][0] for colour in "RGB"]
-        for camera, rows in found.items()
-        if sorted(map(len, rows.values())) == [1, 1, 1]
-    }
-    if cameras:
-        used = [row for rows in cameras.values() for row in rows]
-        if used != sorted(used):
+
+def find_cameras(
+    names: list[str], values: Floats, label: str, notes: list[str]
+) -> dict[str, list[list[int]]]:
+    """Each camera's name and, for each of its R, G and B, the rows whose mean that is."""
+    if cameras := _by_heading(names):
+        used = [row for channels in cameras.values() for rows in channels for row in rows]
+        firsts = [rows[0] for channels in cameras.values() for rows in channels]
+        if firsts != sorted(firsts):
             notes.append("channels put in the order R, G, B by their headings")
-        if unused := [name for row, name in enumerate(names) if row not in used]:
-            notes.append(f"ignored {', '.join(unused)}: not a camera's R, G or B")
+        if len(used) > len(firsts):
+            notes.append("G is the mean of the two greens")
+        if unused := [names[row] for row in sorted(set(range(len(names))) - set(used))]:
+            notes.append(f"ignored {listed(unused)}: not a camera's R, G or B")
+            warn(
+                f"{label} also holds {listed(unused)}, which a camera of R, G and B leaves out. "
+                f'A further channel can be read as a sensor, as in "...#{unused[0][:60]}". '
+                "Setting channels ends this warning."
+            )
         return cameras
 
-    listed = ", ".join(names[:8])
     if len(names) != 3:
-        raise InputError(f"A camera has 3 channels, but found {len(names)} ({listed}). {_REMEDY}")
+        remedy = _REMEDY if len(names) > 3 else "If each has a file, give the folder that has them."
+        raise InputError(
+            f"A camera has 3 channels, but found {len(names)} ({listed(names, 8)}). {remedy}"
+        )
     weights = np.maximum(np.nan_to_num(values), 0)
     centres = weights @ np.arange(values.shape[1]) / np.maximum(weights.sum(axis=1), 1e-300)
     if not centres[0] > centres[1] > centres[2]:
-        raise InputError(f"Cannot tell which of {listed} is red, green and blue. {_REMEDY}")
+        raise InputError(f"Cannot tell which of {listed(names)} is red, green and blue. {_REMEDY}")
     notes.append("channels taken as R, G, B, which is the order of their peaks")
-    return {"": [0, 1, 2]}
+    return {"": [[0], [1], [2]]}
+
+
+def _by_heading(names: list[str]) -> dict[str, list[list[int]]]:
+    names = [name[:_LONGEST_HEADING] for name in names]
+    plain = [split_heading(name) for name in names]
+    with_red = {camera for camera, colour in plain if colour == "R"}
+    with_both = with_red & {camera for camera, colour in plain if colour == "B"}
+    found: dict[str, dict[str, list[int]]] = {}
+    for row, name in enumerate(names):
+        # "Canon G1 red" names a camera, so a green counts only beside its own red and blue.
+        greens = [
+            split_heading(f"{name[: match.start()]}G{name[match.end() :]}")
+            for match in _ONE_OF_TWO_GREENS.finditer(name)
+        ]
+        greens = [green for green in greens if green[1] == "G" and green[0] in with_both]
+        camera, colour = greens[-1] if greens else plain[row]
+        if colour is not None:
+            found.setdefault(camera, {}).setdefault(colour, []).append(row)
+    return {
+        camera: [rows[colour] for colour in "RGB"]
+        for camera, rows in found.items()
+        if [len(rows.get(colour, ())) for colour in "RGB"] in ([1, 1, 1], [1, 2, 1])
+    }
 
 
 def each_camera(cameras: Spectra) -> list[Spectra]:

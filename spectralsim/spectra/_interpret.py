@@ -1,142 +1,194 @@
-"""From a file's numbers to spectra: order, units, the spectra asked for, and their scale."""
+"""From a file's numbers to spectra: order, units, the spectra asked for, and their quantity."""
 
-import fnmatch
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, unknown
-from spectralsim.spectra._cameras import find_cameras, split_heading
+from spectralsim._base.types import Floats
+from spectralsim.spectra import _convert
+from spectralsim.spectra._cameras import find_cameras, is_one_camera
+from spectralsim.spectra._columns import SPECTRUM, Column, describe, mark_sample_numbers
+from spectralsim.spectra._context import statements
+from spectralsim.spectra._gaps import within, without_gaps
+from spectralsim.spectra._picking import pick, pick_with_families
+from spectralsim.spectra._quantities import INTERNAL
 from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._scale import full_scales
-from spectralsim.spectra._spectra import Kind, Spectra
-from spectralsim.spectra._wavelengths import in_nanometres, is_axis, visible
+from spectralsim.spectra._spectra import KINDS, Kind, Spectra
+from spectralsim.spectra._wavelengths import RECIPROCAL, in_nanometres, is_in_order, visible
 
-_RAW = re.compile(r"(dark|ref|reference|sample|scope)( spectrum)?", re.IGNORECASE)
-_RESULT = re.compile(r"(processed|reflect|transmi|irradiance|radiance|absorbance)", re.IGNORECASE)
-_JAZ_HEADINGS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
 _MOST_NEGATIVE_SHARE = 0.25
+_KIND_OF: dict[str, Kind] = {
+    "reflectance": "reflectance",
+    "transmittance": "filter",
+    INTERNAL: "filter",
+    "density": "filter",
+    "absorbance": "filter",
+    "quantum-efficiency": "sensor",
+    "log-sensitivity": "sensor",
+    "photons": "light",
+}
 
 
 def interpret(reading: Reading, kind: Kind | None, options: ReadOptions, label: str) -> Spectra:
-    _put_in_order(reading)
-    count = len(reading.values)
-    given = reading.names or [""] * count
-    reading.names = [
-        name or (label if count == 1 else str(row + 1)) for row, name in enumerate(given)
-    ]
-    reading.units = reading.units or [""] * count
-    kind = kind or _apparent_kind(reading)
-
-    if kind == "camera":
-        cameras = find_cameras(reading.names, reading.values, options.channels, reading.notes)
-        titles = [title or label for title in cameras]
-        picked = pick(titles, options.name, "camera")
-        rows = [row for index in picked for row in list(cameras.values())[index]]
-        names = [f"{titles[index]} {channel}" for index in picked for channel in "RGB"]
-        if len(picked) == 1:
-            names, label = list("RGB"), titles[picked[0]] if len(titles) > 1 else label
-    else:
-        result = _instrument_result(reading, asked=options.name is not None)
-        rows = result or pick(reading.names, options.name, "spectrum")
-        names = [reading.names[row] for row in rows]
-        label = label if options.name is None else f"{label}#{options.name}"
-
-    _check_usable(reading, rows)
-    scales = full_scales(reading, rows, kind, options.scale)
-    for scale in sorted(set(scales) - {1}):
-        reading.notes.append("percent divided by 100" if scale == 100 else f"divided by {scale:g}")
-    values = reading.values[rows] / scales[:, None]
-    if (values[:, visible(reading.wavelengths)] < 0).any():
-        reading.notes.append("negative noise is kept here, and is zero once resampled")
-    notes = tuple(dict.fromkeys(reading.notes))
-    return Spectra(reading.wavelengths, values, kind, tuple(names), label, notes)
+    if kind not in (None, *KINDS):
+        raise unknown("kind", str(kind), KINDS)
+    with np.errstate(all="ignore"):  # Whatever overflows is refused as infinite.
+        _put_in_order(reading, options)
+        columns = describe(reading, label)
+        kind = kind or _apparent_kind(reading, columns, options)
+        _check_per_nanometre(reading, columns, kind, options)
+        if kind in ("reflectance", "filter"):
+            mark_sample_numbers(columns, reading)
+        if options.quantity is None:
+            _convert.apply_context(columns, reading, kind)
+            _convert.check_file_name(label, columns, kind)
+        if kind == "camera":
+            return _cameras(reading, columns, options, label)
+        rows = _chosen(reading, columns, kind, options)
+        nm, values = _values(reading, columns, rows, kind, options)
+    names = tuple(columns[row].name for row in rows)
+    families = [options.family] * len(columns) if options.family else reading.families
+    return Spectra(
+        nm,
+        values,
+        kind,
+        names,
+        label if options.name is None else f"{label}#{options.name}",
+        tuple(dict.fromkeys(reading.notes)),
+        tuple(families[row] or label for row in rows) if families else (),
+    )
 
 
-def pick(names: list[str], wanted: str | None, what: str) -> list[int]:
-    """The places of the one name asked for, or of all that match a pattern such as "Canon*"."""
-    if wanted is None:
-        return list(range(len(names)))
-    for same in (str, _loosely):
-        exact = [place for place, name in enumerate(names) if same(name) == same(wanted)]
-        if len(exact) > 1 and "*" not in wanted:
-            raise InputError(f"{len(exact)} spectra are named {wanted!r}. Rename all but one.")
-        if exact:
-            return exact
-    pattern = _loosely(wanted)
-    matches = [
-        place for place, name in enumerate(names) if fnmatch.fnmatch(_loosely(name), pattern)
-    ]
-    if not matches:
-        raise unknown(what, wanted, names)
-    return matches
-
-
-def _loosely(name: str) -> str:
-    return re.sub(r"[\s_]+", " ", name.casefold()).strip()
-
-
-def _put_in_order(reading: Reading) -> None:
-    reading.wavelengths = in_nanometres(reading.wavelengths, reading.notes)
-    if not is_axis(reading.wavelengths):
+def _put_in_order(reading: Reading, options: ReadOptions) -> None:
+    if not reading.values.size or reading.values.shape[1:] != reading.wavelengths.shape:
+        raise InputError("Found no spectra: there are not as many values as wavelengths.")
+    unit = options.wavelength_unit or reading.wavelength_unit
+    nm = in_nanometres(reading.wavelengths, reading.notes, unit, bool(options.wavelength_unit))
+    if not is_in_order(nm):
         raise InputError("There must be at least three wavelengths, in order and not repeated.")
-    if reading.wavelengths[0] > reading.wavelengths[-1]:
-        reading.wavelengths, reading.values = reading.wavelengths[::-1], reading.values[:, ::-1]
+    if nm[0] > nm[-1]:
+        nm, reading.values = nm[::-1], reading.values[:, ::-1]
         reading.notes.append("descending wavelengths reversed")
-    # Libraries mark their instrument's blind bands as missing, far from what a camera sees.
-    sound = [row for row in range(len(reading.values)) if row not in reading.faults]
-    unseen = (reading.wavelengths < 340) | (reading.wavelengths > 900)
-    blind = unseen & np.isnan(reading.values[sound]).any(axis=0)
-    if blind.any():
-        reading.notes.append(f"dropped {blind.sum()} samples with no value, outside 340 to 900 nm")
-    reading.wavelengths, reading.values = reading.wavelengths[~blind], reading.values[:, ~blind]
+    kept = in_range(nm, options.range, reading.notes)
+    reading.wavelengths = nm[kept]
+    reading.values = np.where(np.isinf(reading.values), np.nan, reading.values)[:, kept]
 
 
-def _apparent_kind(reading: Reading) -> Kind:
+def in_range(nm: Floats, limits: tuple[float, float] | None, notes: list[str]) -> np.ndarray:
+    """Which samples the option `range` keeps."""
+    kept = within(nm, limits)
+    if limits is not None:
+        if kept.sum() < 3:
+            raise InputError(
+                f"range = [{limits[0]:g}, {limits[1]:g}] keeps fewer than three of the samples "
+                f"from {nm[0]:g} to {nm[-1]:g} nm. Give the first and last wavelength in nm."
+            )
+        notes.append(f"cut to {nm[kept][0]:g} to {nm[kept][-1]:g} nm")
+    return kept
+
+
+def _apparent_kind(reading: Reading, columns: list[Column], options: ReadOptions) -> Kind:
     if reading.kind is not None:
         return reading.kind
-    if sorted(str(split_heading(name)[1]) for name in reading.names) == ["B", "G", "R"]:
+    spectra = [column for column in columns if column.role == SPECTRUM]
+    if is_one_camera([column.name for column in spectra]):
         return "camera"
-    headings = " ".join(reading.names + reading.units).casefold()
-    if "reflect" in headings or "transmi" in headings:
-        return "reflectance" if "reflect" in headings else "filter"
-    reading.notes.append("the kind is not stated, so the values are left as they are, as a light's")
+    stated: set[str | None] = {options.quantity or column.quantity for column in spectra}
+    if stated == {None} and reading.contexts:
+        above = {each.quantity for each in statements(reading.contexts[0]) if each.firm}
+        stated = {each for each in above if each not in ("reflectance", "transmittance")}
+    for quantity, kind in _KIND_OF.items():
+        if quantity in stated:
+            return kind
+    reading.notes.append("the kind is not stated, so the values are read as a light's")
     return "light"
 
 
-def _instrument_result(reading: Reading, asked: bool) -> list[int]:
-    """Of a spectrometer's dark, reference, sample and result, the result. Else nothing."""
-    names = reading.names
-    if names == list(_JAZ_HEADINGS):
-        names = list(_JAZ_HEADINGS.values())
-    raw = [row for row, name in enumerate(names) if _RAW.fullmatch(name)]
-    results = [row for row, name in enumerate(names) if _RESULT.match(name)]
-    if len(raw) < 2 or len(raw) + len(results) < len(names):
-        return []
-    for row in raw:
-        reading.units[row] = "counts"
-    if asked:
-        return []
-    if len(results) != 1:
+def _check_per_nanometre(
+    reading: Reading, columns: list[Column], kind: Kind, options: ReadOptions
+) -> None:
+    """A light is a density, so its shape depends on what it is a density in."""
+    unit = options.wavelength_unit or reading.wavelength_unit
+    headings = " ".join([column.name for column in columns] + reading.units)
+    if kind == "light" and unit in RECIPROCAL and not re.search(r"/ ?nm|nm\^?-1", headings):
         raise InputError(
-            f"The columns {', '.join(names)} are stages of one measurement. "
-            f'Say which to use, as in name = "{reading.names[-1]}".'
+            f"This light is tabulated by {unit}, and does not say that its power is per nm. "
+            "Export it by wavelength, as power per nm."
         )
-    ignored = ", ".join(names[row] for row in raw)
-    reading.notes.append(f"used {names[results[0]]}; ignored the raw {ignored}")
-    return results
 
 
-def _check_usable(reading: Reading, rows: list[int]) -> None:
+def _chosen(reading: Reading, columns: list[Column], kind: Kind, options: ReadOptions) -> list[int]:
+    names = [column.name for column in columns]
+    if kind in ("camera", "sensor") and options.channels is not None:
+        for channel in options.channels:
+            if channel not in names:
+                raise unknown("channel", channel, names)
+        rows = [names.index(channel) for channel in options.channels]
+    elif options.name is None or kind == "camera":
+        rows = _convert.spectra_among(columns, kind, reading.notes)
+    else:
+        rows = pick_with_families(names, reading.families, options.name)
+        rows = [row for row in rows if columns[row].role == SPECTRUM] or rows
+    if options.quantity is not None:
+        rows = _convert.as_stated(columns, rows, options.quantity, reading.notes)
+    elif options.channels is None:
+        rows = _convert.of_one_use(columns, rows, kind, reading.notes)
+    _convert.check_use(columns, rows, kind, options, reading.notes)
+    return rows
+
+
+def _cameras(reading: Reading, columns: list[Column], options: ReadOptions, label: str) -> Spectra:
+    if options.channels is not None and len(options.channels) != 3:
+        raise InputError("A camera has 3 channels. Give channels the headings of R, G and B.")
+    rows = _chosen(reading, columns, "camera", options)
+    cameras = {"": [[0], [1], [2]]}
+    if options.channels is None:
+        seen = reading.values[rows][:, visible(reading.wavelengths)]
+        cameras = find_cameras([columns[row].name for row in rows], seen, label, reading.notes)
+    titles, places = [title or label for title in cameras], list(cameras.values())
+    picked = pick(titles, options.name, "camera")
+    channels = [channel for index in picked for channel in places[index]]
+    used = [rows[place] for channel in channels for place in channel]
+    nm, values = _values(reading, columns, used, "camera", options)
+    parts = np.split(values, np.cumsum([len(channel) for channel in channels])[:-1])
+    names = tuple(f"{titles[index]} {channel}" for index in picked for channel in "RGB")
+    notes = tuple(dict.fromkeys(reading.notes))
+    found = Spectra(nm, np.array([p.mean(axis=0) for p in parts]), "camera", names, label, notes)
+    if len(picked) > 1:
+        return found
+    return replace(found, names=tuple("RGB"), label=titles[picked[0]] if len(titles) > 1 else label)
+
+
+def _values(
+    reading: Reading, columns: list[Column], rows: list[int], kind: Kind, options: ReadOptions
+) -> tuple[Floats, Floats]:
+    """The wavelengths that `rows` share, and their values in the kind's own quantity."""
     for row in rows:
         if row in reading.faults:
             raise InputError(reading.faults[row])
-        missing = ~np.isfinite(reading.values[row])
-        if missing.any():
-            nm = reading.wavelengths[missing][0]
-            raise InputError(f"{reading.names[row]!r} has no value at {nm:g} nm. Fill the gap.")
-    values = reading.values[rows][:, visible(reading.wavelengths)]
-    if -np.minimum(values, 0).sum() > _MOST_NEGATIVE_SHARE * np.maximum(values, 0).sum():
+    notes, values = reading.notes, reading.values[rows]
+    quantities = np.array([columns[row].quantity or "" for row in rows])
+    scales = full_scales(reading, columns, rows, kind, options.scale)
+    for scale in sorted(set(scales) - {1}):
+        notes.append("percent divided by 100" if scale == 100 else f"divided by {scale:g}")
+    values = values / scales[:, None]
+    for quantity in dict.fromkeys(quantities.tolist()):
+        alike = quantities == quantity
+        values[alike] = _convert.converted(
+            reading.wavelengths, values[alike], quantity, kind, notes
+        )
+    if len(rows) == 1 and quantities[0] == INTERNAL and reading.units and reading.units[rows[0]]:
+        notes.append(f"{columns[rows[0]].name} is given as {reading.units[rows[0]]}")
+    names = [columns[row].name for row in rows]
+    nm, values = without_gaps(reading.wavelengths, values, names, kind, notes)
+    seen = values[:, visible(nm)]
+    if -np.minimum(seen, 0).sum() > _MOST_NEGATIVE_SHARE * np.maximum(seen, 0).sum():
         raise InputError(
             "Too much is negative to be noise. Convert logarithms or differences to linear values."
         )
+    if (seen < 0).any():
+        notes.append("negative noise is kept here, and is zero once resampled")
+    return nm, values

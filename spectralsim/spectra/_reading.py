@@ -1,5 +1,6 @@
 """What a user may say about a file, and what a reader finds in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,9 +9,12 @@ import numpy as np
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Floats, Positive
+from spectralsim.spectra._quantities import Quantity
 from spectralsim.spectra._spectra import Kind
+from spectralsim.spectra._wavelengths import WavelengthUnit
 
 Scale = Literal["fraction", "percent"] | Positive
+MOST_CELLS = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,9 +22,13 @@ class ReadOptions:
     """The settings that settle what a file leaves open. `docs/data.md` describes each."""
 
     name: str | None = None
+    quantity: Quantity | None = None
     scale: Scale | None = None
     wavelengths: list[Positive] | None = None
-    channels: tuple[str, str, str] | None = None
+    wavelength_unit: WavelengthUnit | None = None
+    range: tuple[Positive, Positive] | None = None
+    channels: tuple[str, ...] | None = None
+    family: str | None = None
     layout: Literal["columns", "rows"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
@@ -29,6 +37,13 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_fields(self)
+        if self.channels == ():
+            raise InputError("channels is empty. List the channels' headings.")
+
+
+def check_cell_count(count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"This holds more than the limit of {MOST_CELLS:,} cells. Split it.")
 
 
 def stated_scale(stated: str | float) -> float:
@@ -63,6 +78,9 @@ class Reading:
         units: what the file says each spectrum is measured in, or none.
         full_scale: the value that the file says stands for 1.
         faults: by spectrum, why it cannot be used. Raised only if that spectrum is asked for.
+        contexts: for each spectrum, the titles, settings and remarks above it; or none.
+        families: one a spectrum, or none.
+        wavelength_unit: the unit of `wavelengths`, if the file states it.
     """
 
     wavelengths: Floats
@@ -73,3 +91,6 @@ class Reading:
     kind: Kind | None = None
     notes: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
+    contexts: list[Sequence[str]] = field(default_factory=list)
+    families: list[str] = field(default_factory=list)
+    wavelength_unit: str | None = None

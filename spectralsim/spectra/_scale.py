@@ -1,11 +1,12 @@
 """Whether reflectances and transmittances are fractions or percentages."""
 
-import re
-
 import numpy as np
 
-from spectralsim._base.errors import InputError
+from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
+from spectralsim.spectra._columns import SPECTRUM, Column
+from spectralsim.spectra._convert import LOGARITHMS
+from spectralsim.spectra._quantities import INTERNAL
 from spectralsim.spectra._reading import Reading, stated_scale
 from spectralsim.spectra._spectra import Kind
 from spectralsim.spectra._wavelengths import visible
@@ -14,46 +15,73 @@ from spectralsim.spectra._wavelengths import visible
 _LARGEST_FRACTION = {"reflectance": 2.0, "filter": 1.2}
 _LARGEST_TYPICAL_FRACTION = 1.1
 _PERCENTAGES = (5.0, 200.0)
+# A glossy sample can outshine the white standard several times.
+_LARGEST_STATED_PERCENTAGE = {"reflectance": 1000.0, "filter": 200.0}
 _SPIKY_FROM_SAMPLES = 200
-_REMEDY = 'Set scale = "percent", "fraction", or the value that stands for 1.'
+_SHARES = (None, "reflectance", "transmittance", INTERNAL)
 
 
 def full_scales(
-    reading: Reading, rows: list[int], kind: Kind, stated: str | float | None
+    reading: Reading, columns: list[Column], rows: list[int], kind: Kind, stated: str | float | None
 ) -> Floats:
     """For each of `rows`, the value that stands for 1. Lights and cameras have no scale."""
-    if stated is not None:
-        return np.full(len(rows), stated_scale(stated))
+    scales = np.full(len(columns), 1.0 if stated is None else stated_scale(stated))
     if kind not in _LARGEST_FRACTION:
-        return np.ones(len(rows))
-    headings = [f"{name} {unit}" for name, unit in zip(reading.names, reading.units, strict=True)]
-    for row in rows:
-        if found := re.search(r"counts|absorbance|optical density", headings[row], re.IGNORECASE):
-            raise InputError(
-                f"{reading.names[row]!r} is in {found[0].lower()}, so it is not a {kind}. "
-                "Export the reflectance or transmittance instead."
+        return scales[rows]
+    seen = reading.values[:, visible(reading.wavelengths)]
+    linear = [row for row in rows if columns[row].quantity not in LOGARITHMS]
+    if stated is not None:
+        if stated == "percent" and _peak(seen[linear]) > _LARGEST_STATED_PERCENTAGE[kind]:
+            warn(f"The values reach {_peak(seen[linear]):.4g} percent, so they may be raw counts.")
+        return scales[rows]
+    if in_percent := [row for row in linear if columns[row].in_percent]:
+        scales[in_percent] = 100.0
+        peak = _peak(seen[in_percent])
+        if peak > _LARGEST_STATED_PERCENTAGE[kind]:
+            raise _counts(peak, kind)
+        if 0.5 < peak <= 1:
+            reading.notes.append(
+                f'stated as percent, but at most {peak:.2g}; if fractions, set scale = "fraction"'
             )
-    # "18% grey" is a name, not a unit.
-    in_percent = np.array([bool(re.search(r"(?<!\d)(?<!\d )%|percent", h)) for h in headings])
-    scales = np.full(len(headings), 100.0)
-    if not in_percent[rows].all():
+    if unstated := [row for row in linear if not columns[row].in_percent]:
         # The whole file is evidence: one dark filter says little about the scale.
-        alike = [
+        alike = {
             row
-            for row in np.flatnonzero(~in_percent)
-            if reading.units[row] != "counts" and row not in reading.faults
-        ]
-        values = reading.values[alike][:, visible(reading.wavelengths)]
-        scales[~in_percent] = reading.full_scale or _inferred(values, kind)
+            for row, column in enumerate(columns)
+            if column.role == SPECTRUM and column.quantity in _SHARES and not column.in_percent
+        }
+        evidence = sorted((alike - set(reading.faults)) | set(unstated))
+        scales[unstated] = reading.full_scale or _inferred(seen[evidence], kind)
     return scales[rows]
 
 
-def _inferred(values: Floats, kind: Kind) -> float:
+def _peak(values: Floats) -> float:
     spiky = values.shape[1] >= _SPIKY_FROM_SAMPLES
-    peak = np.quantile(values, 0.98 if spiky else 1.0, axis=1).max()
-    if peak <= _LARGEST_FRACTION[kind] and np.median(values) <= _LARGEST_TYPICAL_FRACTION:
+    measured = values[np.isfinite(values).any(axis=1)]
+    if not measured.size:
+        return 0.0
+    return float(np.nanquantile(measured, 0.98, axis=1).max() if spiky else np.nanmax(measured))
+
+
+def _inferred(values: Floats, kind: Kind) -> float:
+    peak, known = _peak(values), values[np.isfinite(values)]
+    typical = np.median(known) if known.size else 0
+    if peak <= _LARGEST_FRACTION[kind] and typical <= _LARGEST_TYPICAL_FRACTION:
         return 1.0
-    if _PERCENTAGES[0] <= peak <= _PERCENTAGES[1]:
+    if peak > _PERCENTAGES[1]:
+        raise _counts(peak, kind)
+    if peak >= _PERCENTAGES[0]:
         return 100.0
-    doubt = "could be percent or fractions" if peak < _PERCENTAGES[0] else "is too high for percent"
-    raise InputError(f"The values reach {peak:.4g}, which {doubt}. {_REMEDY}")
+    raise InputError(
+        f"The values reach {peak:.4g}, which could be optical density, percent or fractions. "
+        'Set scale = "percent", scale = "fraction" or quantity = "density", whichever they are.'
+    )
+
+
+def _counts(peak: float, kind: Kind) -> InputError:
+    quantity = "transmittance" if kind == "filter" else kind
+    return InputError(
+        f"The values reach {peak:.4g}, which is too high for percent: they look like raw counts. "
+        f"Export the {quantity} instead. Only if they are already divided by a reference "
+        "measurement, set scale to the number that stands for 1."
+    )

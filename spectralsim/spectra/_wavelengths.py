@@ -1,26 +1,39 @@
 """Recognising wavelengths, in headings and by their values."""
 
 import re
+from typing import Literal
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 
+WavelengthUnit = Literal["nm", "micrometres", "angstroms", "metres", "wavenumbers", "eV", "THz"]
+
 # Nanometres in each unit. Only one of them puts a file's wavelengths in the visible.
 _UNITS = {"nm": 1.0, "micrometres": 1e3, "metres": 1e9, "angstroms": 0.1}
+# A wavelength in nm, times the same light in each unit.
+RECIPROCAL = {"wavenumbers": 1e7, "eV": 1239.841984, "THz": 299792.458}
+_UNIT_WORDS = {
+    "nm": r"(?<![a-z])nm\b|nanomet",
+    "wavenumbers": r"wave[ _]?num|wellenzahl|cm\W{0,3}1|cm⁻¹|1/cm",
+    "eV": r"(?<![a-z])ev\b",
+    "THz": r"(?<![a-z])thz\b",
+    "micrometres": r"(?<![a-z])[µμu]m\b|micro(?:n|met)",
+    "angstroms": r"(?<![a-z])å(?![a-z])|[aå]ngstr|[\[(_]aa?(?:[\])]|$)",
+}
 _VISIBLE = (380.0, 780.0)
 _MEASURABLE = (100.0, 30_000.0)
 
 _NUMBER = r"(\d*[.,]?\d+(?:e[-+]?\d+)?)\.?"
 _UNIT = r"(?:nm|[µμu]m)"
 _WAVELENGTH = re.compile(
-    rf"{_NUMBER}|\D*?{_NUMBER}[\s_]*[\[(]?{_UNIT}[\])]?"
+    rf"{_NUMBER}|\D*?{_NUMBER}[\s_]*[\[(]?{_UNIT}[\])]?(?:\s?\([^)]*/[^)]*\))?"
     r"|(?:nm|wl|w|λ|x|r|spec|spectral|spectral_nm)[\s_]?(\d{3,4}(?:\.\d+)?)",
     re.IGNORECASE,
 )
 _HEADING = re.compile(
-    rf"\W*(?:(?:wave|lambda|λ|wellenl|longueur|longitud|lunghezza|golflengte).*"
+    rf"\W*(?:(?:wave|lambda|λ|wellenl|longueur|longitud|lunghezza|golflengte|波长|波長).*"
     rf"|(?:wls?|wvl|wvls|w|bands?|{_UNIT})(?:[\W_]+{_UNIT})?\W*)",
     re.IGNORECASE | re.DOTALL,
 )
@@ -43,35 +56,84 @@ def is_wavelength_heading(cell: str) -> bool:
     return _HEADING.fullmatch(cell) is not None
 
 
-def unit_of(wavelengths: Floats) -> str | None:
+def unit_named(heading: str) -> str | None:
+    """The unit of wavelength, or of its reciprocal, that a heading names.
+
+    >>> [unit_named(heading) for heading in ("wl_um", "Wavelength (cm-1)", "Wavelength")]
+    ['micrometres', 'wavenumbers', None]
+    """
+    text = heading[:80].lower()
+    return next((unit for unit, words in _UNIT_WORDS.items() if re.search(words, text)), None)
+
+
+def unit_of(wavelengths: Floats, stated: str | None = None) -> str | None:
     """The unit in which these numbers are wavelengths that reach into the visible, if any."""
+    if stated is not None and _reaches_the_visible(_converted(wavelengths, stated)):
+        return stated
+    if stated in RECIPROCAL:
+        return None
     for unit, factor in _UNITS.items():
-        low, high = wavelengths.min() * factor, wavelengths.max() * factor
+        low, high = float(wavelengths.min()) * factor, float(wavelengths.max()) * factor
         if _MEASURABLE[0] <= low < _VISIBLE[1] and _VISIBLE[0] < high <= _MEASURABLE[1]:
-            # Near-infrared nanometres must not pass for visible angstroms.
-            return unit if unit != "angstroms" or low >= 300 else None
+            # Infrared nanometres must not pass for visible angstroms.
+            is_likely = stated is None and (low >= 300 or (low >= 180 and 700 <= high <= 1100))
+            return unit if unit != "angstroms" or is_likely else None
     return None
+
+
+def is_in_order(numbers: Floats) -> bool:
+    if len(numbers) < 3 or not np.isfinite(numbers).all():
+        return False
+    return bool((numbers[1:] > numbers[:-1]).all() or (numbers[1:] < numbers[:-1]).all())
 
 
 def is_axis(numbers: Floats) -> bool:
     """Whether numbers are in strict order and could be wavelengths."""
-    if len(numbers) < 3 or not np.isfinite(numbers).all():
-        return False
-    steps = np.diff(numbers)
-    return bool((steps > 0).all() or (steps < 0).all()) and unit_of(numbers) is not None
+    return is_in_order(numbers) and unit_of(numbers) is not None
 
 
-def in_nanometres(wavelengths: Floats, notes: list[str]) -> Floats:
-    unit = unit_of(wavelengths) if np.isfinite(wavelengths).all() else None
-    if unit is None:
-        raise InputError(
-            f"The wavelengths run from {wavelengths.min():g} to {wavelengths.max():g}, which is "
-            "not visible light in nm or in micrometres."
+def in_nanometres(
+    wavelengths: Floats, notes: list[str], stated: str | None = None, insist: bool = False
+) -> Floats:
+    """A heading's `stated` unit gives way to numbers that plainly differ, unless we `insist`."""
+    unit = unit_of(wavelengths, stated) if np.isfinite(wavelengths).all() else None
+    if unit is None or (insist and unit != stated):
+        raise not_visible(wavelengths, stated)
+    if stated not in (None, unit):
+        notes.append(f"the wavelengths are headed as {stated}, but can only be {unit}")
+    if unit != "nm":
+        notes.append(f"wavelengths converted from {unit} to nm")
+    return _converted(wavelengths, unit)
+
+
+def not_visible(wavelengths: Floats, stated: str | None) -> InputError:
+    span = f"{wavelengths.min():g} to {wavelengths.max():g}"
+    if stated is None:
+        return InputError(
+            f"The wavelengths run from {span}, which is not visible light in nm or in "
+            "micrometres. If they are in another unit, set wavelength_unit."
         )
+    nm = _converted(wavelengths, stated)
+    band = "infrared" if nm.min() >= _VISIBLE[1] else "not visible light"
+    in_nm = "" if stated == "nm" else f" ({nm.min():.0f} to {nm.max():.0f} nm)"
+    unit = "per cm" if stated == "wavenumbers" else stated
+    what = "wavenumbers" if stated == "wavenumbers" else "wavelengths"
+    return InputError(
+        f"The {what} run from {span} {unit}, which is {band}{in_nm}. "
+        "Use a measurement of the visible range."
+    )
+
+
+def _converted(wavelengths: Floats, unit: str) -> Floats:
     if unit == "nm":
         return wavelengths
-    notes.append(f"wavelengths converted from {unit} to nm")
-    return (wavelengths * _UNITS[unit]).round(6)
+    with np.errstate(all="ignore"):
+        nm = RECIPROCAL[unit] / wavelengths if unit in RECIPROCAL else wavelengths * _UNITS[unit]
+        return nm.round(6)
+
+
+def _reaches_the_visible(nm: Floats) -> bool:
+    return bool(0 < nm.min() < _VISIBLE[1] and _VISIBLE[0] < nm.max() < 1e7)
 
 
 def visible(wavelengths: Floats) -> slice:

@@ -1,8 +1,10 @@
 """What the other packages may use of `spectra`, besides its public names. Not for users."""
 
-from spectralsim.spectra._cameras import each_camera, split_heading
+from spectralsim.spectra._cameras import each_camera, is_one_camera, split_heading
 from spectralsim.spectra._coverage import check_coverage
-from spectralsim.spectra._interpret import interpret, pick
+from spectralsim.spectra._curves import Curve, merged
+from spectralsim.spectra._interpret import in_range, interpret
+from spectralsim.spectra._picking import in_families, pick, pick_with_families
 from spectralsim.spectra._readers import arrays, envi
 from spectralsim.spectra._readers.cells import Row, fault, split_cells, to_numbers
 from spectralsim.spectra._reading import (
@@ -17,6 +19,7 @@ from spectralsim.spectra._wavelengths import in_nanometres, is_axis
 
 __all__ = [
     "KINDS",
+    "Curve",
     "ReadOptions",
     "Reading",
     "Row",
@@ -26,10 +29,15 @@ __all__ = [
     "each_camera",
     "envi",
     "fault",
+    "in_families",
     "in_nanometres",
+    "in_range",
     "interpret",
     "is_axis",
+    "is_one_camera",
+    "merged",
     "pick",
+    "pick_with_families",
     "split_cells",
     "split_heading",
     "stated_scale",

@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from spectralsim import InputError
+from spectralsim import InputError, InputWarning, run_study
 from spectralsim._base.colour_science import colour_science
 from spectralsim._base.colours import angle_between
 from spectralsim.data import load_camera, load_filter, load_spectra
@@ -99,3 +101,65 @@ def test_python_objects():
         assert np.array_equal(np.vstack([spectra.wavelengths, spectra.values]), [NM, RAMP])
     nikon = colour_science().MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]
     assert np.array_equal(load_camera(nikon).values, nikon.values.T)
+
+
+BARE = Path(__file__).parents[1] / "spectra/cases/no_ir_cut.csv"
+
+
+def test_a_bare_sensor_runs_as_its_error_advises(tmp_path):
+    def run(camera):
+        data = {"reflectances": "builtin", "camera": camera}
+        data |= dict.fromkeys(["train_lights", "test_lights"], "builtin-87")
+        study = {"scenes": 5, "data": data, "estimators": ["grey-world"]}
+        return run_study(study).summary
+
+    with pytest.raises(InputError, match=r'through = "short-pass:650".*range = \[400, 700\]'):
+        run(str(BARE))
+    cut = [{"through": "short-pass:650"}, {"range": [400, 700]}, {"range": [400, 675]}]
+    summary = run([{"source": str(BARE), **each} for each in cut])
+    assert summary["camera"].nunique() == 3
+    assert (summary["failures"] == 0).all()
+
+
+def test_filters_and_a_lens_multiply(tmp_path):
+    (tmp_path / "lens.csv").write_text("nm,T (%)\n380,50\n600,50\n780,50\n")
+    bare = load_camera(BARE)
+    camera = load_camera({"source": BARE, "through": ["short-pass:650", "lens.csv"]}, base=tmp_path)
+    nm = camera.wavelengths
+    assert camera.values[:, nm == 500] == pytest.approx(bare.values[:, bare.wavelengths == 500] / 2)
+    assert camera.values[:, nm == 650] == pytest.approx(bare.values[:, bare.wavelengths == 650] / 4)
+    assert camera.values[:, nm > 720].max() < 1e-6
+    with pytest.raises(InputError, match="lens covers 380 to 780 nm"):
+        load_camera({"source": BARE, "through": "lens.csv"}, base=tmp_path)
+
+
+def test_any_source_takes_a_range_and_a_family():
+    mine = {"source": "blackbody:3000", "family": "hot", "range": [400, 700]}
+    lights = load_spectra([mine, {"source": (NM, RAMP), "family": "ramps"}], "light")
+    assert lights.families == ("hot", "ramps")
+    assert load_spectra(mine).wavelengths[[0, -1]].tolist() == [400, 700]
+    with pytest.warns(InputWarning, match="quantity does nothing"):
+        load_spectra({"source": "blackbody:3000", "quantity": "photons"})
+
+
+def test_a_file_for_each_channel(tmp_path):
+    for name, first in (("blue", 400), ("green", 480), ("red", 560)):
+        (tmp_path / f"qe_{name}.csv").write_text(
+            f"nm,QE\n{first},1\n{first + 71.5},1\n{first + 140},1\n"
+        )
+    listed = ["qe_green.csv", "qe_red.csv", "qe_blue.csv"]
+    for source in (tmp_path, "qe_*.csv", listed):
+        camera = load_camera(source, base=tmp_path)
+        nm = camera.wavelengths
+        seen = [(nm >= first) & (nm <= first + 140) for first in (560, 480, 400)]
+        assert camera.values == pytest.approx(seen * nm / 560)
+    assert load_spectra(tmp_path).kind == "camera"
+    swapped = load_camera({"source": tmp_path, "channels": ["qe_blue", "qe_green", "qe_red"]})
+    assert np.array_equal(swapped.values, camera.values[::-1])
+
+
+def test_a_folder_keeps_its_files_families(tmp_path):
+    (tmp_path / "a.csv").write_text("name,class,400,550,700\nx,LED,1,2,3\ny,sun,1,2,3\n")
+    (tmp_path / "b.csv").write_text("400,1\n550,1\n700,1\n")
+    assert load_spectra(tmp_path, "light").families == ("LED", "sun", "b")
+    assert load_spectra(f"{tmp_path}#led", "light").names == ("a x",)

@@ -160,7 +160,7 @@ def test_doubtful_comma_names_its_setting(read):
         "blue,green,red",
         "Blau,Grün,Rot",
         "b_sens,g_sens,r_sens",
-        "QE Blue (%),QE Green (%),QE Red (%)",
+        "Blue (%),Green (%),Red (%)",
     ],
 )
 def test_channels_are_put_in_order(read, headings):

@@ -1,5 +1,7 @@
 """Spectra among the variables of a .npy, .npz or .mat file."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,13 @@ from spectralsim._base import variables
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats
 from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
-from spectralsim.spectra._wavelengths import is_axis, is_wavelength_heading, unit_of
+from spectralsim.spectra._wavelengths import (
+    is_axis,
+    is_in_order,
+    is_wavelength_heading,
+    unit_named,
+    unit_of,
+)
 
 recognises = variables.recognises
 
@@ -23,11 +31,23 @@ def from_variables(found: dict[str, Any], options: ReadOptions) -> Reading:
     numeric = {
         name: np.squeeze(array).astype(float)
         for name, array in found.items()
-        if array.dtype.kind in "iuf" and np.squeeze(array).ndim in (1, 2)
+        if array.dtype.kind in "iuf" and array.size and np.squeeze(array).ndim in (1, 2)
     }
+    vectors = {name: array for name, array in numeric.items() if array.ndim == 1}
     wavelengths = stored_wavelengths(numeric)
+    if wavelengths is None:  # They may still be there, in a unit that has to be stated.
+        named = [n for n, a in vectors.items() if is_wavelength_heading(n) and is_in_order(a)]
+        named = [name for name in named if options.wavelength_unit or unit_named(name)]
+        wavelengths = numeric.pop(named[0]) if named else None
+    unit = next((unit_named(name) for name in vectors if name not in numeric), None)
     if options.wavelengths is not None:
-        wavelengths = stated_wavelengths(options.wavelengths)
+        wavelengths, unit = stated_wavelengths(options.wavelengths), None
+    return replace(_beside(wavelengths, numeric, found, options), wavelength_unit=unit)
+
+
+def _beside(
+    wavelengths: Floats | None, numeric: dict[str, Any], found: dict[str, Any], options: ReadOptions
+) -> Reading:
     if options.variable is not None:
         if options.variable not in numeric:
             raise unknown("variable", options.variable, numeric)
@@ -40,12 +60,27 @@ def from_variables(found: dict[str, Any], options: ReadOptions) -> Reading:
     if wavelengths is not None and all(a.shape == wavelengths.shape for a in numeric.values()):
         return Reading(wavelengths, np.array(list(numeric.values())), list(numeric))
 
-    values = the_only(numeric)
     if wavelengths is None:
-        return _with_own_wavelengths(values, options)
-    values = oriented(values, len(wavelengths), options.layout)
-    texts = [a.ravel() for a in found.values() if a.dtype.kind == "U" and a.size == len(values)]
-    return Reading(wavelengths, values, [str(t).strip() for t in texts[0]] if texts else [])
+        reading = _with_own_wavelengths(the_only(numeric), options)
+    else:
+        reading = Reading(
+            wavelengths, oriented(the_only(numeric), len(wavelengths), options.layout)
+        )
+        _add_texts(reading, found)
+    # A variable's name can state its quantity, as "qe" does.
+    reading.contexts = [list(numeric)] * len(reading.values)
+    return reading
+
+
+def _add_texts(reading: Reading, found: dict[str, Any]) -> None:
+    """Names and families, from the variables that have a text for each spectrum."""
+    for name, array in found.items():
+        if array.dtype.kind == "U" and array.size == len(reading.values):
+            texts = [str(text).strip() for text in array.ravel()]
+            if re.search(r"famil|class|categor|group", name, re.IGNORECASE):
+                reading.families = reading.families or texts
+            else:
+                reading.names = reading.names or texts
 
 
 def stored_wavelengths(numeric: dict[str, Any]) -> Floats | None:

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim.spectra._readers.cells import check_cell_count, fault, is_numeric, to_numbers
-from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
+from spectralsim.spectra._readers.cells import fault, is_numeric, to_numbers
+from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count, stated_wavelengths
 
 # Barnard's own files leave the grid line out for sensors; their home or suffix marks them.
 _HOME = "colour_constancy_synthetic_test_data"
@@ -20,6 +20,11 @@ def recognises(lines: list[str]) -> bool:
     numbers = [line for line in start if not line.startswith("#")][:5]
     declared = any(_GRID_LINE.match(line) or _HOME in line for line in start)
     return declared and all(map(is_numeric, numbers))
+
+
+def is_one_column(lines: list[str]) -> bool:
+    start = [line.strip() for line in lines[:200] if line.strip()]
+    return not any(re.search(r"[\s;]|,.*\.", line[:200]) for line in start if line[0] != "#")
 
 
 def read(lines: list[str], options: ReadOptions) -> Reading:

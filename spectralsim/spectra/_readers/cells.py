@@ -1,5 +1,6 @@
 """Delimited text as rows of cells, and cells as numbers."""
 
+import bisect
 import csv
 import re
 from collections.abc import Iterable
@@ -9,14 +10,16 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
+from spectralsim.spectra._reading import check_cell_count
 
-MOST_CELLS = 10_000_000
 DECIMAL_COMMAS = "decimal commas read as points"
 
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NAME\?|[A-Z/0]{3,5}!)")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLED_LINES = 200
 _NUMERIC = re.compile(r"[-+−]?(?:\d[\d.,'’\xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?(?:\s?%)?")
 _SPACE_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
+_COMMA = re.compile(r"-?\d+,\d+(?:[eE][-+]?\d+)?")
 _IGNORED = str.maketrans("−", "-", "'’\xa0\u202f% ")
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[\[(][^\])]*[\])])?')
 
@@ -39,32 +42,46 @@ class Row:
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
+    def is_comment(self) -> bool:
+        return self.cell(0).startswith("#") and not SPREADSHEET_ERROR.fullmatch(self.cell(0))
+
+    @property
     def numbers(self) -> int:
         return sum(map(is_numeric, self.cells))
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table's rows. `spaced` says that only spaces part its cells, as they part words."""
+    """A table's rows. `spaced` says that only spaces part its cells, as they part words.
+
+    `title` is a sheet's name; a table of text has none.
+    """
 
     rows: list[Row]
     spaced: bool = False
+    title: str = ""
+
+    def between(self, after: int, before: int) -> list[Row]:
+        """The rows that are not empty, between two lines."""
+        start = bisect.bisect_right(self.rows, after, key=lambda row: row.line)
+        end = bisect.bisect_left(self.rows, before, key=lambda row: row.line)
+        return [row for row in self.rows[start:end] if row.cells]
 
 
 def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell) or _SPACE_GROUPED.fullmatch(cell))
 
 
-def check_cell_count(count: int) -> None:
-    if count > MOST_CELLS:
-        raise InputError(f"This holds more than the limit of {MOST_CELLS:,} cells. Split it.")
-
-
 def split_cells(lines: list[str]) -> Grid:
     """Split at whichever delimiter makes the most of the lines into numbers."""
     check_cell_count(len(lines))
     sample = [line[:4000] for line in lines[:: len(lines) // _SAMPLED_LINES + 1]]
-    delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(_split(sample, candidate)))
+    splits = {candidate: _split(sample, candidate) for candidate in _DELIMITERS}
+    if any(_has_decimal_commas(splits[candidate], candidate) for candidate in "\t; "):
+        del splits[","]
+    delimiter = max(splits, key=lambda candidate: _fitness(splits[candidate]))
+    if delimiter == " ":
+        delimiter = _instead_of_spaces(sample, splits)
     if delimiter == " ":
         check_cell_count(sum(len(line.split()) for line in lines))
     else:
@@ -94,6 +111,26 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
             Row.of(number, (cell.strip().strip('"') for cell in line.split(delimiter)))
             for number, line in enumerate(lines, 1)
         ]
+
+
+def _instead_of_spaces(sample: list[str], splits: dict[str, list[Row]]) -> str:
+    """A delimiter that parts the numbers as well as spaces do, and also marks empty cells."""
+
+    def numeric_rows(delimiter: str) -> int:
+        return sum(row.numbers == len(row.cells) > 1 for row in splits[delimiter])
+
+    for delimiter in splits:
+        is_plain = delimiter == "\t" and not any(re.search(r"^\t|\t\t", line) for line in sample)
+        if not is_plain and numeric_rows(delimiter) >= max(numeric_rows(" "), 3):
+            return delimiter
+    return " "
+
+
+def _has_decimal_commas(rows: list[Row], delimiter: str) -> bool:
+    """Whether several lines are rows of numbers such as 0,25, whatever the other lines are."""
+    needed = 2 if delimiter == " " else 1
+    numeric = (row.cells for row in rows if row.numbers == len(row.cells) > 1)
+    return sum(sum(map(bool, map(_COMMA.fullmatch, cells))) >= needed for cells in numeric) >= 3
 
 
 def _fitness(rows: list[Row]) -> float:

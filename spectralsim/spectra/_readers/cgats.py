@@ -7,8 +7,8 @@ import numpy as np
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.spectra._readers import in_rows
-from spectralsim.spectra._readers.cells import Grid, Row, check_cell_count
-from spectralsim.spectra._reading import Reading, ReadOptions
+from spectralsim.spectra._readers.cells import Grid, Row
+from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
 
 
 def recognises(lines: list[str]) -> bool:
@@ -32,6 +32,9 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
             "Restore the missing rows, or correct the count."
         )
     reading = in_rows.read(Grid(data), axis, options)
+    for place, row in enumerate(data[: len(reading.values)]):
+        if len(row.cells) <= axis.columns[-1]:
+            reading.faults.setdefault(place, f"line {row.line} has fewer values than fields.")
     reading.full_scale = _number(keywords, "SPECTRAL_NORM") or None
     reading.wavelengths = _unrounded(reading.wavelengths, keywords, reading.notes)
     return reading

@@ -1,214 +1,286 @@
 """Tables with wavelengths down a column and a spectrum in each other column."""
 
-from dataclasses import dataclass
-from itertools import groupby
+import bisect
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Floats
+from spectralsim._base.types import Floats, Ints
+from spectralsim.spectra._columns import is_identifier
+from spectralsim.spectra._context import statements
+from spectralsim.spectra._curves import Curve, averaged, merged
+from spectralsim.spectra._gaps import first_damage, is_blank, is_coarser
+from spectralsim.spectra._quantities import is_only_a_quantity
+from spectralsim.spectra._readers import headings
+from spectralsim.spectra._readers.axes import Axis, axes_beside
 from spectralsim.spectra._readers.cells import (
     DECIMAL_COMMAS,
+    SPREADSHEET_ERROR,
     Grid,
     Row,
     fault,
     is_numeric,
-    out_of_order,
     to_numbers,
 )
-from spectralsim.spectra._readers.headings import headings_above
-from spectralsim.spectra._reading import Reading, ReadOptions
-from spectralsim.spectra._wavelengths import is_axis, is_wavelength_heading, unit_of, wavelength_in
-
-_FIRST_COLUMNS = 4
-_HEADER_ROWS = 200
-_MISSING = {"", "-", "--", "na", "n/a", "nan", "null", "none", "#n/a"}
+from spectralsim.spectra._readers.headings import Heading
+from spectralsim.spectra._readers.order import tables_in
+from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
+from spectralsim.spectra._wavelengths import in_nanometres, is_in_order, is_wavelength_heading
 
 
 @dataclass(frozen=True)
-class Axis:
-    """The column that holds wavelengths, and each row that has one."""
+class _Block:
+    """A column of wavelengths with its columns of values, and those that label its rows."""
 
-    column: int
-    rows: list[Row]
-    wavelengths: Floats
-
-    @property
-    def lines(self) -> set[int]:
-        return {row.line for row in self.rows}
-
-
-def find_axis(grid: Grid) -> Axis | None:
-    headed = [
-        column
-        for row in grid.rows[:_HEADER_ROWS]
-        for column, cell in enumerate(row.cells)
-        if is_wavelength_heading(cell) and not grid.spaced
-    ]
-    for column in dict.fromkeys([*headed, *range(_FIRST_COLUMNS)]):
-        axis = _axis_in(grid, column)
-        if axis is None:
-            continue
-        steps = np.diff(axis.wavelengths)
-        orderly = max((steps > 0).mean(), (steps < 0).mean()) > 0.7
-        nm = unit_of(axis.wavelengths) == "nm"
-        # Any spectrum that climbs through 0.5 could pass for micrometres.
-        is_leading = column == 0 and (is_axis(axis.wavelengths) or _is_steady(steps))
-        if column in headed or (orderly and nm) or is_leading:
-            return axis
-    return None
-
-
-def _is_steady(steps: Floats) -> bool:
-    return bool((np.abs(steps - np.median(steps)) < 0.5 * abs(np.median(steps))).mean() > 0.9)
-
-
-def _axis_in(grid: Grid, column: int) -> Axis | None:
-    rows = [row for row in grid.rows if row.cells and not row.cells[0].startswith("#")]
-    found = [(row, wavelength_in(row.cell(column))) for row in rows]
-    runs = [list(run) for hit, run in groupby(found, lambda pair: pair[1] is not None) if hit]
-    long = [run for run in runs if len(run) >= 3 and any(len(row.cells) > 1 for row, _ in run)]
-    if not long:
-        return None
-    # A short run next to the table is a part of it that a bad row has cut off.
-    width, first, last = len(long[0][1][0].cells), long[0][0][0].line, long[-1][-1][0].line
-    pairs = [
-        (row, number)
-        for run in runs
-        for row, number in run
-        if (run in long and len(row.cells) > 1)
-        or first < row.line < last
-        or (row.numbers >= width and row.line > first - 5 and row.line < last + 5)
-    ]
-    wavelengths = np.array([number for _, number in pairs], float)
-    if len(pairs) < 3 or unit_of(wavelengths) is None:
-        return None
-    return Axis(column, [row for row, _ in pairs], wavelengths)
+    axis: Axis
+    columns: list[int]
+    labels: list[int]
+    cells: list[list[str]]
+    values: Floats
 
 
 def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
     notes: list[str] = []
-    columns = _value_columns(axis, notes)
-    _check_rows_around(grid, axis, columns, notes)
-    cells = [[row.cell(column) for column in columns] for row in axis.rows]
-    values = to_numbers(cells, options.decimal, notes)
-    if any("," in row.cell(axis.column) for row in axis.rows):
-        notes.append(DECIMAL_COMMAS)
-    names, units = headings_above(grid, axis.rows[0], axis.column, columns, notes)
-    units = [
-        "%" if cell.endswith("%") else unit for cell, unit in zip(cells[0], units, strict=True)
-    ]
-    kept = _spectra_among(values, names, axis, columns, notes)
+    blocks = _blocks(grid, axis, options, notes)
+    first = min((block.axis.rows[0] for block in blocks), key=lambda row: row.line)
+    above = grid.between(0, first.line)
+    axes = {column: block.axis.column for block in blocks for column in block.columns}
+    headed = headings.headings_above(above, grid, first, axes, notes)
+    context = headings.context_of(above, grid, list(axes))
 
-    tables = _tables(axis, values, notes)
-    reading = Reading(axis.wavelengths[tables[0]], np.empty(0), notes=notes)
-    reading.values = np.concatenate([values[table][:, kept].T for table in tables])
-    for table in tables:
-        title = _title(grid, axis, axis.rows[table[0]], columns) if len(tables) > 1 else ""
-        for place in kept:
-            for bad in table[~np.isfinite(values[table, place])][:1]:
-                message = fault(cells[bad][place], axis.rows[bad].line, columns[place])
-                reading.faults[len(reading.names)] = message
-            name = names[place] if len(kept) > 1 or len(tables) == 1 else ""
-            reading.names.append(f"{title} {name}".strip())
-            reading.units.append(units[place])
+    one_unit = len({block.axis.unit for block in blocks}) == 1
+    curves = []
+    for block in blocks:
+        own = block.axis
+        nm = in_nanometres(own.wavelengths, [] if one_unit else notes, own.stated)
+        _check_rows_around(grid, block, notes)
+        lines = np.array([row.line for row in own.rows])
+        labels = ["\t".join(row.cell(c) for c in block.labels) for row in own.rows]
+        tables = tables_in(nm, block.values, lines, labels, notes)
+        for table in tables:
+            start = int(table.min())
+            between = grid.between(lines[start - 1], lines[start]) if start else []
+            named, remarks = _headings_between(between, grid, block, start, headed, context)
+            named = _labelled(named, block, own.rows[start], above, between, len(tables) > 1)
+            for curve in _curves(block, table, nm, named, grid.spaced, options):
+                curve.context = remarks
+                if not one_unit:
+                    curve.wavelengths = in_nanometres(curve.wavelengths, [], own.stated)
+                curves.append(curve)
+    reading = merged(curves, notes)
+    reading.wavelength_unit = axis.stated if one_unit else "nm"
     return reading
 
 
-def _value_columns(axis: Axis, notes: list[str]) -> list[int]:
-    columns = []
-    for column in range(max(len(row.cells) for row in axis.rows)):
-        if column == axis.column:
-            continue
-        if any(is_numeric(row.cell(column)) for row in axis.rows):
-            columns.append(column)
-        elif any(row.cell(column).casefold() not in _MISSING for row in axis.rows):
-            notes.append(f"ignored column {column + 1}, which holds text")
-    if not columns:
+def _blocks(grid: Grid, axis: Axis, options: ReadOptions, notes: list[str]) -> list[_Block]:
+    width = max(len(row.cells) for row in axis.rows)
+    check_cell_count(width * len(axis.rows))
+    numeric = [c for c in range(width) if c != axis.column and _holds_values(axis, c)]
+    if not numeric:
         raise InputError("Found no spectra: there are wavelengths, but no numbers beside them.")
-    return columns
+    others = axes_beside(grid, axis, numeric, options.wavelength_unit)
+    taken = {other.column for other in others}
+    # Wavelengths that follow wavelengths are the same ones in another unit.
+    others = [other for other in others if other.column - 1 not in {axis.column, *taken}]
+    others = [other for other in others if other.column + 1 != axis.column]
+    axes = sorted([axis, *others], key=lambda each: each.column)
+    starts = [each.column for each in axes[1:]]
+    if starts and starts[-1] == numeric[-1] and numeric[0] < axes[0].column:
+        starts = [each.column for each in axes[:-1]]  # The values come before their wavelengths.
+    members: list[list[int]] = [[] for _ in axes]
+    for column in sorted(set(range(width)) - taken - {axis.column}):
+        members[bisect.bisect(starts, column)].append(column)
+    found = [_block(grid, *pair, options, notes) for pair in zip(axes, members, strict=True)]
+    blocks = [block for block in found if block.columns]
+    if not blocks:
+        raise InputError("Found no spectra: there are wavelengths, but no values beside them.")
+    return blocks
 
 
-def _check_rows_around(grid: Grid, axis: Axis, columns: list[int], notes: list[str]) -> None:
+def _holds_values(axis: Axis, column: int) -> bool:
+    """A column of remarks may have a number or two in it, as a part number or a date."""
+    cells = (row.cell(column) for row in axis.rows)
+    needed = 3 if len(axis.rows) > 6 else 1
+    numbers = (place for place, cell in enumerate(cells) if is_numeric(cell))
+    if len(list(zip(numbers, range(needed), strict=False))) < needed:
+        return False
+    if column > axis.column:
+        return True
+    filled = [row.cell(column) for row in axis.rows if not is_blank(row.cell(column))]
+    return sum(map(is_numeric, filled)) > len(filled) / 2
+
+
+def _block(
+    grid: Grid, axis: Axis, members: list[int], options: ReadOptions, notes: list[str]
+) -> _Block:
+    check_cell_count(len(members) * len(axis.rows))
+    columns = [column for column in members if _holds_values(axis, column)]
+    labels = [
+        column
+        for column in sorted(set(members) - set(columns))
+        if not all(is_blank(row.cell(column)) for row in axis.rows)
+    ]
+    notes += [f"ignored column {column + 1}, which holds text" for column in labels]
+    if any("," in row.cell(axis.column) for row in axis.rows):
+        notes.append(DECIMAL_COMMAS)
+    if axis.strays:
+        lines = ", ".join(map(str, axis.strays[:6]))
+        notes.append(f"ignored line {lines}: its number does not continue the wavelengths")
+    cells = [[row.cell(column) for column in columns] for row in axis.rows]
+    values = to_numbers(cells, options.decimal, notes)
+
+    above, kept = grid.between(0, axis.rows[0].line), []
+    for place, column in enumerate(columns):
+        numbers = values[:, place]
+        is_left = column < axis.column and (axis.column < columns[-1] or numbers[0] % 1 == 0)
+        is_counter = (np.diff(numbers) == 1).all() and (is_left or numbers[0] in (0, 1))
+        is_label = (is_left and _changes_between_curves(numbers, axis.wavelengths)) or (
+            len(set(numbers)) <= len(numbers) / 3
+            and is_identifier(headings.axis_heading(above, grid.spaced, column))
+        )
+        if np.array_equal(numbers, axis.wavelengths) or (is_counter and column < axis.column):
+            notes.append(f"ignored column {column + 1}, which numbers the rows")
+        elif is_label:
+            notes.append(f"ignored column {column + 1}, which numbers the samples")
+            labels.append(column)
+        else:
+            kept.append(place)
+    if len(kept) < len(columns):
+        cells = [[row[place] for place in kept] for row in cells]
+    return _Block(axis, [columns[place] for place in kept], sorted(labels), cells, values[:, kept])
+
+
+def _changes_between_curves(numbers: Floats, wavelengths: Floats) -> bool:
+    """Whether numbers stay the same for as long as the wavelengths advance."""
+    steps = np.diff(wavelengths)
+    if (steps == 0).mean() >= 0.4:
+        return len(set(numbers)) <= len(numbers) / 3
+    return bool((np.diff(numbers)[steps * np.median(steps) > 0] == 0).all())
+
+
+def _check_rows_around(grid: Grid, block: _Block, notes: list[str]) -> None:
     """A row of values with a damaged wavelength is an error; other rows are reported."""
-    lines, first, last = axis.lines, axis.rows[0].line, axis.rows[-1].line
+    axis, columns = block.axis, set(block.columns)
+    lines, own = [row.line for row in axis.rows], axis.lines | set(axis.strays)
+    steps = np.diff(axis.wavelengths)
+    advances = steps * np.median(steps) >= 0
     ignored = 0
     for row in grid.rows:
-        if not row.cells or row.line in lines:
+        if not row.cells or row.line in own:
             continue
-        ignored += row.line > first
-        cell = row.cell(axis.column)
-        has_values = any(is_numeric(row.cell(column)) for column in columns)
-        within = first < row.line < last and not is_wavelength_heading(cell)
+        cell, after = row.cell(axis.column), bisect.bisect(lines, row.line)
+        numbers = [c for c, text in enumerate(row.cells) if is_numeric(text)]
+        has_values = not columns.isdisjoint(numbers)
+        ignored += after > 0 and (bool(cell) or has_values or not numbers)
+        # Where the wavelengths start again, the rows between are the next table's headings.
+        within = 0 < after < len(lines) and advances[after - 1] and not is_wavelength_heading(cell)
         is_as_wide = len(row.cells) == len(axis.rows[0].cells)
-        beside = row.line in (first - 1, last + 1) and is_as_wide and cell[:1].isdigit()
-        if has_values and (within or beside) and not row.cells[0].startswith("#"):
+        beside = not own.isdisjoint((row.line - 1, row.line + 1)) and is_as_wide
+        is_damaged = within or (beside and _is_damaged_end(grid, row, block))
+        if has_values and is_damaged and not row.is_comment:
             raise InputError(fault(cell, row.line, axis.column))
     if ignored:
         notes.append(f"ignored {ignored} line(s) of text within or below the table")
 
 
-def _spectra_among(
-    values: Floats, names: list[str], axis: Axis, columns: list[int], notes: list[str]
-) -> list[int]:
-    """The places in `columns` that are neither row numbers nor the wavelengths again."""
-    kept = []
-    for place, column in enumerate(columns):
-        numbers = values[:, place]
-        is_counter = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
-        if np.array_equal(numbers, axis.wavelengths) or (is_counter and column < axis.column):
-            notes.append(f"ignored column {column + 1}, which numbers the rows")
-        elif (
-            is_wavelength_heading(names[place])
-            and unit_of(np.nan_to_num(numbers, nan=550)) == "nm"
-            and (np.diff(numbers[:3]) != 0).all()
-        ):
-            raise InputError(
-                f"Columns {axis.column + 1} and {column + 1} hold different wavelengths. "
-                "Save each grid in a file of its own, and name their folder."
-            )
-        else:
-            kept.append(place)
-    if not kept:
-        raise InputError("Found no spectra: there are wavelengths, but no values beside them.")
-    return kept
+def _is_damaged_end(grid: Grid, row: Row, block: _Block) -> bool:
+    """Whether a row that touches the table is one of its own, rather than names or a setting."""
+    cell = row.cell(block.axis.column)
+    if cell[:1].isdigit():
+        return not is_numeric(cell)
+    if cell and (is_blank(cell) or SPREADSHEET_ERROR.fullmatch(cell)):
+        return True
+    is_under_headings = any(
+        above.cell(block.axis.column) and len(above.cells) == len(row.cells) and not above.numbers
+        for above in grid.between(row.line - 2, row.line)
+    )
+    has_fractions = any(re.search(r"[.,]\d", row.cell(column)) for column in block.columns)
+    return is_under_headings and has_fractions and bool(re.fullmatch(r"|.* \d{3}[\d.,]*", cell))
 
 
-def _tables(axis: Axis, values: Floats, notes: list[str]) -> list[np.ndarray]:
-    """The rows of each table, where the wavelengths start again; usually there is one."""
-    nm, places = axis.wavelengths, np.arange(len(values))
-    repeats = np.r_[False, (np.diff(nm) == 0) & (values[1:] == values[:-1]).all(axis=1)]
-    if repeats.any():
-        notes.append(f"ignored {repeats.sum()} repeated row(s)")
-    places = places[~repeats]
-    steps = np.diff(nm[places])
-    breaks = np.flatnonzero(steps * np.sign(np.median(steps)) <= 0) + 1
-    tables = np.split(places, breaks)
-    if all(np.array_equal(nm[table], nm[tables[0]]) for table in tables):
-        return tables
-    ends = {(nm[table[0]], nm[table[-1]]) for table in tables}
-    if len(ends) == 1 and len(tables) == 2 and _same_shape(nm, values, *tables):
-        notes.append("the spectrum is given at two resolutions; used the finer")
-        return [max(tables, key=len)]
-    ordered = places[np.argsort(nm[places])]
-    gaps = np.diff(nm[ordered])
-    if gaps[0] > 0 and np.allclose(gaps, gaps[0]):
-        notes.append("rows sorted by wavelength")
-        return [ordered]
-    place = places[breaks[0]]
-    raise InputError(out_of_order(nm[place], nm[places[breaks[0] - 1]], axis.rows[place].line))
+def _headings_between(
+    between: list[Row],
+    grid: Grid,
+    block: _Block,
+    start: int,
+    first: dict[int, Heading],
+    context: list[str],
+) -> tuple[dict[int, Heading], list[str]]:
+    """A later table has the first one's headings and remarks, unless it has its own."""
+    if not between:
+        return first, context
+    axes = dict.fromkeys(block.columns, block.axis.column)
+    own = headings.headings_above(between, grid, block.axis.rows[start], axes, [])
+    remarks = headings.context_of(between, grid, block.columns)
+    if not any(heading.name for heading in own.values()):
+        own = {c: replace(first[c], unit=own[c].unit or first[c].unit) for c in block.columns}
+    return own, remarks if statements(remarks) else context
 
 
-def _same_shape(nm: Floats, values: Floats, first: np.ndarray, second: np.ndarray) -> bool:
-    coarse, fine = sorted((first, second), key=len)
-    fine = fine[np.argsort(nm[fine])]
-    difference = np.interp(nm[coarse], nm[fine], values[fine, 0]) - values[coarse, 0]
-    return bool(np.abs(difference).mean() < 0.05 * np.abs(values[coarse, 0]).mean())
+def _labelled(
+    named: dict[int, Heading],
+    block: _Block,
+    row: Row,
+    above: list[Row],
+    between: list[Row],
+    is_stacked: bool,
+) -> dict[int, Heading]:
+    """With what a table's own rows say: in long form, its name, family and quantity."""
+    words, unit, family = [], "", ""
+    for column in block.labels:
+        cell, heading = row.cell(column), headings.axis_heading(above, False, column)
+        if is_only_a_quantity(cell) and (is_stacked or headings.is_quantity_key(heading)):
+            unit = cell
+        elif headings.FAMILY_KEY.fullmatch(heading[:40]):
+            family = cell
+        elif cell:
+            words.append(cell)
+    if not is_numeric(row.cell(block.axis.column)):  # As in "380nm(mW/m^2)".
+        unit += "".join(re.findall(r"\(.*/.*\)", row.cell(block.axis.column)))
+    alone = [r.cells[0] for r in between or above if len(r.cells) == 1 and r.line >= row.line - 3]
+    titles = [cell for cell in alone if not is_wavelength_heading(cell) and cell != "Name"]
+    title = " ".join(words or titles[-1:] or [family]) if is_stacked else ""
+    found = {}
+    for column in block.columns:
+        name, own = named[column].name, f"{named[column].unit} {unit}".strip()
+        if is_stacked and len(block.columns) == 1:  # The heading is then that of all the curves.
+            name, own = "", own if unit else f"{name} {own}".strip()
+        found[column] = Heading(f"{title} {name}".strip(), own, family or named[column].family)
+    return found
 
 
-def _title(grid: Grid, axis: Axis, first: Row, columns: list[int]) -> str:
-    """One of several stacked tables is named in a column of its own, or on a line above it."""
-    beside = [cell for c, cell in enumerate(first.cells) if c != axis.column and c not in columns]
-    above = [row for row in grid.rows if first.line - 3 <= row.line < first.line]
-    titles = [row.cells[0] for row in above if len(row.cells) == 1]
-    return " ".join(beside or titles[-1:])
+def _curves(
+    block: _Block,
+    table: Ints,
+    nm: Floats,
+    named: dict[int, Heading],
+    spaced: bool,
+    options: ReadOptions,
+) -> Iterator[Curve]:
+    nm, stated, values = nm[table], block.axis.wavelengths[table], block.values[table]
+    filled, in_order = np.isfinite(values).sum(axis=1) > 0, is_in_order(stated)
+    for place, column in enumerate(block.columns):
+        heading, own = named[column], values[:, place]
+        known = np.isfinite(own)
+
+        def cell(sample: int, place: int = place) -> str:
+            return block.cells[table[sample]][place]
+
+        in_percent = cell(int(known.argmax())).endswith("%")
+        unit = f"{heading.unit} %".strip() if in_percent else heading.unit
+        curve = Curve(stated, own, heading.name, unit, heading.family)
+        if not known.all():
+            gaps = np.flatnonzero(~known).tolist()
+            # Where spaces part the cells, nothing says which column an absent value belongs to.
+            absent = [gap for gap in gaps if spaced and filled[gap] and not cell(gap)]
+            bad = absent[0] if absent else first_damage(nm, own, cell, filled, options.range)
+            if not absent and is_coarser(nm, own) and all(is_blank(cell(gap)) for gap in gaps):
+                curve.wavelengths, curve.values = stated[known], own[known]
+            elif bad is not None:
+                curve.fault = fault(cell(bad), block.axis.rows[table[bad]].line, column)
+        if not in_order:
+            curve.wavelengths, curve.values = averaged(curve.wavelengths, curve.values)
+        yield curve

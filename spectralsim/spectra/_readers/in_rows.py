@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
+from spectralsim.spectra._gaps import first_damage
+from spectralsim.spectra._quantities import is_only_a_quantity
 from spectralsim.spectra._readers.cells import (
     Grid,
     Row,
@@ -15,10 +18,19 @@ from spectralsim.spectra._readers.cells import (
     out_of_order,
     to_numbers,
 )
-from spectralsim.spectra._reading import Reading, ReadOptions
-from spectralsim.spectra._wavelengths import is_axis, unit_of, wavelength_in
+from spectralsim.spectra._readers.headings import FAMILY_KEY, context_of, is_quantity_key
+from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
+from spectralsim.spectra._wavelengths import (
+    RECIPROCAL,
+    in_nanometres,
+    is_in_order,
+    is_wavelength_heading,
+    unit_named,
+    unit_of,
+    wavelength_in,
+)
 
-_NAME_HEADINGS = ("name", "loc", "id")
+_NAME_HEADINGS = ("name", "loc", "tag", "id")
 _DAMAGED = re.compile(r"|nan|-?inf|n/?a|#.+|\d.*|.* \d{3}", re.IGNORECASE)
 _TOTALS = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
 
@@ -30,35 +42,49 @@ class Axis:
     row: Row
     columns: list[int]
     wavelengths: Floats
+    stated: str | None
 
 
-def find_axis(grid: Grid) -> Axis | None:
+class _Labels(NamedTuple):
+    """The columns that describe each row."""
+
+    name: int | None
+    family: int | None = None
+    unit: int | None = None
+
+
+def find_axis(grid: Grid, stated: str | None) -> Axis | None:
     """Only the first row with many numbers can hold the wavelengths."""
     width = max((row.numbers for row in grid.rows[:500]), default=0)
     for row in grid.rows[:500]:
-        if axis := axis_along(row):
+        if axis := axis_along(row, stated):
             return axis if len(axis.columns) >= width / 2 else None
         if row.numbers >= max(3, width - 1):
             break
     return None
 
 
-def axis_along(row: Row) -> Axis | None:
+def axis_along(row: Row, stated: str | None = None) -> Axis | None:
     found = {column: wavelength_in(cell) for column, cell in enumerate(row.cells)}
     columns = [column for column, number in found.items() if number is not None]
     wavelengths = np.array([found[column] for column in columns], float)
-    if len(columns) < 3 or unit_of(wavelengths) is None:
+    if len(columns) < 3 or not np.isfinite(wavelengths).all():
         return None
-    steps = np.diff(wavelengths)
+    corner = row.cell(columns[0] - 1) if columns[0] else ""
+    if is_wavelength_heading(corner) or unit_named(corner) in RECIPROCAL:
+        stated = stated or unit_named(corner)
+    unit, steps = unit_of(wavelengths, stated), np.diff(wavelengths)
     # A mostly ordered row of nanometres is taken, so that its one bad cell can be named.
-    nearly = unit_of(wavelengths) == "nm" and max((steps > 0).mean(), (steps < 0).mean()) > 0.9
-    return Axis(row, columns, wavelengths) if is_axis(wavelengths) or nearly else None
+    nearly = unit == "nm" and max((steps > 0).mean(), (steps < 0).mean()) > 0.9
+    is_whole = is_in_order(wavelengths) and (unit is not None or stated in RECIPROCAL)
+    return Axis(row, columns, wavelengths, stated) if is_whole or nearly else None
 
 
 def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
     _check_axis(axis)
     notes: list[str] = []
     below = [row for row in grid.rows if row.line > axis.row.line and row.cells]
+    check_cell_count(len(below) * len(axis.row.cells))
     rows = [_aligned(row, axis, grid.spaced) for row in below]
     rows = [row for row in rows if any(is_numeric(row.cell(column)) for column in axis.columns)]
     while len(rows) > 1 and _is_footer(rows[-1], rows[-2], axis):
@@ -73,20 +99,44 @@ def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
     columns = [column + shift for column in axis.columns]
     cells = [[row.cell(column) for column in columns] for row in rows]
     values = to_numbers(cells, options.decimal, notes)
-    faults = {
-        int(row): fault(cells[row][place], rows[row].line, columns[place])
-        for row, place in np.argwhere(~np.isfinite(values))[::-1]
-    }
+    reading = Reading(axis.wavelengths, values, notes=notes, wavelength_unit=axis.stated)
+    for place, bad in _damage(axis, cells, values, grid.spaced, options).items():
+        reading.faults[place] = fault(cells[place][bad], rows[place].line, columns[bad])
     for place, row in enumerate(rows):
         if any(map(is_numeric, row.cells[len(axis.row.cells) + shift :])):
-            faults[place] = f"line {row.line} has more values than there are wavelengths."
-    name_column = 0 if shift else _name_column(axis, rows[0])
+            reading.faults[place] = f"line {row.line} has more values than there are wavelengths."
+
+    labels = _Labels(0) if shift else _labels(axis, rows)
     if not shift:
-        _check_other_columns(axis, rows[0], name_column, notes)
-    names = [] if name_column is None else [row.cell(name_column) for row in rows]
+        _check_other_columns(axis, rows[0], labels, notes)
+    reading.names, reading.families, units = (
+        [] if column is None else [row.cell(column) for row in rows] for column in labels
+    )
     in_percent = any("%" in cell for cell in axis.row.cells)
-    units = ["%" if in_percent or row[0].endswith("%") else "" for row in cells]
-    return Reading(axis.wavelengths, values, names, units, notes=notes, faults=faults)
+    reading.units = [
+        f"{unit} %".strip() if in_percent or row[0].endswith("%") else unit
+        for unit, row in zip(units or [""] * len(rows), cells, strict=True)
+    ]
+    # The corner, or the words before a wavelength as in "Abs 400nm", may state the quantity.
+    corner = [axis.row.cell(0), re.split(r"\d", axis.row.cell(axis.columns[0]))[0]]
+    context = context_of(grid.between(0, axis.row.line), grid)
+    reading.contexts = [[*context, *filter(is_only_a_quantity, corner)]] * len(rows)
+    return reading
+
+
+def _damage(
+    axis: Axis, cells: list[list[str]], values: Floats, spaced: bool, options: ReadOptions
+) -> dict[int, int]:
+    """By spectrum, its first bad sample."""
+    known, found = np.isfinite(values), {}
+    nm, filled = in_nanometres(axis.wavelengths, [], axis.stated), known.sum(axis=0) > 0
+    for row in np.flatnonzero(~known.all(axis=1)).tolist():
+        bad = first_damage(nm, values[row], cells[row].__getitem__, filled, options.range)
+        # A cell left out anywhere in a line moves the rest up, and shows only at its end.
+        is_short = not cells[row][-1] and (spaced or (cells[row][-2] and filled[-1]))
+        if bad is not None or is_short:
+            found[row] = cells[row].index("") if bad is None else bad
+    return found
 
 
 def _check_axis(axis: Axis) -> None:
@@ -98,9 +148,9 @@ def _check_axis(axis: Axis) -> None:
         raise InputError(out_of_order(wavelength, previous, axis.row.line))
 
 
-def _check_other_columns(axis: Axis, first: Row, name_column: int | None, notes: list[str]) -> None:
+def _check_other_columns(axis: Axis, first: Row, labels: _Labels, notes: list[str]) -> None:
     """Values under a damaged first or last wavelength are an error; other columns are reported."""
-    others = [c for c in range(len(axis.row.cells)) if c not in axis.columns and c != name_column]
+    others = sorted(set(range(len(axis.row.cells))) - {*axis.columns, *labels})
     for column in others:
         is_beside = column in (axis.columns[0] - 1, axis.columns[-1] + 1)
         if (
@@ -131,11 +181,17 @@ def _is_footer(row: Row, previous: Row, axis: Axis) -> bool:
     return is_remark or row.cells[0].startswith("# ") or bool(_TOTALS.fullmatch(row.cells[0]))
 
 
-def _name_column(axis: Axis, first: Row) -> int | None:
-    others = [column for column in range(len(axis.row.cells)) if column not in axis.columns]
-    for word in _NAME_HEADINGS:
-        for column in others:
-            if axis.row.cell(column).casefold().endswith(word):
-                return column
-    texts = [column for column in others if not is_numeric(first.cell(column))]
-    return next(iter(texts or others), None)
+def _labels(axis: Axis, rows: list[Row]) -> _Labels:
+    others = sorted(set(range(len(axis.row.cells))) - set(axis.columns))
+
+    def states_quantities(column: int) -> bool:
+        test = any if is_quantity_key(axis.row.cell(column)) else all
+        return test(is_only_a_quantity(row.cell(column)) or row.cell(column) == "%" for row in rows)
+
+    unit = next(filter(states_quantities, others), None)
+    families = [c for c in others if c != unit and FAMILY_KEY.fullmatch(axis.row.cell(c)[:40])]
+    family = next(iter(families), None)
+    others = [column for column in others if column not in (unit, family)] or others
+    named = [c for w in _NAME_HEADINGS for c in others if axis.row.cell(c).casefold().endswith(w)]
+    texts = [column for column in others if not is_numeric(rows[0].cell(column))]
+    return _Labels(next(iter(named or texts or others), None), family, unit)

@@ -1,11 +1,9 @@
 """IES TM-27-14 XML."""
 
-import re
-from xml.etree import ElementTree
-
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
+from spectralsim.spectra._readers.markup import parsed
 from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._spectra import Kind
 
@@ -17,12 +15,8 @@ def recognises(lines: list[str]) -> bool:
 
 
 def read(lines: list[str], options: ReadOptions) -> Reading:
-    # The text is decoded already, and some programs write a declaration that is not valid.
-    text = re.sub(r"<\?xml[^>]*\?>", "", "\n".join(lines), count=1)
-    if "<!ENTITY" in text:
-        raise InputError("TM-27 files define no XML entities, but this one does. Remove them.")
+    root = parsed(lines, "TM-27")
     with parsing("TM-27 file"):
-        root = ElementTree.fromstring(text)
         points = [
             (float(point.attrib["wavelength"]), float(point.text or "nan"))
             for point in root.iterfind(".//{*}SpectralData")
@@ -32,4 +26,6 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
     wavelengths, values = np.array(sorted(points)).T
     quantity = root.findtext(".//{*}SpectralQuantity", "").strip().lower()
     name = root.findtext(".//{*}Description", "").strip()
-    return Reading(wavelengths, values[None], [name], kind=_KINDS.get(quantity, "light"))
+    return Reading(
+        wavelengths, values[None], [name], [quantity], kind=_KINDS.get(quantity, "light")
+    )

@@ -1,0 +1,136 @@
+"""What each column of a file is: a spectrum of some quantity, or something that goes with one.
+
+Every reader's result passes through here. A "column" is a row of the reading, whichever way the
+file runs.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectralsim._base.types import Floats
+from spectralsim.spectra._quantities import COUNTS, PERCENT, quantity_in, subject_of
+from spectralsim.spectra._reading import Reading
+
+SPECTRUM, UNCERTAINTY, IDENTIFIER = "spectrum", "uncertainty", "identifier"
+DARK, REFERENCE, TARGET = STAGES = ("dark", "reference", "target")
+
+_UNIT = r"(?:\s*[\[(][^\])]*[\])])?"
+_IDENTIFIER = re.compile(
+    r"(?:pix(?:el)?s?|index|idx|id|no\.?|nr\.?|#|row|chan\.? ?#|fwhm|bandwidth|wave ?numbers?"
+    r"|(?:sample|pixel|band|channel|scan|spectrum|point)[ _.]?(?:id|no\.?|nr\.?|number|index|#)"
+    rf"|raman shift|frequency|photon energy|time(?:stamp)?|temperature|flag){_UNIT}"
+    r"|.*[\[(](?:ev|thz|cm\^?-1|1/cm)[\])]",
+    re.IGNORECASE,
+)
+_UNCERTAINTY = re.compile(
+    r"\bst(?:an)?d?(?:ard)?\W*(?:dev(?:iation)?s?|err(?:or)?)\b|uncertaint|standardabw|variance"
+    r"|^±|^\+/-|^u\(|confidence",
+    re.IGNORECASE,
+)
+# These also occur in names ("Sigma SD10", "Std A"), so they need a spectrum to belong to.
+_SPREAD = re.compile(r"\b(?:std|sd|se|sem|err|errors?|sigma|σ|unc|cv|ci|min|max|lower|upper)\b")
+_CENTRE = re.compile(r"\b(?:mean|avg|average|median|typ|typical|nominal|value)\b")
+_STAGES = {
+    DARK: re.compile(rf"(?:dark|background)(?: spectrum| counts| current| signal)?{_UNIT}", re.I),
+    REFERENCE: re.compile(
+        rf"(?:white )?ref(?:\.|erence)?(?: spectrum| counts)?{_UNIT}|.*\(ref(?:\.|erence)?\)", re.I
+    ),
+    TARGET: re.compile(
+        rf"(?:sample|scope|raw|target)(?: spectrum| counts| data)?{_UNIT}|.*\(target\)", re.I
+    ),
+}
+_RESULT = re.compile(r"processed|corrected|result|tgt\./ref\.|ratio", re.IGNORECASE)
+_LETTERS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
+
+
+@dataclass
+class Column:
+    """`quantity` is None where nothing states it. `subject` is the name without the quantity."""
+
+    name: str
+    role: str
+    quantity: str | None
+    subject: str
+    in_percent: bool
+
+
+def is_identifier(heading: str) -> bool:
+    return len(heading) < 80 and _IDENTIFIER.fullmatch(heading) is not None
+
+
+def describe(reading: Reading, label: str) -> list[Column]:
+    count = len(reading.values)
+    names, units = reading.names or [""] * count, reading.units or [""] * count
+    meanings = names
+    if {"S", "P"} <= set(names) <= set(_LETTERS):  # Ocean Optics' Jaz
+        meanings = [_LETTERS[name] for name in names]
+    columns = [
+        Column(
+            name or (label if count == 1 else str(row + 1)),
+            IDENTIFIER if is_identifier(name) else SPECTRUM,
+            quantity_in(name, unit),
+            subject_of(name),
+            PERCENT.search(f"{name} {unit}") is not None,
+        )
+        for row, (name, unit) in enumerate(zip(names, units, strict=True))
+    ]
+    _mark_uncertainties(columns, units, reading.values)
+    if all(column.role != SPECTRUM for column in columns):
+        for column in columns:
+            column.role = SPECTRUM
+    _mark_stages(columns, [meaning[:80] for meaning in meanings])
+    return columns
+
+
+def mark_sample_numbers(columns: list[Column], reading: Reading) -> None:
+    """Beside fractions, an unnamed column that repeats one whole number is not a spectrum."""
+    peaks, floors = np.fmax.reduce(reading.values, axis=1), np.fmin.reduce(reading.values, axis=1)
+    unnamed = np.array([not name for name in reading.names or [""] * len(columns)])
+    numbers = unnamed & (peaks == floors) & (peaks >= 2) & (peaks % 1 == 0)
+    if not numbers.all() and (peaks[~numbers] < 2).all():
+        for row in np.flatnonzero(numbers):
+            columns[row].role = IDENTIFIER
+
+
+def _mark_uncertainties(columns: list[Column], units: list[str], values: Floats) -> None:
+    def core(column: Column) -> str:
+        return " ".join(_CENTRE.sub("", _SPREAD.sub("", column.subject)).split())
+
+    owners = {core(c): row for row, c in enumerate(columns) if not _SPREAD.search(c.subject)}
+    sizes = np.nansum(np.abs(values), axis=1)
+    for row, (column, unit) in enumerate(zip(columns, units, strict=True)):
+        if _UNCERTAINTY.search(f"{column.name} {unit}"[:200].replace("_", " ")):
+            column.role = UNCERTAINTY
+        elif _SPREAD.search(column.subject) and owners:
+            owner = owners.get(core(column), row - 1 if row and not core(column) else None)
+            if owner is not None and (
+                sizes[row] < 0.5 * sizes[owner] or _CENTRE.search(columns[owner].name.lower())
+            ):
+                column.role = UNCERTAINTY
+
+
+def _mark_stages(columns: list[Column], meanings: list[str]) -> None:
+    """A spectrometer's dark, reference and target, if all else is a result made from them."""
+    stages = {
+        row: stage
+        for row, meaning in enumerate(meanings)
+        for stage, pattern in _STAGES.items()
+        if pattern.fullmatch(meaning)
+    }
+    others = [r for r, c in enumerate(columns) if c.role == SPECTRUM and r not in stages]
+    results = [row for row in others if columns[row].quantity or _RESULT.search(meanings[row])]
+    is_alone = len(stages) == 1 and not (results and DARK in stages.values())
+    if is_alone or len(results) < len(others):
+        return
+    # A colourist's "Reference" and "Sample" are two ordinary spectra.
+    is_raw = DARK in stages.values() or any(
+        columns[row].quantity in (COUNTS, "energy") for row in stages
+    )
+    if not (results or is_raw):
+        return
+    for row, stage in stages.items():
+        columns[row].role = stage
+        if columns[row].quantity not in ("energy", "photons"):
+            columns[row].quantity = COUNTS

@@ -1,0 +1,85 @@
+"""Missing values: a spectrum's end, an instrument's blind band, or damage."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from spectralsim._base.errors import InputError, warn
+from spectralsim._base.types import Floats
+from spectralsim.spectra._spectra import Kind
+
+# Libraries mark their instrument's blind bands as missing, far from what a camera sees.
+_SEEN = (340.0, 900.0)
+_BLANK = re.compile(r"|-+|#?n/?a|[-+]?(?:nan|inf)|null|none|#(?:div/0|num)!|#nv", re.IGNORECASE)
+
+
+def is_blank(cell: str) -> bool:
+    return _BLANK.fullmatch(cell) is not None
+
+
+def within(nm: Floats, limits: tuple[float, float] | None) -> np.ndarray:
+    return np.full(len(nm), True) if limits is None else (nm >= limits[0]) & (nm <= limits[1])
+
+
+def first_damage(
+    nm: Floats,
+    values: Floats,
+    cell: Callable[[int], str],
+    filled: np.ndarray,
+    limits: tuple[float, float] | None,
+) -> int | None:
+    """The first sample within `limits` that is text, or is missing where it should not be.
+
+    `filled` marks the samples at which the table's other spectra have values.
+    """
+    known = np.flatnonzero(np.isfinite(values))
+    for place in np.flatnonzero(~np.isfinite(values) & within(nm, limits)).tolist():
+        if len(known) < 3 or not is_blank(cell(place)):
+            return int(place)
+        is_inner = known[0] < place < known[-1] and _SEEN[0] <= nm[place] <= _SEEN[1]
+        # One value short of its neighbours is more likely a slip than a shorter measurement.
+        is_lone = place in (0, len(nm) - 1) and abs(known[[0, -1]] - place).min() == 1
+        if is_inner or (is_lone and filled[place] and 400 <= nm[place] <= 700):
+            return int(place)
+    return None
+
+
+def is_coarser(nm: Floats, values: Floats) -> bool:
+    """Whether a column is sampled all along, but more sparsely than the table that holds it."""
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) < 5 or len(known) > 0.6 * (np.ptp(known) + 1):
+        return False
+    return bool(np.abs(np.diff(nm[known])).max() <= 0.25 * np.ptp(nm[known]))
+
+
+def without_gaps(
+    nm: Floats, values: Floats, names: list[str], kind: Kind, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """The samples that all the spectra have. A channel is blind beyond its own ends instead."""
+    known = np.isfinite(values)
+    if known.all():
+        return nm, values
+    for row in np.flatnonzero(~known.any(axis=1)):
+        raise InputError(f"{names[row]!r} has no values. Pick the others by name.")
+    beyond = ~(np.maximum.accumulate(known, 1) & np.maximum.accumulate(known[:, ::-1], 1)[:, ::-1])
+    inner = ~known & ~beyond
+    for row, place in np.argwhere(inner & within(nm, _SEEN))[:1]:
+        raise InputError(f"{names[row]!r} has no value at {nm[place]:g} nm. Fill the gap.")
+    empty, partial = beyond.all(axis=0), beyond.any(axis=0) & ~beyond.all(axis=0)
+    if partial.any() and kind in ("camera", "sensor"):
+        notes.append("each channel is taken as blind beyond its own first and last value")
+        values, partial = np.where(beyond, 0.0, values), np.zeros_like(partial)
+    blind = inner.any(axis=0) & ~empty & ~partial
+    kept = ~(empty | partial | blind)
+    if kept.sum() < 3:
+        raise InputError("The spectra have no range of wavelengths in common. Pick them by name.")
+    if blind.any():
+        notes.append(f"dropped {blind.sum()} samples with no value, outside 340 to 900 nm")
+    if empty.any() or partial.any():
+        span = f"{nm[kept][0]:g} to {nm[kept][-1]:g} nm"
+        notes.append(f"values are missing at the ends; kept {span}")
+        if (partial & within(nm, (410, 690))).any():
+            shortest = names[int(beyond[:, within(nm, (410, 690))].sum(axis=1).argmax())]
+            warn(f"{shortest!r} ends early, so all the spectra read with it are cut to {span}.")
+    return nm[kept], values[:, kept]

@@ -1,0 +1,107 @@
+"""Wavelengths that repeat or step back: several tables, a digitised curve, or damage."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spectralsim._base.errors import InputError
+from spectralsim._base.types import Floats, Ints
+from spectralsim.spectra._curves import averaged
+from spectralsim.spectra._readers.cells import out_of_order
+
+_INFRARED_NM = 780
+
+
+def tables_in(
+    nm: Floats, values: Floats, lines: Ints, labels: Sequence[str], notes: list[str]
+) -> list[Ints]:
+    """The rows of each table; usually there is one. `values` has a row for each of `nm`."""
+    label = np.unique(labels, return_inverse=True)[1]
+    is_same = (np.diff(nm) == 0) & (np.diff(label) == 0) & (values[1:] == values[:-1]).all(axis=1)
+    if is_same.any():
+        notes.append(f"ignored {is_same.sum()} repeated row(s)")
+    places = np.flatnonzero(np.r_[True, ~is_same])
+    steps = _steps(nm[places])
+    tables: list[Ints] = list(np.split(places, np.flatnonzero(steps <= 0) + 1))
+    if all(np.array_equal(nm[table], nm[tables[0]]) for table in tables):
+        return tables
+
+    ordered = places[np.argsort(label[places], kind="stable")]
+    groups: list[Ints] = list(np.split(ordered, np.flatnonzero(np.diff(label[ordered])) + 1))
+    groups.sort(key=lambda group: int(group[0]))
+    if len(groups) == 1 or min(map(len, groups)) < 3:
+        ends = {(nm[table[0]], nm[table[-1]]) for table in tables}
+        if len(ends) == 1 and len(tables) == 2 and _same_shape(nm, values, *tables):
+            notes.append("the spectrum is given at two resolutions; used the finer")
+            return [max(tables, key=len)]
+        groups = [places] if _is_even(np.sort(nm[places])) else _stacked(nm, lines, places)
+    return [group[_mended(nm[group], values[group], lines[group], notes)] for group in groups]
+
+
+def _steps(nm: Floats) -> Floats:
+    """Positive in the direction in which most of them go."""
+    steps = np.diff(nm)
+    return steps if (steps > 0).sum() >= (steps < 0).sum() else -steps
+
+
+def _is_even(nm: Floats) -> bool:
+    steps = np.diff(nm)
+    return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0])
+
+
+def _same_shape(nm: Floats, values: Floats, first: Ints, second: Ints) -> bool:
+    coarse, fine = sorted((first, second), key=len)
+    fine = fine[np.argsort(nm[fine])]
+    difference = np.interp(nm[coarse], nm[fine], values[fine, 0]) - values[coarse, 0]
+    return bool(np.abs(difference).mean() < 0.05 * np.abs(values[coarse, 0]).mean())
+
+
+def _stacked(nm: Floats, lines: Ints, places: Ints) -> list[Ints]:
+    """Curves one below another. Each is set off by a line, or runs over nearly the whole range."""
+    span = np.ptp(nm[places])
+    breaks = np.flatnonzero(_steps(nm[places]) < -0.2 * span) + 1
+    parts = np.split(places, breaks)
+    is_set_off = (np.diff(lines[places])[breaks - 1] > np.median(np.diff(lines[places]))).all()
+    is_wide = all(np.ptp(nm[part]) > 0.8 * span and _is_gradual(nm[part]) for part in parts)
+    return parts if min(map(len, parts)) >= 3 and (is_set_off or is_wide) else [places]
+
+
+def _is_gradual(nm: Floats) -> bool:
+    return len(nm) > 4 and np.abs(np.diff(nm)).max() < 0.3 * np.ptp(nm)
+
+
+def _mended(nm: Floats, values: Floats, lines: Ints, notes: list[str]) -> Ints:
+    """The rows to keep of one curve, whose repeated wavelengths are then to be averaged."""
+    steps, everything = _steps(nm), np.arange(len(nm))
+    wrong = np.flatnonzero(steps <= 0)
+    if not len(wrong):
+        return everything
+    if _is_even(np.sort(nm)):
+        notes.append("rows sorted by wavelength")
+        return np.argsort(nm)
+    if nm[0] < nm[-1] and nm[wrong + 1].min() > _INFRARED_NM:
+        notes.append("where two infrared detectors overlap, the first is used")
+        return np.flatnonzero(np.r_[True, nm[1:] > np.maximum.accumulate(nm)[:-1]])
+    if _is_one_curve(nm, values, steps):
+        notes.append(f"{len(wrong)} point(s) repeat or step back; sorted, and repeats averaged")
+        return everything
+    raise InputError(out_of_order(nm[wrong[0] + 1], nm[wrong[0]], lines[wrong[0] + 1]))
+
+
+def _is_one_curve(nm: Floats, values: Floats, steps: Floats) -> bool:
+    """Whether points were clicked by hand or rounded, as opposed to mistyped or interleaved."""
+    unique, counts = np.unique(nm, return_counts=True)
+    if len(unique) < 3 or counts.min() > 1:
+        return False
+    values = np.nan_to_num(values)
+    order = np.argsort(nm, kind="stable")
+    # Sorting two curves into one, or a point to a wrong place, makes a zigzag.
+    before, after = (np.abs(np.diff(each, axis=0)).sum(axis=0) for each in (values, values[order]))
+    if (after > 1.2 * before).any():
+        return False
+    if np.isclose(steps, np.median(steps), rtol=0.02).mean() <= 0.5 or _is_even(unique):
+        jumps = [np.interp(nm, *averaged(nm, column)) - column for column in values.T]
+        is_steep_edge = not _is_even(unique) and (counts > 1).mean() < 0.3
+        return is_steep_edge or bool(np.abs(jumps).max() <= 0.05 * np.abs(values).max())
+    # A digitiser's even steps, with a small step back.
+    return bool((steps[steps <= 0] > -0.5 * np.median(steps)).all() and (steps != 0).all())

@@ -1,0 +1,28 @@
+"""Spectra Vista's .sig files: settings, then four columns that have no headings."""
+
+import re
+
+from spectralsim._base.errors import InputError
+from spectralsim.spectra._readers import table
+from spectralsim.spectra._readers.cells import Grid, Row
+from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
+
+
+def recognises(lines: list[str]) -> bool:
+    return any(line.strip().startswith("/*** Spectra Vista") for line in lines[:5])
+
+
+def read(lines: list[str], options: ReadOptions) -> Reading:
+    keys = [line.partition("=")[0].strip().lower() for line in lines[:200]]
+    if "data" not in keys:
+        raise InputError('The line "data=" is missing, so this .sig file is cut short.')
+    start = keys.index("data") + 1
+    units = re.findall(r"\w+", lines[keys.index("units")])[1:] if "units" in keys else []
+    reference, target = [*units, "Counts", "Counts"][:2]
+    headings = ["Wavelength (nm)", f"{reference} (Ref.)", f"{target} (Target)", "Reflectance (%)"]
+    check_cell_count(len(lines) * len(headings))
+    rows = [Row(number, line.split()) for number, line in enumerate(lines[start:], start + 1)]
+    for row in rows:
+        if len(row.cells) not in (0, len(headings)):
+            raise InputError(f"line {row.line} has {len(row.cells)} values instead of 4.")
+    return table.read(Grid([Row(start, headings), *rows]), options)
