@@ -6,6 +6,7 @@ file runs.
 
 import re
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -42,6 +43,7 @@ _STAGES = {
     ),
 }
 _RESULT = re.compile(r"processed|corrected|result|tgt\./ref\.|ratio", re.IGNORECASE)
+_MOST_TWINNED = 6
 _LETTERS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
 
 
@@ -94,6 +96,22 @@ def mark_sample_numbers(columns: list[Column], reading: Reading) -> None:
             columns[row].role = IDENTIFIER
 
 
+def mark_densities(columns: list[Column], values: Floats, native: str) -> None:
+    """A column that is the logarithm of another is its density, whatever it is headed."""
+    rows = [row for row, column in enumerate(columns) if column.role == SPECTRUM]
+    for density, share in permutations(rows if len(rows) <= _MOST_TWINNED else [], 2):
+        implied = 10.0 ** -values[density]
+        scales = (scale for scale in (1, 100) if np.ptp(implied) > 0.1)
+        is_twin = any(np.allclose(implied, values[share] / scale, 0.02, 2e-3) for scale in scales)
+        logarithm, linear = columns[density], columns[share]
+        is_open = logarithm.quantity is None or (
+            logarithm.quantity in ("density", "absorbance") and linear.quantity is None
+        )
+        if is_twin and is_open:
+            logarithm.quantity, logarithm.subject = logarithm.quantity or "density", ""
+            linear.quantity = linear.quantity or native
+
+
 def _mark_uncertainties(columns: list[Column], units: list[str], values: Floats) -> None:
     def core(column: Column) -> str:
         return " ".join(_CENTRE.sub("", _SPREAD.sub("", column.subject)).split())
@@ -125,8 +143,9 @@ def _mark_stages(columns: list[Column], meanings: list[str]) -> None:
     if is_alone or len(results) < len(others):
         return
     # A colourist's "Reference" and "Sample" are two ordinary spectra.
-    is_raw = DARK in stages.values() or any(
-        columns[row].quantity in (COUNTS, "energy") for row in stages
+    is_raw = any(
+        meanings[row].lower().startswith(DARK) or columns[row].quantity in (COUNTS, "energy")
+        for row in stages
     )
     if not (results or is_raw):
         return

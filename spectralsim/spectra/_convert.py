@@ -153,8 +153,13 @@ def check_use(
             notes.append(f"{column.name} is stated to be {quantity}, but is used as a {kind}")
 
 
-def check_file_name(label: str, columns: list[Column], kind: Kind) -> None:
-    """A file's name is too weak to convert by, and too telling to pass over."""
+def check_hints(label: str, headings: list[str], columns: list[Column], kind: Kind) -> None:
+    """A lone letter or a file's name is too weak to convert by, and too telling to pass over."""
+    if kind == "filter" and headings in (["A"], ["D"]) and columns[0].quantity is None:
+        raise InputError(
+            f"The heading {headings[0]!r} could be a name, or stand for absorbance or density. "
+            'Set quantity = "density" or quantity = "transmittance", whichever the values are.'
+        )
     hint = quantity_in(label)
     if hint in USES[kind].converted and hint != INTERNAL and not any(c.quantity for c in columns):
         warn(

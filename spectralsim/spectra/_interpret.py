@@ -9,7 +9,13 @@ from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats
 from spectralsim.spectra import _convert
 from spectralsim.spectra._cameras import find_cameras, is_one_camera
-from spectralsim.spectra._columns import SPECTRUM, Column, describe, mark_sample_numbers
+from spectralsim.spectra._columns import (
+    SPECTRUM,
+    Column,
+    describe,
+    mark_densities,
+    mark_sample_numbers,
+)
 from spectralsim.spectra._context import statements
 from spectralsim.spectra._gaps import within, without_gaps
 from spectralsim.spectra._picking import pick, pick_with_families
@@ -42,9 +48,10 @@ def interpret(reading: Reading, kind: Kind | None, options: ReadOptions, label: 
         _check_per_nanometre(reading, columns, kind, options)
         if kind in ("reflectance", "filter"):
             mark_sample_numbers(columns, reading)
+            mark_densities(columns, reading.values, _convert.USES[kind].native)
         if options.quantity is None:
             _convert.apply_context(columns, reading, kind)
-            _convert.check_file_name(label, columns, kind)
+            _convert.check_hints(label, reading.names, columns, kind)
         if kind == "camera":
             return _cameras(reading, columns, options, label)
         rows = _chosen(reading, columns, kind, options)

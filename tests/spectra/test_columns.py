@@ -77,7 +77,14 @@ def test_a_light_in_both_quantities_is_one_light(read_file):
 
 @pytest.mark.parametrize("kind", ["camera", "sensor"])
 @pytest.mark.parametrize(
-    "heading", ["nm,QE_R,QE_G,QE_B", "nm,RedQE,GreenQE,BlueQE", "IMX9 quantum efficiency\nnm,R,G,B"]
+    "heading",
+    [
+        "nm,QE_R,QE_G,QE_B",
+        "nm,RedQE,GreenQE,BlueQE",
+        "IMX9 quantum efficiency\nnm,R,G,B",
+        "nm,QE [%],,\n,R,G,B",
+        "nm,QE,QE,QE\n,R,G,B",
+    ],
 )
 def test_a_photon_counter_counts_the_same_either_way(read_file, kind, heading):
     efficiency = np.array([T[::-1], T, T**2])
@@ -127,8 +134,21 @@ def test_names_are_not_quantities(read_file, name):
     "content", ["nm,OD,gel", "nm OD gel", "nm Optical Density gel", "nm,a,gel\n[nm],[OD],[-]"]
 )
 def test_one_columns_quantity_is_not_anothers(read_file, content):
-    content = table(content, -np.log10(T), T).replace(",", "," if "," in content else " ")
-    assert read_file(content, "filter").values == pytest.approx(np.array([T, T]))
+    content = table(content, -np.log10(T), T / 2).replace(",", "," if "," in content else " ")
+    assert read_file(content, "filter").values == pytest.approx(np.array([T, T / 2]))
+
+
+@pytest.mark.parametrize("heading", ["nm,T,OD", "nm,T,A", ""])
+def test_a_density_beside_its_transmittance_is_known_by_its_values(read_file, heading):
+    content = table(heading, 100 * T, -np.log10(T))
+    assert read_file(content, "filter").values == pytest.approx(T[None])
+
+
+def test_a_lone_letter_is_asked_about(read_file):
+    content = table("nm,D", -np.log10(T))
+    with pytest.raises(InputError, match='quantity = "density"'):
+        read_file(content, "filter")
+    assert read_file(content, "filter", quantity="density").values[0] == pytest.approx(T)
 
 
 def test_the_kind_chooses_between_transmission_and_reflection(read_file):

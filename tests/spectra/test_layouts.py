@@ -131,6 +131,11 @@ def test_long_form_with_sample_numbers(read_file):
     assert read_file(lines(start="84,") + lines(start="85,"), "filter").names == ("84", "85")
 
 
+def test_decimal_commas_between_commas(read_file):
+    spectra = read_file(lines(NM + 0.5).replace(",", ", ").replace(".", ","), "light")
+    assert spectra.values == pytest.approx(ramp(NM + 0.5)[None])
+
+
 def test_a_coarser_column(read_file):
     content = "nm,a,b\n" + "".join(f"{w},1,{w / 1000 if w % 60 == 40 else ''}\n" for w in NM)
     assert read_file(content, "filter").values[1] == pytest.approx(ramp(NM))

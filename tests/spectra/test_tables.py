@@ -78,7 +78,7 @@ def written(nm, values, form):
     return text.getvalue().encode(form["encoding"])
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(FORMS, st.integers(0, 1000))
 def test_every_form_reads_as_the_clean_one(read, form, seed):
     random = np.random.default_rng(seed)

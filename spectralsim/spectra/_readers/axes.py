@@ -10,6 +10,7 @@ from spectralsim._base.types import Floats
 from spectralsim.spectra._columns import is_identifier
 from spectralsim.spectra._readers.cells import Grid, Row
 from spectralsim.spectra._readers.headings import axis_heading, axis_unit
+from spectralsim.spectra._reading import check_cell_count
 from spectralsim.spectra._wavelengths import (
     RECIPROCAL,
     is_axis,
@@ -84,7 +85,7 @@ def find_axis(grid: Grid, stated: str | None) -> Axis | None:
 def axes_beside(grid: Grid, first: Axis, columns: list[int], stated: str | None) -> list[Axis]:
     """The further columns of wavelengths, where curves stand side by side."""
     above = grid.between(0, first.rows[0].line)
-    headed, unheaded = [], []
+    headed, unheaded, searched = [], [], 0
     for column in columns:
         heading = axis_heading(above, grid.spaced, column)
         is_headed = is_wavelength_heading(heading)
@@ -93,6 +94,8 @@ def axes_beside(grid: Grid, first: Axis, columns: list[int], stated: str | None)
             continue
         if not is_headed and not 200 <= _first_number(first.rows, column) <= 2600:
             continue
+        searched += len(grid.rows)
+        check_cell_count(searched)
         axis = axis_in(grid, column, stated)
         if axis is None or axis.unit is None or not is_orderly(axis.wavelengths):
             continue
@@ -213,7 +216,7 @@ def _is_stray(point: _Point, first: Row, rest: Floats) -> bool:
     outside = max(rest.min() - number, number - rest.max())
     is_apart = abs(row.line - first.line) > 1 or row.numbers != first.numbers
     is_backward = step != 0 and (rest[0] - number) * step <= 0
-    is_far = outside > 2 * np.ptp(rest)
+    is_far = is_apart and outside > 2 * np.ptp(rest)
     return bool(is_far or (is_backward and (is_apart or outside > 3 * abs(step))))
 
 

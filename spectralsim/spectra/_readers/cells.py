@@ -2,6 +2,7 @@
 
 import bisect
 import csv
+import functools
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ _NUMERIC = re.compile(r"[-+−]?(?:\d[\d.,'’\xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\
 _SPACE_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 _COMMA = re.compile(r"-?\d+,\d+(?:[eE][-+]?\d+)?")
 _IGNORED = str.maketrans("−", "-", "'’\xa0\u202f% ")
-_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[\[(][^\])]*[\])])?')
+_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[\[(][^\])]{0,80}[\])])?')
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Row:
     def is_comment(self) -> bool:
         return self.cell(0).startswith("#") and not SPREADSHEET_ERROR.fullmatch(self.cell(0))
 
-    @property
+    @functools.cached_property
     def numbers(self) -> int:
         return sum(map(is_numeric, self.cells))
 
@@ -76,6 +77,8 @@ def split_cells(lines: list[str]) -> Grid:
     """Split at whichever delimiter makes the most of the lines into numbers."""
     check_cell_count(len(lines))
     sample = [line[:4000] for line in lines[:: len(lines) // _SAMPLED_LINES + 1]]
+    if sum(map(_is_comma_and_space, sample)) >= 3:
+        lines, sample = ([line.replace(", ", ";") for line in each] for each in (lines, sample))
     splits = {candidate: _split(sample, candidate) for candidate in _DELIMITERS}
     if any(_has_decimal_commas(splits[candidate], candidate) for candidate in "\t; "):
         del splits[","]
@@ -111,6 +114,12 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
             Row.of(number, (cell.strip().strip('"') for cell in line.split(delimiter)))
             for number, line in enumerate(lines, 1)
         ]
+
+
+def _is_comma_and_space(line: str) -> bool:
+    """WebPlotDigitizer can write "400,5, 0,25": a comma alone then marks decimals."""
+    cells = line.strip().split(", ")
+    return len(cells) > 1 and all(map(_COMMA.fullmatch, cells))
 
 
 def _instead_of_spaces(sample: list[str], splits: dict[str, list[Row]]) -> str:

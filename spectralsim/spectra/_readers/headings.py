@@ -24,8 +24,9 @@ _UNIT = re.compile(
 _AXIS_KEY = re.compile(r"\W*x\W*(?:axis)?\W*units?\W+(.*)", re.IGNORECASE)
 # Headings of two words, where spaces also part the columns.
 _PHRASES = re.compile(
-    r"(?:optical|spectral|quantum|photon|internal|std\.?|standard|%)\t(?=[a-z])", re.IGNORECASE
+    r"(?:optical|quantum|photon|internal|std\.?|standard|%)\t(?=[a-z])", re.IGNORECASE
 )
+_COMMENT_MARK = re.compile(r"^(#+|//)\s*")
 _PLACEHOLDER = re.compile(r"y|values?|data|", re.IGNORECASE)
 _NEAREST_ROWS = 3
 _ROWS_SEARCHED = 12
@@ -59,13 +60,14 @@ def axis_unit(above: list[Row], spaced: bool, column: int) -> str | None:
 
 
 def _cells_above(above: list[Row], spaced: bool, column: int) -> list[str]:
-    rows = [_uncommented(row, spaced) for row in above[: -_NEAREST_ROWS - 1 : -1]]
-    return [
-        row.cell(column)
-        for row in rows
-        if is_wavelength_heading(row.cell(column))
-        or (row.cell(column) and not any(map(is_numeric, row.cells[column : column + 2])))
-    ]
+    cells = []
+    for row in reversed(above[-_NEAREST_ROWS:]):
+        start = column + (spaced and not _COMMENT_MARK.sub("", row.cells[0]))
+        cell, following = _COMMENT_MARK.sub("", row.cell(start)), row.cell(start + 1)
+        is_text = cell and not is_numeric(cell) and not is_numeric(following)
+        if is_text or is_wavelength_heading(cell):
+            cells.append(cell)
+    return cells
 
 
 def context_of(above: list[Row], grid: Grid, columns: Sequence[int] = ()) -> list[str]:
@@ -130,7 +132,9 @@ def _nearest(
         if all(map(_UNIT.fullmatch, cells)) and not any(units):
             units = cells
         elif is_wavelength_heading(row.cell(corner)):
-            return cells, units, row
+            # The row that heads the wavelengths may only span the names, as "QE" spans R, G, B.
+            is_spanning = all(names) and len(set(names)) > len(set(cells) - {""})
+            return (names, units, named_in) if is_spanning else (cells, units, row)
         elif distance == any(units) and not (row.cell(corner) and any(map(is_numeric, cells))):
             # Further up, or with a number after a word, it would be an instrument's setting.
             names, named_in = cells, row
@@ -228,16 +232,12 @@ def _filled(cells: list[str]) -> list[str]:
     return filled
 
 
-def _uncommented(row: Row, spaced: bool) -> Row:
-    cells = [re.sub(r"^(#+|//)\s*", "", row.cells[0]), *row.cells[1:]]
-    return Row(row.line, [cell for cell in cells if cell] if spaced else cells)
-
-
 def _aligned(row: Row, grid: Grid, width: int) -> Row:
     """A heading row without its comment mark. Words that do not match the columns are a title."""
-    cells = _uncommented(row, grid.spaced).cells
+    cells = [_COMMENT_MARK.sub("", row.cells[0]), *row.cells[1:]]
     if not grid.spaced:
         return Row(row.line, cells)
+    cells = [cell for cell in cells if cell]
     if len(cells) > width:
         cells = _PHRASES.sub(lambda m: m[0].replace("\t", " "), "\t".join(cells)).split("\t")
     if len(cells) > width and is_wavelength_heading(cells[0]) and is_wavelength_heading(cells[1]):

@@ -163,7 +163,7 @@ def _changes_between_curves(numbers: Floats, wavelengths: Floats) -> bool:
 
 def _check_rows_around(grid: Grid, block: _Block, notes: list[str]) -> None:
     """A row of values with a damaged wavelength is an error; other rows are reported."""
-    axis, columns = block.axis, set(block.columns)
+    axis = block.axis
     lines, own = [row.line for row in axis.rows], axis.lines | set(axis.strays)
     steps = np.diff(axis.wavelengths)
     advances = steps * np.median(steps) >= 0
@@ -172,9 +172,8 @@ def _check_rows_around(grid: Grid, block: _Block, notes: list[str]) -> None:
         if not row.cells or row.line in own:
             continue
         cell, after = row.cell(axis.column), bisect.bisect(lines, row.line)
-        numbers = [c for c, text in enumerate(row.cells) if is_numeric(text)]
-        has_values = not columns.isdisjoint(numbers)
-        ignored += after > 0 and (bool(cell) or has_values or not numbers)
+        has_values = row.numbers > 0 and any(is_numeric(row.cell(c)) for c in block.columns)
+        ignored += after > 0 and (bool(cell) or has_values or not row.numbers)
         # Where the wavelengths start again, the rows between are the next table's headings.
         within = 0 < after < len(lines) and advances[after - 1] and not is_wavelength_heading(cell)
         is_as_wide = len(row.cells) == len(axis.rows[0].cells)
