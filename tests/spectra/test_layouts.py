@@ -171,6 +171,7 @@ def test_a_value_left_out_of_a_row_is_not_a_missing_end(read_file, delimiter):
         ("", "\n550,0.9\n"),
         ("", "\nChecks\n1,20\n2,30\n3,10\n"),
         ("16\n", "7\n"),
+        ("", "8800,8.8\n"),
     ],
 )
 def test_stray_numbers(read_file, above, below):

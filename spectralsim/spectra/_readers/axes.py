@@ -216,7 +216,8 @@ def _is_stray(point: _Point, first: Row, rest: Floats) -> bool:
     outside = max(rest.min() - number, number - rest.max())
     is_apart = abs(row.line - first.line) > 1 or row.numbers != first.numbers
     is_backward = step != 0 and (rest[0] - number) * step <= 0
-    is_far = is_apart and outside > 2 * np.ptp(rest)
+    is_total = np.isclose(number, rest.sum(), rtol=1e-3)
+    is_far = is_total or (is_apart and outside > 2 * np.ptp(rest))
     return bool(is_far or (is_backward and (is_apart or outside > 3 * abs(step))))
 
 
