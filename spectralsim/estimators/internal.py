@@ -6,18 +6,30 @@ from spectralsim.estimators._pairs.chromagenic import Chromagenic, least_squares
 from spectralsim.estimators._physical.zeta import log_chromaticity, zeta
 from spectralsim.estimators._registry import BUILT_IN, describe, profile
 from spectralsim.estimators._samples import highest
+from spectralsim.estimators._spectral.bayes import SpectralBayes, sensors_of
+from spectralsim.estimators._spectral.colours import Noise
+from spectralsim.estimators._spectral.misfits import Shortlist
+from spectralsim.estimators._spectral.model import Channels, Sensors
+from spectralsim.estimators._spectral.samples import Samples
 
 __all__ = [
     "BUILT_IN",
     "REMEDIES",
     "Adapter",
+    "Channels",
     "Chromagenic",
     "Need",
+    "Noise",
+    "Samples",
+    "Sensors",
+    "Shortlist",
+    "SpectralBayes",
     "describe",
     "highest",
     "least_squares",
     "log_chromaticity",
     "profile",
+    "sensors_of",
     "spectral",
     "tidy",
     "warn_if_neutral",

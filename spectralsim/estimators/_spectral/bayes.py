@@ -18,12 +18,12 @@ from spectralsim.estimators._spectral.lights import Candidates, Doubt
 from spectralsim.estimators._spectral.model import Channels, Model, Sensors
 from spectralsim.estimators._spectral.prior import Prior
 from spectralsim.estimators._spectral.samples import Samples
-from spectralsim.scenes import Observation, SpectralTraining, Training
+from spectralsim.scenes import Observation, SceneSettings, Training, World
 from spectralsim.scenes.internal import CAPTURES
 
 # These constants, and the settings' defaults, were settled by cross-validation on training data.
-_NEAR = Doubt(share=0.45, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
-_FAR = Doubt(share=0.55, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
+_NEAR = Doubt(share=0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
+_FAR = Doubt(share=0.4, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
 _UNLIKE = Doubt(share=1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=1.2)
 _SHRINKAGE = 1.0
 _COLOURS_WORTH = 64.0
@@ -60,7 +60,7 @@ class SpectralBayes(Estimator):
 
     rgb_only: bool = False
     components: Annotated[int, Ge(1), Le(500)] = 96
-    mixtures: Annotated[int, Ge(0), Le(5000)] = 400
+    mixtures: Annotated[int, Ge(0), Le(5000)] = 600
     doubt: Annotated[NonNegative, Le(100)] = 1.0
     fallback: Annotated[float, Gt(0), Lt(1)] = 0.35
     independent: Positive = 12.0
@@ -87,7 +87,7 @@ class SpectralBayes(Estimator):
             _COLOURS_WORTH,
             self.independent,
         )
-        self._sensors = {} if self.rgb_only else _sensors_of(training)
+        self._sensors = {} if self.rgb_only else sensors_of(world, training.settings)
         self._kept: dict[Hashable, Any] = {}
 
     def estimate(self, observation: Observation) -> Estimates:
@@ -169,8 +169,9 @@ class SpectralBayes(Estimator):
         return found
 
 
-def _sensors_of(training: SpectralTraining) -> dict[str, Sensors]:
-    world, settings, sensors = training.world, training.settings, {}
+def sensors_of(world: World, settings: SceneSettings) -> dict[str, Sensors]:
+    """The channels of each capture that the settings add."""
+    sensors = {}
     if settings.filter is not None:
         sensors["filtered"] = Sensors(world.camera * world.transmittance(settings.filter))
     if settings.flash is not None:

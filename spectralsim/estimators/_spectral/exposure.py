@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.special import logsumexp
 
 from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators._spectral.colours import Colours
@@ -27,6 +26,8 @@ def over_exposures(samples: Samples, colours: Callable[[float], Colours]) -> tup
 
     `colours` gives the model for responses, and so noise, multiplied by a gain.
     """
+    from scipy.special import logsumexp
+
     peaks, scenes = samples.peaks[:, None], np.arange(len(samples.counts))[:, None]
 
     def scores_at(centres: Floats) -> Floats:
