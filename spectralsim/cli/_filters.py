@@ -1,7 +1,7 @@
 """design-filter."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,9 +11,13 @@ from spectralsim.cli._terminal import (
     Overwrite,
     Settings,
     parse_settings,
+    plain,
     print_table,
     progress_bars,
 )
+
+if TYPE_CHECKING:
+    from spectralsim.filters import FilterDesign
 
 
 def _source(what: str) -> Any:
@@ -22,6 +26,18 @@ def _source(what: str) -> Any:
 
 def _number(text: str) -> Any:
     return typer.Option(metavar="X", help=text)
+
+
+def _robust(text: str, metavar: str = "N") -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def _switch(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+def _tolerance(text: str) -> Any:
+    return _number(f"Robust tolerance {text}")
 
 
 def design_filter(
@@ -36,11 +52,17 @@ def design_filter(
     surfaces: Annotated[
         str, typer.Option(metavar="N,N,...", help="Surface counts.")
     ] = "2,4,8,16,32,64",
-    read_noise: Annotated[float, _number("Standard deviation, as a share of white.")] = 0.0,
-    shot_noise: Annotated[float, _number("Standard deviation at white, as a share of it.")] = 0.0,
+    read_noise: Annotated[
+        float | None,
+        _number("Standard deviation, as a share of white.  [default: 0; robust: 1/255]"),
+    ] = None,
+    shot_noise: Annotated[
+        float | None, _number("Standard deviation at white, as a share of it.  [default: 0]")
+    ] = None,
     estimator: Annotated[
-        str, typer.Option(metavar="METHOD", help="The estimator to design for.")
-    ] = "chromagenic",
+        str | None,
+        typer.Option(metavar="METHOD", help="The estimator to design for.  [default: chromagenic]"),
+    ] = None,
     settings: Settings = None,
     min_transmittance: Annotated[
         float | None, _number("Least transmittance.  [default: 0.1]")
@@ -58,37 +80,65 @@ def design_filter(
     ] = 1000,
     seed: Annotated[int, typer.Option(metavar="S", help="Seeds the search and the scenes.")] = 0,
     effort: Annotated[float, _number("Scales the search's time.")] = 1.0,
+    holdout: Annotated[
+        bool, _switch("--holdout", "Search on half of the surfaces, as --robust does.")
+    ] = False,
     overwrite: Overwrite = False,
+    robust: Annotated[
+        bool,
+        _switch("--robust", "Design for spectral-bayes, modern lamps and a maker's tolerances."),
+    ] = False,
+    lamps: Annotated[
+        str | None, _robust("Other lamps than tm30-lamps; none designs without any.", "SOURCE")
+    ] = None,
+    each_family: Annotated[
+        bool, _switch("--each-family", "Also design without each family of lamps, and score on it.")
+    ] = False,
+    layers: Annotated[int | None, _robust("Give a coating of at most N layers.")] = None,
+    materials: Annotated[
+        str | None, _robust("Two materials' refractive indices, laid out as indices.csv.", "FILE")
+    ] = None,
+    min_thickness: Annotated[
+        float | None, _robust("Least thickness of a layer, in nm.  [default: 15]", "X")
+    ] = None,
+    extra_channels: Annotated[int | None, _robust("Design 1 to 4 extra channels instead.")] = None,
+    ambient_channels: Annotated[
+        int | None, _robust("Design an ambient sensor of 1 to 12 channels instead.")
+    ] = None,
+    shift: Annotated[float | None, _tolerance("of the curve's place, in nm.  [default: 2]")] = None,
+    gain: Annotated[float | None, _tolerance("of its height.  [default: 0.02]")] = None,
+    ripple: Annotated[float | None, _tolerance("of its shape.  [default: 0.02]")] = None,
+    camera_shift: Annotated[
+        float | None, _tolerance("of each of R, G and B, in nm.  [default: 2]")
+    ] = None,
+    camera_gain: Annotated[float | None, _tolerance("of their heights.  [default: 0.02]")] = None,
+    cone: Annotated[float | None, _tolerance("of incidence, in degrees.  [default: 10]")] = None,
+    thickness_error: Annotated[
+        float | None, _tolerance("of each layer's thickness.  [default: 0.01]")
+    ] = None,
 ) -> None:
-    """Design a chromagenic filter, and set it beside stock filters."""
+    """Design a filter, and set it beside no filter and stock filters."""
+    # Every other option has the name of a setting, and takes that setting's default if left out.
+    given: dict[str, Any] = {name: value for name, value in locals().items() if value is not None}
+    given["surfaces"] = surfaces.replace(",", " ").split()
+    given["estimator"] = parse_settings(given.pop("settings", None))
+    if estimator is not None:
+        given["estimator"]["method"] = estimator
+    with progress_bars() as update:
+        design = spectralsim.design_filter(progress=update, **given)
+    print_design(design, out)
+
+
+def print_design(design: "FilterDesign", folder: Path) -> None:
+    """The answer, the tables behind it, and where its files are."""
+    from spectralsim.filters.internal import curve_file, noun_of
     from spectralsim.report.internal import comparison_table
 
-    optional = {
-        "data": data,
-        "camera": camera,
-        "reflectances": reflectances,
-        "train_lights": train_lights,
-        "test_lights": test_lights,
-        "min_transmittance": min_transmittance,
-        "max_transmittance": max_transmittance,
-        "min_throughput": min_throughput,
-        "smoothness": smoothness,
-    }
-    given: dict[str, Any] = {name: value for name, value in optional.items() if value is not None}
-    with progress_bars() as update:
-        design = spectralsim.design_filter(
-            out,
-            surfaces=surfaces.replace(",", " ").split(),
-            read_noise=read_noise,
-            shot_noise=shot_noise,
-            estimator={**parse_settings(settings), "method": estimator},
-            catalogue=catalogue,
-            scenes=scenes,
-            seed=seed,
-            effort=effort,
-            overwrite=overwrite,
-            progress=update,
-            **given,
-        )
+    print(plain("\n".join(design.answer)))
+    if not design.gains.empty:
+        print_table(comparison_table(design, against_none=True))
     print_table(comparison_table(design))
-    print(f"\nFilter: {out / 'filter.csv'}\nReport: {out / 'report.html'}")
+    print(f"\n{noun_of(design).capitalize()}: {folder / curve_file(design)}")
+    if not design.layers.empty:
+        print(f"Recipe: {folder / 'layers.csv'} ({len(design.layers)} layers)")
+    print(f"Report: {folder / 'report.html'}")

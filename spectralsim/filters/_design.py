@@ -1,27 +1,13 @@
-"""A designed filter, and everything that is reported about it."""
+"""A design, and everything that is reported about it."""
 
-import functools
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from spectralsim._base.errors import InputError
-from spectralsim.data import load_spectra
-from spectralsim.estimators.internal import describe
-from spectralsim.filters._limits import Limits, spline_basis
-from spectralsim.filters._problem import FilterProblem
-from spectralsim.filters._search import Search
-from spectralsim.filters._stock import (
-    best_stack,
-    mean_with_limits,
-    parametric_catalogue,
-    rank_catalogue,
-)
-from spectralsim.filters._tolerance import tolerance
+from spectralsim.filters._answer import answer_of
+from spectralsim.filters._part import NOUNS
 from spectralsim.spectra import Spectra
 
 # Called with the stage's name, the work done in it and its total.
@@ -32,8 +18,10 @@ StageProgress = Callable[[str, int, int], None]
 class FilterDesign:
     """The outcome of `design_filter`. Errors are angular, in degrees, on the test scenes.
 
+    A table that does not apply to a design is empty.
+
     Attributes:
-        filter: the designed curve.
+        filter: the designed curve, or a designed sensor's channels.
         comparison: the designed filter, the best stack and the best stock filter, over all
             scenes; `ratio` is each mean over the best stock filter's.
         by_surfaces: the same three for each count of surfaces.
@@ -42,6 +30,14 @@ class FilterDesign:
         tolerance: the designed filter's error when it is made inexactly.
         convergence: the search's mean error on design scenes, step by step.
         settings: the problem, the limits and the data's checksums.
+        gains: for each `test` of unseen data, the design and its rivals; `ratio` is each mean
+            over that of spectral-bayes from RGB alone, on the same scenes.
+        gains_by_surfaces, gains_by_family: the design's gain, for each count and family of lamps.
+        left_out: each family's gain from a design and a training that never saw the family.
+        stock_tolerance: as `tolerance`, for the best stack and the best stock filter.
+        throughput: the gain of brighter variants of the design, whose curves are in `variants`.
+        layers, indices: a coating's recipe from the air side, and its refractive indices.
+        split: the side that each surface and light was on.
     """
 
     filter: Spectra
@@ -52,98 +48,34 @@ class FilterDesign:
     tolerance: pd.DataFrame
     convergence: pd.DataFrame
     settings: dict[str, Any]
+    gains: pd.DataFrame = field(default_factory=pd.DataFrame)
+    gains_by_surfaces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    gains_by_family: pd.DataFrame = field(default_factory=pd.DataFrame)
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
+    stock_tolerance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    throughput: pd.DataFrame = field(default_factory=pd.DataFrame)
+    variants: pd.DataFrame = field(default_factory=pd.DataFrame)
+    layers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    indices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    split: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def answer(self) -> list[str]:
+        """What the design gains or loses against none, and where, in a few sentences."""
+        tables = (self.gains, self.gains_by_surfaces, self.gains_by_family, self.left_out)
+        return answer_of(noun_of(self), *tables)
 
 
-class Brief:
-    """A design to be made, checked before the search begins."""
-
-    def __init__(
-        self, problem: FilterProblem, limits: Limits, catalogue: Any, effort: float
-    ) -> None:
-        if not 0 < effort <= 100:
-            raise InputError(
-                f"effort = {effort} is not allowed: it should be above 0 and at most 100."
-            )
-        self._problem, self._limits, self._effort = problem, limits, effort
-        self._stock = (
-            parametric_catalogue() if catalogue is None else load_spectra(catalogue, "filter")
-        )
-        problem.world.transmittance(self._stock)
-        spline_basis(problem.world, limits.smoothness)
-        self.settings = _settings(problem, limits, self._stock, effort)
-
-    def carry_out(self, progress: StageProgress | None) -> FilterDesign:
-        problem, limits, stock, world = (
-            self._problem,
-            self._limits,
-            self._stock,
-            self._problem.world,
-        )
-
-        def stage(name: str) -> Any:
-            return progress and functools.partial(progress, name)
-
-        # One thread is as fast on matrices this thin, and the curve then does not depend on cores.
-        with threadpool_limits(1):
-            search = Search(problem, limits, self._effort, stage("Designing"))
-            designed = problem.as_filter(search.run(), "designed")
-            ranking = rank_catalogue(problem, stock, limits, stage("Ranking the catalogue"))
-            contenders = {
-                "designed": designed,
-                "best stack": best_stack(problem, stock, progress=stage("Stacking")),
-                "best stock": stock.take([ranking.index[0]]),
-            }
-            comparison, by_surfaces = _compared(problem, contenders)
-            tolerances = tolerance(problem, designed)
-
-        curves = {role: world.transmittance(each) for role, each in contenders.items()}
-        camera = dict(zip("RGB", world.camera / world.camera.max(), strict=True))
-        return FilterDesign(
-            filter=designed,
-            comparison=comparison,
-            by_surfaces=by_surfaces,
-            curves=pd.DataFrame({"wavelength": world.wavelengths, **curves, **camera}),
-            ranking=ranking.reset_index(drop=True),
-            tolerance=tolerances,
-            convergence=pd.DataFrame(search.history, columns=["stage", "error"]),
-            settings=self.settings,
-        )
+def noun_of(design: FilterDesign) -> str:
+    return NOUNS[design.settings.get("capture", "filtered")]
 
 
-def _compared(
-    problem: FilterProblem, contenders: dict[str, Spectra]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    errors = {role: problem.errors(filter) for role, filter in contenders.items()}
-    overall, by_surfaces = [], []
-    for role, filter in contenders.items():
-        names = {"role": role, "filter": filter.names[0]}
-        throughput = float(problem.throughput(problem.world.transmittance(filter)))
-        ratio = _ratio(errors[role].ravel(), errors["best stock"].ravel())
-        overall.append(
-            {**names, **mean_with_limits(errors[role]), **ratio, "throughput": throughput}
-        )
-        for surfaces, row in zip(problem.surfaces, errors[role], strict=True):
-            by_surfaces.append({**names, "surfaces": surfaces, **mean_with_limits(row)})
-    return pd.DataFrame(overall), pd.DataFrame(by_surfaces)
-
-
-def _ratio(errors: np.ndarray, stock: np.ndarray) -> dict[str, float]:
-    """A ratio of means on the same scenes, with 95% limits by the delta method."""
-    baseline = max(stock.mean(), 1e-12)
-    ratio = errors.mean() / baseline
-    margin = 1.96 * (errors - ratio * stock).std(ddof=1) / np.sqrt(len(stock)) / baseline
-    return {"ratio": ratio, "ratio_low": ratio - margin, "ratio_high": ratio + margin}
-
-
-def _settings(
-    problem: FilterProblem, limits: Limits, stock: Spectra, effort: float
-) -> dict[str, Any]:
-    sources = {**problem.sources, "catalogue": stock}
-    plain = ("surfaces", "read_noise", "shot_noise", "scenes", "seed")
-    return {
-        "data": {key: {"label": s.label, "sha256": s.checksum()} for key, s in sources.items()},
-        "estimator": describe(problem.estimator),
-        **{key: getattr(problem, key) for key in plain},
-        **asdict(limits),
-        "effort": effort,
-    }
+def data_line(design: FilterDesign) -> str:
+    names = {key: source["label"] for key, source in design.settings["data"].items()}
+    designed_on, tested = names["train_lights"], f"{names['test_lights']} lights"
+    if "lamps" in names:
+        tested += f" and {names['lamps']}"
+        designed_on += " and half of the lamps" * design.settings["designed_on_lamps"]
+    stock = f"; stock from {names['catalogue']}" if "catalogue" in names else ""
+    surfaces = f"{names['reflectances']} surfaces"
+    return f"{surfaces}, {tested} (designed on {designed_on}), {names['camera']}{stock}"

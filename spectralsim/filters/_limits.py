@@ -8,7 +8,7 @@ from annotated_types import Ge
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
-from spectralsim._base.types import Floats, Fraction
+from spectralsim._base.types import Bools, Floats, Fraction
 from spectralsim.scenes import World
 
 _LEAST_ROOM = 0.01
@@ -50,13 +50,19 @@ class Limits:
         return bool(within and throughput >= self.min_throughput - slack)
 
 
+def in_range(world: World) -> Bools:
+    """The wavelengths from the first that the camera sees to the last."""
+    sensitivity, nm = world.camera.max(axis=0), world.wavelengths
+    first, last = nm[sensitivity > _BLIND * sensitivity.max()][[0, -1]]
+    return (first <= nm) & (nm <= last)
+
+
 def spline_basis(world: World, spacing: float) -> Floats:
     """(terms, wavelengths): triangles, which are never negative and sum to one.
 
     A curve therefore stays within any bounds that its coefficients keep to.
     """
-    sensitivity = world.camera.max(axis=0)
-    first, last = world.wavelengths[sensitivity > _BLIND * sensitivity.max()][[0, -1]]
+    first, last = world.wavelengths[in_range(world)][[0, -1]]
     if spacing > last - first:
         raise InputError(
             f"A smoothness of {spacing:g} nm is wider than the camera's range, {first:g} to "

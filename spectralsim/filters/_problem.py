@@ -52,10 +52,10 @@ class FilterProblem:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        if "filtered" not in self.estimator.needs or self.estimator.needs & {"image", "flash"}:
+        if "filtered" not in self.estimator.uses or self.estimator.needs & {"image", "flash"}:
             raise InputError(
                 "A filter is judged by an estimator of filtered surface sets, such as "
-                "chromagenic or likelihood-chromagenic."
+                "spectral-bayes, chromagenic or likelihood-chromagenic."
             )
         self.reflectances = load_spectra(self.reflectances, "reflectance")
         self.train_lights = load_spectra(self.train_lights, "light")

@@ -1,5 +1,6 @@
 """Filters that can be bought: ranking a catalogue, and stacking its filters."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from spectralsim.spectra import Spectra
 _STACK_SCENES = 3600
 _BEAM, _FINALISTS = 8, 12
 # Without noise the error ignores darkness, but nobody wants a stack that passes nothing.
-_DARKEST_STACK = 0.02
+DARKEST_STACK = 0.02
 
 
 def parametric_catalogue() -> Spectra:
@@ -45,14 +46,23 @@ def rank_catalogue(
 
     `within_limits` says whether it keeps to the transmittance and throughput of `limits`.
     """
-    catalogue = load_spectra(catalogue, "filter")
+    return ranked(problem, load_spectra(catalogue, "filter"), problem.errors, limits, progress)
+
+
+def ranked(
+    problem: FilterProblem,
+    catalogue: Spectra,
+    errors: Callable[[Spectra], Floats],
+    limits: Limits | None,
+    progress: Progress | None,
+) -> pd.DataFrame:
     rows = []
     for row, name in enumerate(catalogue.names):
         filter = catalogue.take([row])
         transmittance = problem.world.transmittance(filter)
         throughput = float(problem.throughput(transmittance))
         within = (limits or Limits()).allow(transmittance, throughput)
-        scores = mean_with_limits(problem.errors(filter))
+        scores = mean_with_limits(errors(filter))
         rows.append({"filter": name, **scores, "throughput": throughput, "within_limits": within})
         if progress is not None:
             progress(row + 1, len(catalogue))
@@ -80,7 +90,7 @@ def best_stack(
         curve = curves[list(stack)].prod(axis=0)
         if len(stack) == 1 and not problem.is_for_published:
             return float(problem.errors(as_filter(stack), "design", count=count).mean())
-        too_dark = len(stack) > 1 and problem.throughput(curve) < _DARKEST_STACK
+        too_dark = len(stack) > 1 and problem.throughput(curve) < DARKEST_STACK
         return np.inf if too_dark else surrogate.mean_error(curve)
 
     def as_filter(stack: tuple[int, ...]) -> Spectra:
@@ -91,8 +101,8 @@ def best_stack(
     finalists = []
     for size in range(1, most + 1):
         longer = {tuple(sorted((*stack, row))) for stack in beam for row in range(len(curves))}
-        ranked = sorted((screened(stack), stack) for stack in longer)
-        usable = [stack for error, stack in ranked if np.isfinite(error)]
+        in_order = sorted((screened(stack), stack) for stack in longer)
+        usable = [stack for error, stack in in_order if np.isfinite(error)]
         beam = usable[:_BEAM]
         finalists += usable[:_FINALISTS]
         if progress is not None:

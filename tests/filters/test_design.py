@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import approx_fprime
 
-from spectralsim import InputError, design_filter, run_study
+from spectralsim import InputError, InputWarning, design_filter, run_study
 from spectralsim.data import load_filter
 from spectralsim.filters import FilterProblem, Limits, best_stack, rank_catalogue
 from spectralsim.filters._limits import spline_basis
@@ -38,9 +38,14 @@ def test_design_keeps_its_limits_beats_the_stock_and_is_usable(toy_data, toy_stu
         "smoothness": 25,
     }
     catalogue = load_filter("mired:+30")
-    design = design_filter(
-        tmp_path, **toy_data, **SMALL, **limits, catalogue=catalogue, effort=0.02
-    )
+    with pytest.warns(InputWarning, match="worse than no filter.* under unseen lamps"):
+        design = design_filter(
+            tmp_path, **toy_data, **SMALL, **limits, catalogue=catalogue, effort=0.02
+        )
+    assert set(design.gains["test"]) == {"unseen lights", "unseen lamps", "other surfaces"}
+    stock = design.stock_tolerance.query("role == 'best stock'")
+    assert stock["deviation"].tolist() == design.tolerance["deviation"].tolist()
+    assert stock["as_designed"].iloc[0] == pytest.approx(design.comparison["mean"].iloc[2])
     curve = pd.read_csv(tmp_path / "filter.csv")
     assert curve["transmittance"].between(0.2, 0.9).all()
     assert (
@@ -50,7 +55,7 @@ def test_design_keeps_its_limits_beats_the_stock_and_is_usable(toy_data, toy_stu
     assert designed["throughput"] >= 0.7 - 1e-9 and designed["ratio_high"] < 0.8
     assert design.tolerance.iloc[0, 1:].tolist() == pytest.approx([designed["mean"]] * 2)
     assert design.tolerance["as_designed"].max() > designed["mean"]
-    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 3
+    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 5
 
     scene = {"surfaces": [2, 6], "read_noise": 0.01, "filter": tmp_path / "filter.csv"}
     pooled = run_study(toy_study(scenes=2000, scene=scene, estimators=["chromagenic"])).pooled
