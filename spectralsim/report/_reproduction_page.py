@@ -5,20 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from spectralsim._base.spreadsheets import write_csv
-from spectralsim.report._claims import claims_table
+from spectralsim.report._claims import claims_table, verdicts_table
 from spectralsim.report._page import write_page
 from spectralsim.report._study_tables import own_tables
 from spectralsim.report._style import Picture
-from spectralsim.report._table import Table
-from spectralsim.study.internal import TABLES, VERDICTS, Stored
+from spectralsim.study.internal import TABLES, Stored
 
-
-def verdicts_table(claims: pd.DataFrame) -> Table:
-    counts = pd.crosstab(claims["study"], claims["verdict"]).reindex(
-        index=claims["study"].unique(), columns=VERDICTS, fill_value=0
-    )
-    frame = counts.rename_axis("Study").reset_index()
-    return Table.of("verdicts", "Claims by verdict.", frame, "as each study states")
+__all__ = ["verdicts_table", "write_reproduction"]
 
 
 def write_reproduction(folder: Path, studies: list[tuple[Stored, list[Picture]]]) -> pd.DataFrame:

@@ -1,10 +1,13 @@
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from spectralsim import run_study
+from spectralsim.report._claims import claims_sentence, claims_table, verdicts_table
 from spectralsim.study import bundled_studies
+from spectralsim.study._results.sources import Basis, Material
 from spectralsim.study._results.verdicts import judge_all
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.sweep import Sweep
@@ -20,7 +23,7 @@ MEANS = {
 }
 
 
-def judge(seed=0, **keys):
+def judge(seed=0, text="a claim", folders=(), **keys):
     random = np.random.default_rng(seed)
     errors = {
         (label, c): random.normal(mean, 1, 200)
@@ -31,7 +34,7 @@ def judge(seed=0, **keys):
     def stored(conditions, column, most):
         return {key: 0 * each for key, each in errors.items()} if column == "status" else errors
 
-    return judge_all([Claim(text="a claim", **keys)], SWEEP, stored, "ours").iloc[0]
+    return judge_all([Claim(text=text, **keys)], SWEEP, stored, Basis("ours", folders)).iloc[0]
 
 
 ALONG = {"along": "surfaces"}
@@ -58,6 +61,8 @@ ALONG = {"along": "surfaces"}
         ),
         ("best", ["falling", "high", "level"], {"statistic": "trimean"}, "reproduced"),
         ("best", ["level", "high", "falling"], {}, "not reproduced"),
+        ("worst", ["high", "level", "falling"], {}, "reproduced"),
+        ("worst", ["level", "high", "falling"], {}, "not reproduced"),
         ("crossing", ["level", "falling"], {**ALONG, "between": (2, 4)}, "reproduced"),
         ("crossing", ["level", "falling"], {**ALONG, "between": (4, 8)}, "not reproduced"),
         ("trend", ["falling"], {**ALONG, "direction": "falls"}, "reproduced"),
@@ -128,7 +133,7 @@ def judge_on(errors, **keys):
         own = errors.get(column, {label: 0 * each for label, each in errors["error"].items()})
         return {(label, 0): each for label, each in own.items()}
 
-    return judge_all([Claim(text="a claim", **keys)], Sweep({}), stored, "ours").iloc[0]
+    return judge_all([Claim(text="a claim", **keys)], Sweep({}), stored, Basis("ours")).iloc[0]
 
 
 def test_a_claim_is_about_its_own_statistic_and_measure():
@@ -173,3 +178,68 @@ def test_beating_a_broken_rival_proves_nothing(toy_study):
         toy_study(estimators=["grey-world", broken], claims=[claim])
     ).claims.itertuples()
     assert (row.verdict, row.note) == ("inconclusive", "broken raised on 80 of 80 scenes.")
+
+
+HOLDS = {"kind": "order", "estimators": ["level", "high"]}
+FAILS = {"kind": "order", "estimators": ["high", "level"]}
+UNCLEAR = {"kind": "order", "estimators": ["level", "twin"]}
+NINE = {"kind": "value", "estimators": ["high"], "value": 9.0, "tolerance": 0.5}
+REDUCED = {"data": "theirs", "folders": [Material(["theirs"], thumbnails=True)]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict", "basis", "outcome"),
+    [
+        (FAILS | {"data": "ours"}, "not reproduced", "own data", "not reproduced"),
+        (FAILS | {"data": "theirs"}, "not reproduced", "other data", "does not carry over"),
+        (HOLDS | {"data": "theirs"}, "reproduced", "other data", "carries over"),
+        (FAILS | REDUCED, "not reproduced", "thumbnails", "not reproduced"),
+        (NINE | REDUCED, "needs data", "", "needs data"),
+    ],
+)
+def test_the_data_decide_what_a_verdict_can_say(keys, verdict, basis, outcome):
+    assert judge(**keys)[["verdict", "basis", "outcome"]].tolist() == [verdict, basis, outcome]
+
+
+def test_the_tolerance_is_not_shown_as_the_papers():
+    row = judge(**NINE)
+    assert (row["published"], row["note"]) == ("9.0", "The study's own tolerance is 0.5.")
+
+
+def claims_of(*readings):
+    rows = pd.DataFrame([judge(**{"paper": "P", **keys}) for keys in readings])
+    return rows.assign(study=[f"study {number}" for number in range(len(rows))])
+
+
+@pytest.mark.parametrize(
+    ("readings", "sentence"),
+    [
+        ([HOLDS, HOLDS, UNCLEAR], "reproduced 1."),
+        ([UNCLEAR, HOLDS], "inconclusive 1."),
+        ([HOLDS, FAILS], "depends on the reading 1."),
+        ([FAILS | {"variant": True}, HOLDS], "reproduced 1. Variants, not counted: 1."),
+        ([FAILS | {"data": "theirs"}, HOLDS | REDUCED], "reproduced 1 (1 on thumbnails)."),
+        ([NINE | REDUCED, FAILS | {"data": "theirs"}], "does not carry over 1."),
+        ([HOLDS, FAILS | {"text": "another"}], "reproduced 1, not reproduced 1."),
+        ([HOLDS, HOLDS | {"paper": "Q"}], "reproduced 2."),
+        ([HOLDS | {"paper": ""}, HOLDS | {"paper": ""}], "reproduced 2."),
+    ],
+)
+def test_a_claim_is_counted_once(readings, sentence):
+    assert claims_sentence(claims_of(*readings)) == f"Claims: {sentence}"
+
+
+def test_readings_stand_under_their_claim_and_variants_apart():
+    claims = claims_of(
+        FAILS | {"variant": True, "reading": "Ours."},
+        FAILS | {"data": "theirs", "reading": "Rendered."},
+        HOLDS | REDUCED | {"reading": "Photographed."},
+    )
+    rows = [[cell.text for cell in row[:2]] for row in claims_table(claims, "").rows]
+    assert rows[:3] == [
+        ["a claim", "reproduced"],
+        ["– Photographed.", "reproduced"],
+        ["– Rendered.", "does not carry over"],
+    ]
+    assert "not counted" in rows[3][0] and rows[4] == ["– a claim", "not reproduced"]
+    assert "| P | thumbnails of its data | 1 |\n\n" in verdicts_table(claims).markdown()

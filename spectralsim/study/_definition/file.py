@@ -2,16 +2,24 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from spectralsim._base.errors import InputError, naming, unknown, warn
 from spectralsim._base.files import shipped
+from spectralsim._base.settings import build
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim.data import load_spectra
 from spectralsim.data.internal import PRESETS
+from spectralsim.study._definition.on_images import named_sets, on_copies, on_folder, on_mondrians
+from spectralsim.study._definition.photograph_sets import Places
 from spectralsim.study._definition.plan import Plan
+from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.format import FORMAT, check_format
+from spectralsim.study._values.published import Outline, Published
+
+T = TypeVar("T")
 
 _MOST_BYTES = 2**22
 _LAMPS = {"sfu": "tm30-lamps", "builtin": "builtin-lamps"}
@@ -32,31 +40,104 @@ def read_plan(
     images: str | Path | None = None,
     scenes: int | None = None,
     seed: int | None = None,
+    places: Places = None,
 ) -> Plan:
-    path = None if isinstance(study, Mapping) else _locate(study)
-    with naming(study if path else "The study"):
-        text = _read_text(path) if path else None
-        table = dict(study) if isinstance(study, Mapping) else parse(text or "")
-        check_format(table.pop("format", FORMAT), "study file")
-        for key in ("data", "scene", "train"):
-            if not isinstance(table.get(key, {}), Mapping):
-                raise InputError(f"{key} must be a table. Write it under [{key}].")
-        if data is not None:
-            if data not in PRESETS:
-                raise unknown("data", data, PRESETS)
+    """`places` is where to look first for the sets of photographs that the study names."""
+    with naming(_called(study)):
+        source = _Source.of(study)
+        table, names = source.table, named_sets(source.table, source.base)
+        if data is not None and data not in PRESETS:
+            raise unknown("data", data, PRESETS)
+        if names and images is None:
+            table = on_copies(table, names, places) if data is None else on_mondrians(table)
+        # A user's copy of a named set has no use for spectra, unless it is trained from them.
+        if data is not None and not (names and images and "train" not in table):
             table = _on_preset(table, data)
         if images is not None:
-            table = _on_photographs(table, Path(images).resolve())
+            table = on_folder(table, names, Path(images).expanduser().resolve())
         table |= {
             key: value for key, value in (("scenes", scenes), ("seed", seed)) if value is not None
         }
-        overrides = {"data": data, "images": images, "scenes": scenes, "seed": seed}
-        return Plan(
-            table,
-            base=path.parent.resolve() if path else Path.cwd(),
-            name=path.stem if path else "study",
-            origin={"study": str(study) if path else None, **overrides, "text": text},
+        published = _each_built(Published, "published table", table.pop("published", []))
+        origin = {
+            "study": None if source.text is None else str(study),
+            **{"data": data, "images": images, "scenes": scenes, "seed": seed},
+            "text": source.text,
+            **({"published": list(map(asdict, published))} if published else {}),
+        }
+        plan = Plan(table, base=source.base, name=source.name, origin=origin)
+        for each in published:
+            with naming(f"published table {each.name!r}"):
+                each.check_against(plan.sweep, plan.labels)
+        if len({each.name.casefold() for each in published}) < len(published):
+            raise InputError("Two published tables have the same name. Rename one.")
+        return plan
+
+
+def outline_of(study: str | Path | Mapping[str, Any]) -> Outline | None:
+    """What a study of named photographs states, read without them. None for other studies."""
+    with naming(_called(study)):
+        source = _Source.of(study)
+        if not (names := named_sets(source.table, source.base)):
+            return None
+        return Outline(
+            name=source.name,
+            title=source.table.get("title") or source.name,
+            description=source.table.get("description", ""),
+            photographs=list(dict.fromkeys(name.partition("/")[0] for name in names)),
+            claims=_each_built(Claim, "claim", source.table.get("claims", [])),
+            published=_each_built(Published, "published table", source.table.get("published", [])),
         )
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A study as it was given, before anything is overridden."""
+
+    table: dict[str, Any]
+    text: str | None
+    base: Path
+    name: str
+
+    @classmethod
+    def of(cls, study: str | Path | Mapping[str, Any]) -> "_Source":
+        if isinstance(study, Mapping):
+            return cls(_checked(dict(study)), None, Path.cwd(), "study")
+        path = _locate(study)
+        text = _read_text(path)
+        return cls(_checked(parse(text)), text, path.parent.resolve(), path.stem)
+
+
+def _called(study: str | Path | Mapping[str, Any]) -> str | Path:
+    if isinstance(study, Mapping):
+        return "The study"
+    _locate(study)  # Its errors name the study themselves.
+    return study
+
+
+def _checked(table: dict[str, Any]) -> dict[str, Any]:
+    """Without `format`, and with `paper` handed to each claim that names none."""
+    check_format(table.pop("format", FORMAT), "study file")
+    for key in ("data", "scene", "train"):
+        if not isinstance(table.get(key, {}), Mapping):
+            raise InputError(f"{key} must be a table. Write it under [{key}].")
+    for key in ("figures", "claims", "published"):
+        entries = table.get(key, [])
+        if not isinstance(entries, list | tuple) or not all(
+            isinstance(e, Mapping) for e in entries
+        ):
+            raise InputError(f"{key} must be a list of tables. Head each with [[{key}]].")
+    if (paper := table.pop("paper", None)) is not None:
+        table["claims"] = [{"paper": paper, **claim} for claim in table.get("claims", [])]
+    return table
+
+
+def _each_built(cls: type[T], what: str, tables: list[dict[str, Any]]) -> list[T]:
+    built = []
+    for number, table in enumerate(tables, 1):
+        with naming(f"{what} {number}"):
+            built.append(build(cls, table))
+    return built
 
 
 def parse(text: str) -> dict[str, Any]:
@@ -129,23 +210,3 @@ def _within_reach(scene: Mapping[str, Any], data: str) -> Mapping[str, Any]:
     if kept and kept != counts:
         warn(f"{data} has {available} surfaces, so the sweep stops at {max(kept)}.")
     return {**scene, "surfaces": kept or counts}
-
-
-def _on_photographs(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The study without its rendered scenes, and without what it says about their sweep."""
-    data = table.get("data", {})
-
-    def kept(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        unswept = [entry for entry in entries if not {"x", "along", "each"} & entry.keys()]
-        return [
-            {k: v for k, v in entry.items() if k not in ("where", "lines")} for entry in unswept
-        ]
-
-    changed = {
-        "data": {**(data if "images" in data else {}), "images": str(folder)},
-        "scene": {},
-        "train": table.get("train", {}) if "images" in data else {},
-        "figures": kept(table.get("figures", [])),
-        "claims": kept(table.get("claims", [])),
-    }
-    return {key: value for key, value in table.items() if key != "scenes"} | changed

@@ -1,16 +1,45 @@
 """Saying which data a study ran on, from the study as its manifest holds it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from spectralsim.data.internal import PRESETS
+from spectralsim.study._values.sweep import Sweep, Where
+
+_KINDS = {"surfaces": "surface sets", "mondrian": "Mondrians"}
+
+
+@dataclass(frozen=True)
+class Material:
+    """One level of what was tested on. `names` are all that a claim's `data` may call it."""
+
+    names: Collection[str]
+    thumbnails: bool = False
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a study ran on. `folders` are the levels of `images`, if it has any."""
+
+    name: str
+    folders: Sequence[Material] = ()
+
+    def under(self, sweep: Sweep, where: Where) -> Sequence[Material]:
+        if "images" not in sweep.levels:
+            return self.folders or [Material([self.name])]
+        chosen = sweep.levels_of("images", where)
+        pairs = zip(sweep.levels["images"], self.folders, strict=True)
+        return [folder for label, folder in pairs if label in chosen]
 
 
 def describe_data(study: Mapping[str, Any]) -> str:
     names, train = _source_names(study), study.get("train", {})
     if "images" in names:
         source = "other photographs" if "train_images" in train else "rendered scenes"
-        return f"{names['images']} photographs, {f'trained on {source}' if train else 'cross-validated'}"
+        reduced = any(level.get("thumbnails") for level in _levels(study["data"]["images"]))
+        training = f"trained on {source}" if train else "cross-validated"
+        return f"{names['images']} {'thumbnails' if reduced else 'photographs'}, {training}"
     surfaces = (
         f"cubes {names['cubes']}" if "cubes" in names else f"{names['reflectances']} surfaces"
     )
@@ -19,13 +48,20 @@ def describe_data(study: Mapping[str, Any]) -> str:
     return f"{surfaces}, {lights}, {names['camera']}{held_out}"
 
 
-def claimed_name(study: Mapping[str, Any]) -> str:
-    """The name that a claim's `data` is compared with."""
+def claimed_name(study: Mapping[str, Any]) -> Basis:
+    """What a claim's `data` is compared with."""
     names = _source_names(study)
-    if "images" in names or "cubes" in names:
-        return names.get("images") or names["cubes"]
+    if "images" in names:
+        folders = [
+            Material([level["label"], *level.get("names", ())], level.get("thumbnails", False))
+            for level in _levels(study["data"]["images"])
+        ]
+        return Basis(names["images"].removesuffix(" of"), folders)
+    if "cubes" in names:
+        return Basis(names["cubes"])
     name = next((name for name, preset in PRESETS.items() if preset == names), describe_data(study))
-    return name if study["scene"]["kind"] == "surfaces" else f"{name} Mondrians"
+    kinds = [_KINDS.get(kind, f"{kind} images") for kind in _levels(study["scene"]["kind"])]
+    return Basis(name if kinds == ["surface sets"] else f"{name} {' and '.join(kinds)}")
 
 
 def _source_names(study: Mapping[str, Any]) -> dict[str, str]:
@@ -35,6 +71,10 @@ def _source_names(study: Mapping[str, Any]) -> dict[str, str]:
             labels = [level["label"] for level in _levels(record)]
             plural = key if key.endswith("s") else f"{key}s"
             names[key] = " / ".join(labels) if len(labels) <= 3 else f"{len(labels)} {plural}"
+            if key == "images" and len(labels) > 3:
+                sets = {level.get("names", [""])[0] for level in record}
+                whole = sets.pop() if len(sets) == 1 else ""
+                names[key] = f"{len(labels)} folders of {whole}".strip()
     return names
 
 

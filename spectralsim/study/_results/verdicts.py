@@ -19,12 +19,21 @@ import pandas as pd
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
 from spectralsim.scoring.internal import measure_named, patchwork_cielab_error, statistic_of
+from spectralsim.study._results.sources import Basis, Material
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.pieces import STATUSES
+from spectralsim.study._values.published import Outline
 from spectralsim.study._values.sweep import Sweep, describe_levels
 
 VERDICTS = ("reproduced", "not reproduced", "inconclusive", "needs data")
-COLUMNS = ["claim", "published", "measured", "verdict", "source", "reading", "note"]
+# `data` is filled in by the folder. Columns that follow it were added later.
+COLUMNS = [
+    *("claim", "published", "measured", "verdict", "source", "reading", "note", "data"),
+    *("paper", "variant", "basis", "outcome"),
+]
+OWN_DATA, THUMBNAILS, OTHER_DATA = "own data", "thumbnails", "other data"
+# Other data can neither reproduce a claim nor refute it, so pages use these words.
+_ELSEWHERE = {"reproduced": "carries over", "not reproduced": "does not carry over"}
 
 # Given conditions, a column and a limit on scenes: the errors by estimator and condition.
 ErrorSource = Callable[[list[int], str, int], dict[tuple[str, int], Floats]]
@@ -51,30 +60,56 @@ class _Evidence:
     guards: Sequence[Floats] = ()
 
 
-def judge_all(claims: list[Claim], sweep: Sweep, errors: ErrorSource, data: str) -> pd.DataFrame:
-    return pd.DataFrame([_row(claim, sweep, errors, data) for claim in claims], columns=COLUMNS)
+def judge_all(
+    claims: list[Claim], sweep: Sweep, errors: ErrorSource, tested: Basis
+) -> pd.DataFrame:
+    rows = [_judged(claim, sweep, errors, tested) for claim in claims]
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _row(claim: Claim, sweep: Sweep, errors: ErrorSource, data: str) -> list[str]:
-    is_other_data = claim.data is not None and claim.data != data
-    if is_other_data and claim.only_on_data:
-        measured, verdict, note = "", "needs data", f"Needs {claim.data}."
-    else:
-        judge = _Judge(claim, sweep, errors)
-        found = judge.evidence()
-        measured, verdict = "; ".join(each.text for each in found), _verdict(found)
-        note = f"Tested on {data}, not on the paper's {claim.data}." if is_other_data else ""
-        if judge.failures:
-            verdict, note = "inconclusive", f"{' '.join(judge.failures.values())} {note}".strip()
-    return [
-        claim.text,
-        claim.published or _as_published(claim),
-        measured,
-        verdict,
-        claim.source,
-        claim.reading,
-        note,
-    ]
+def unjudged(outline: Outline) -> pd.DataFrame:
+    """The claims of a study whose photographs are not at hand, laid out as a study's are."""
+    needed = " and ".join(outline.photographs)
+    rows = [_row(claim, "", "needs data", "", f"Needs {needed}.") for claim in outline.claims]
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    table.insert(0, "study", outline.name)
+    return table
+
+
+def _judged(claim: Claim, sweep: Sweep, errors: ErrorSource, tested: Basis) -> list[Any]:
+    basis = _basis(claim, tested.under(sweep, claim.where))
+    if basis == OTHER_DATA and claim.only_on_data:
+        return _row(claim, "", "needs data", "", f"Needs {claim.data}.")
+    judge = _Judge(claim, sweep, errors)
+    found = judge.evidence()
+    measured = "; ".join(each.text for each in found)
+    if basis == THUMBNAILS and (claim.only_on_data or claim.kind == "value"):
+        note = f"Measured on thumbnails; a verdict needs the full images of {claim.data}."
+        return _row(claim, measured, "needs data", "", note)
+    notes = list(judge.failures.values())
+    if claim.tolerance is not None:
+        notes.append(f"The study's own tolerance is {claim.tolerance:g}.")
+    if basis == OTHER_DATA:
+        notes.append(f"Tested on {tested.name}, not on the paper's {claim.data}.")
+    elif basis == THUMBNAILS:
+        notes.append(f"Tested on thumbnails of {claim.data}.")
+    verdict = "inconclusive" if judge.failures else _verdict(found)
+    return _row(claim, measured, verdict, basis, " ".join(notes))
+
+
+def _basis(claim: Claim, materials: Sequence[Material]) -> str:
+    if claim.data is None:
+        return OWN_DATA
+    if not all(claim.data in each.names for each in materials):
+        return OTHER_DATA
+    return THUMBNAILS if any(each.thumbnails for each in materials) else OWN_DATA
+
+
+def _row(claim: Claim, measured: str, verdict: str, basis: str, note: str) -> list[Any]:
+    published = claim.published or _as_published(claim)
+    described = [claim.source, claim.reading, note, "", claim.paper, claim.variant]
+    outcome = _ELSEWHERE.get(verdict, verdict) if basis == OTHER_DATA else verdict
+    return [claim.text, published, measured, verdict, *described, basis, outcome]
 
 
 def _verdict(evidence: list[_Evidence]) -> str:
@@ -97,13 +132,13 @@ def _as_published(claim: Claim) -> str:
     names = _names(claim)
     if claim.kind == "order":
         return " < ".join(names)
-    if claim.kind == "best":
-        return f"{names[0]} is lowest"
+    if claim.kind in ("best", "worst"):
+        return f"{names[0]} is {'lowest' if claim.kind == 'best' else 'highest'}"
     if claim.kind == "crossing" and claim.between:
         return f"they cross between {claim.along} = {claim.between[0]:g} and {claim.between[1]:g}"
     if claim.kind == "trend":
         return f"{claim.direction} along {claim.along}"
-    return f"{claim.value:g} ± {claim.tolerance:g}"
+    return str(claim.value)
 
 
 def _shown(quantity: Floats, sign: str = "") -> str:
@@ -173,6 +208,12 @@ class _Judge:
         name, rival = min(zip(self._names[1:], others, strict=True), key=lambda pair: pair[1][0])
         text = f"{self._names[0]} {own[0]:.2f}; best of the others, {name} {rival[0]:.2f}"
         return _Evidence(f"{text} (margin {_shown(rival - own, '+')})", [q - own for q in others])
+
+    def _worst(self, where: dict[str, Any]) -> _Evidence:
+        own, *others = self._quantities(where)
+        name, rival = max(zip(self._names[1:], others, strict=True), key=lambda pair: pair[1][0])
+        text = f"{self._names[0]} {own[0]:.2f}; worst of the others, {name} {rival[0]:.2f}"
+        return _Evidence(f"{text} (margin {_shown(own - rival, '+')})", [own - q for q in others])
 
     def _along(self, where: dict[str, Any]) -> tuple[list[Any], list[list[Floats]]]:
         along = str(self._claim.along)

@@ -14,6 +14,7 @@ from spectralsim.study._values.sweep import Sweep
 _KINDS = {
     "order": (2, 1000, ()),
     "best": (2, 1000, ()),
+    "worst": (2, 1000, ()),
     "crossing": (2, 2, ("along", "between")),
     "trend": (1, 2, ("along", "direction")),
     "value": (1, 1, ("value", "tolerance")),
@@ -23,10 +24,10 @@ _KINDS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """One claim. `docs/study-file.md` describes each key."""
+    """One claim. `docs/claims.md` describes each key."""
 
     text: str
-    kind: Literal["order", "best", "crossing", "trend", "value", "patchwork"]
+    kind: Literal["order", "best", "worst", "crossing", "trend", "value", "patchwork"]
     estimators: list[str | dict[str, Any]] = field(default_factory=list)
     statistic: Statistic = "mean"
     measure: str = "angular"
@@ -40,9 +41,11 @@ class Claim:
     degrees: Positive | None = None
     encoded: bool = False
 
+    paper: str = ""
     source: str = ""
     published: str = ""
     reading: str = ""
+    variant: bool = False
     data: str | None = None
     only_on_data: bool = False
 

@@ -1,0 +1,152 @@
+"""The papers' sets of photographs, which users keep copies of and studies name."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from spectralsim._base.errors import InputError, unknown
+from spectralsim.data.internal import cache_folder, images_in, read_raster, resolve
+
+# A folder that holds sets under their names, or each set's own folder by its name.
+Places = str | Path | Mapping[str, str | Path] | None
+
+_EXAMINED = 5
+
+
+class MissingPhotographsError(InputError):
+    """A set of photographs that is known, but of which no copy was found."""
+
+
+@dataclass(frozen=True)
+class PhotographSet:
+    """`side` is about the longer side of its smallest images, as they are distributed.
+
+    `parts` are its subfolders, each with the other name that a claim's `data` may give it.
+    """
+
+    side: int
+    count: int
+    parts: dict[str, str] = field(default_factory=dict)
+
+
+SETS = {
+    "gehler-shi": PhotographSet(2041, 568),
+    "greyball": PhotographSet(360, 11346),
+    "greyball-linear": PhotographSet(360, 11346),
+    "nus8": PhotographSet(
+        2000,
+        1736,
+        {
+            "Canon1DsMkIII": "nus-canon1",
+            "Canon600D": "nus-canon2",
+            "FujifilmXM1": "nus-fuji",
+            "NikonD5200": "nus-nikon1",
+            "OlympusEPL6": "nus-oly",
+            "PanasonicGX1": "nus-pan",
+            "SamsungNX2000": "nus-sam",
+            "SonyA57": "nus-sony",
+        },
+    ),
+    "sfu-laboratory": PhotographSet(637, 321),
+}
+_NAMES = [*SETS, *(f"{name}/{part}" for name, each in SETS.items() for part in each.parts)]
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A user's folder of a set, or of one part of it. `name` is as in "nus8/SonyA57".
+
+    One that was given by hand, under another name, may be other photographs altogether.
+    """
+
+    name: str
+    folder: Path
+
+    @property
+    def set_name(self) -> str:
+        return self.name.partition("/")[0]
+
+    @property
+    def label(self) -> str:
+        return self.name.rpartition("/")[2]
+
+    def is_genuine(self, count: int) -> bool:
+        return self.name == name_of(self.folder) or count == SETS[self.set_name].count
+
+    def is_reduced(self, side: int) -> bool:
+        return side < 0.6 * SETS[self.set_name].side
+
+    def names(self) -> list[str]:
+        """What a claim's `data` may call it."""
+        alias = SETS[self.set_name].parts.get(self.label)
+        return list(dict.fromkeys(filter(None, [self.set_name, self.name, alias])))
+
+
+def is_set_name(value: object, base: Path) -> bool:
+    """A folder of that name beside the study file is that folder, as any other path is."""
+    return isinstance(value, str) and value in _NAMES and not resolve(value, base).is_dir()
+
+
+def name_of(folder: Path) -> str | None:
+    """The set or part that a folder is named after."""
+    own = _plain(folder.name)
+    for name in _NAMES:
+        if own in map(_plain, [Copy(name, folder).label, *Copy(name, folder).names()[1:]]):
+            return name
+    return None
+
+
+def check_places(places: Places) -> None:
+    for name in places if isinstance(places, Mapping) else ():
+        if name not in SETS:
+            raise unknown("set of photographs", name, SETS)
+    for folder in places.values() if isinstance(places, Mapping) else filter(None, [places]):
+        if not Path(folder).expanduser().is_dir():
+            raise InputError(f"There is no folder {folder}, with photographs.")
+
+
+def find(name: str, places: Places = None) -> Copy | None:
+    """In `places`, then in the folder `images` under SPECTRALSIM_DATA, and under the cache."""
+    set_name = name.partition("/")[0]
+    if isinstance(places, Mapping) and set_name in places:
+        return within(name, Path(places[set_name]).expanduser())
+    shared = os.environ.get("SPECTRALSIM_DATA")
+    roots = [Path(places).expanduser()] if isinstance(places, str | Path) else []
+    roots += [Path(root).expanduser() / "images" for root in (shared, cache_folder()) if root]
+    homes = (_subfolder(root, set_name) for root in roots)
+    return next(filter(None, (within(name, home) for home in homes if home)), None)
+
+
+def within(name: str, home: Path) -> Copy | None:
+    """`home` is the whole set's folder."""
+    folder = _subfolder(home, name) if "/" in name else home
+    return None if folder is None else Copy(name, folder)
+
+
+def missing(name: str) -> MissingPhotographsError:
+    return MissingPhotographsError(
+        f"The photographs {name!r} were not found. Give your copy's folder with --images, or keep "
+        f"it as images/{name} in the folder that SPECTRALSIM_DATA names."
+    )
+
+
+def is_peak_scaled_thumbnails(copy: Copy) -> bool:
+    """Whether each image was reduced and scaled to its own peak, which hides its clip level."""
+    paths = images_in(copy.folder) if copy.folder.is_dir() else []
+    for path in paths[:: max(1, len(paths) // _EXAMINED)]:
+        raster = read_raster(path)
+        peak = float(raster.samples.max()) / raster.full_scale
+        if not (copy.is_reduced(max(raster.samples.shape[:2])) and 0.999 < peak <= 1):
+            return False
+    return bool(paths)
+
+
+def _subfolder(parent: Path, name: str) -> Path | None:
+    folders = sorted(parent.iterdir()) if parent.is_dir() else []
+    return next((each for each in folders if name_of(each) == name and each.is_dir()), None)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
