@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spectralsim._base.errors import unknown, warn
-from spectralsim._base.types import Bools, Floats
+from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.data._images import ImageOptions
+from spectralsim.data._labels import COLUMN, LabelImage
 from spectralsim.data._layouts import list_photographs
 from spectralsim.data._layouts.listing import Entry, spread_over
 from spectralsim.data._records import column_name
@@ -44,6 +45,7 @@ class Photograph:
     fold: int | None = field(default=None, kw_only=True)
     columns: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
     _source: Source | None = field(default=None, init=False, repr=False)
+    _labels: LabelImage | Ints | None = field(default=None, init=False, repr=False)
 
     if not TYPE_CHECKING:
 
@@ -51,6 +53,11 @@ class Photograph:
             if name in ("image", "valid") and self._source is not None:
                 return getattr(self._source.developed(), name)
             raise AttributeError(f"'Photograph' object has no attribute {name!r}")
+
+    @property
+    def labels(self) -> Ints | None:
+        """What each pixel shows, (height, width), if its ground truth names a label image."""
+        return self._labels.read() if isinstance(self._labels, LabelImage) else self._labels
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -63,20 +70,22 @@ class Photograph:
         return int(np.prod(self.shape))
 
     def checksum(self) -> str:
-        """SHA-256 of all that decides its pixels, its mask and its light."""
+        """SHA-256 of all that decides its pixels, its mask, its labels and its light."""
         if self._source is None:
             digest, arrays = hashlib.sha256(str(self.shape).encode()), [self.image, self.valid]
         else:
             digest, arrays = hashlib.sha256(self._source.recipe.encode()), []
         for array in (*arrays, self.light):
             digest.update(np.ascontiguousarray(array).data)
+        if isinstance(self._labels, LabelImage):
+            digest.update(self._labels.file.digest.encode())
         return digest.hexdigest()
 
 
 def portable(photograph: Photograph) -> Photograph:
     """The same photograph in a form that a machine without its file can use."""
     whole = copy.copy(photograph)
-    vars(whole).update(image=photograph.image, valid=photograph.valid)
+    vars(whole).update(image=photograph.image, valid=photograph.valid, _labels=photograph.labels)
     return whole
 
 
@@ -94,7 +103,7 @@ def load_photographs(
     groups = [_group(entry, group) for entry in entries]
     sources = [Source.of(entry.path, entry.mask, options, entry.known) for entry in entries]
     _report_doubts(entries, sources)
-    return [_streamed(*each) for each in zip(entries, sources, groups, strict=True)]
+    return [_streamed(*each, Path(folder)) for each in zip(entries, sources, groups, strict=True)]
 
 
 def _group(entry: Entry, column: str | None) -> str:
@@ -105,7 +114,8 @@ def _group(entry: Entry, column: str | None) -> str:
     return entry.columns[column_name(column)]
 
 
-def _streamed(entry: Entry, source: Source, group: str) -> Photograph:
+def _streamed(entry: Entry, source: Source, group: str, folder: Path) -> Photograph:
+    labels = entry.columns.get(COLUMN, "").replace("\\", "/")
     photograph = object.__new__(Photograph)
     vars(photograph).update(
         name=entry.name,
@@ -114,6 +124,7 @@ def _streamed(entry: Entry, source: Source, group: str) -> Photograph:
         fold=entry.fold,
         columns=entry.columns,
         _source=source,
+        _labels=LabelImage.of(folder / labels, source) if labels else None,
     )
     return photograph
 
