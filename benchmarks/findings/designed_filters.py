@@ -11,6 +11,8 @@ import spectralsim
 from benchmarks.common import machine, table
 from benchmarks.findings import data_path, kept_figure, written_by
 from spectralsim.filters import FilterDesign, FilterProblem
+from spectralsim.filters._order import order_of
+from spectralsim.filters._robust import left_out
 
 NOISE = 1 / 255
 OFF = "designed, 2 nm off and 2% dark"
@@ -18,6 +20,7 @@ OFF = "designed, 2 nm off and 2% dark"
 _ONE_FILTER = "band-pass:440-600"
 _SENSORS = (("extra_channels", 1), ("extra_channels", 3), ("ambient_channels", 4))
 _SENSOR_EFFORT, _SENSOR_SCENES = 0.25, 300
+_FAMILY_EFFORT = 0.5
 
 
 def designed(folder: Path, **settings: Any) -> tuple[FilterDesign, float]:
@@ -29,10 +32,15 @@ def designed(folder: Path, **settings: Any) -> tuple[FilterDesign, float]:
     return design, time.process_time() - start
 
 
+def families() -> pd.DataFrame:
+    """What `--each-family` adds, without the design that it is added to."""
+    return left_out(order_of({"robust": True, "read_noise": NOISE}, None, _FAMILY_EFFORT), None)
+
+
 def page(folder: Path) -> list[str]:
     wratten = data_path("filters", "wratten.csv")
     robust, seconds = designed(folder / "robust", robust=True)
-    coated = designed(folder / "coated", layers=40, each_family=True, catalogue=wratten)[0]
+    coated = designed(folder / "coated", layers=40, catalogue=wratten)[0]
     exact = designed(folder / "exact", estimator="spectral-bayes", catalogue=_ONE_FILTER)[0]
     noisy = designed(folder / "noisy", catalogue=wratten)[0]
     clean = designed(folder / "clean", read_noise=0, catalogue=wratten)[0]
@@ -45,7 +53,7 @@ def page(folder: Path) -> list[str]:
             "designed",
             "The coating and the free curve, over the camera's sensitivities.",
         ),
-        *_where(robust, coated),
+        *_where(robust),
         kept_figure(
             folder / "robust",
             "gains",
@@ -121,16 +129,16 @@ def _answer(robust: FilterDesign, coated: FilterDesign, seconds: float) -> list[
     ]
 
 
-def _where(robust: FilterDesign, coated: FilterDesign) -> list[str]:
-    left_out = {row.family: row for row in coated.left_out.itertuples()}
+def _where(robust: FilterDesign) -> list[str]:
+    unforeseen = {row.family: row for row in families().itertuples()}
     rows = [
         (
             row.family,
-            left_out[row.family].lamps,
+            unforeseen[row.family].lamps,
             _ratio(row),
             f"{row.without:.2f}",
-            _ratio(left_out[row.family]),
-            f"{left_out[row.family].without:.2f}",
+            _ratio(unforeseen[row.family]),
+            f"{unforeseen[row.family].without:.2f}",
         )
         for row in robust.gains_by_family.itertuples()
     ]
@@ -145,8 +153,9 @@ def _where(robust: FilterDesign, coated: FilterDesign) -> list[str]:
     return [
         "## Where it gains",
         "The first ratio is the free curve's on each family's unseen half. The second is from "
-        "`--each-family`: a shorter search and a training on all other lamps, scored on the whole "
-        "family. It is what to expect of a kind of lamp that nobody foresaw.",
+        f"`--each-family --effort {_FAMILY_EFFORT}`: a shorter search and a training on all other "
+        "lamps, scored on the whole family. It is what to expect of a kind of lamp that nobody "
+        "foresaw.",
         table(headings, rows),
     ]
 
