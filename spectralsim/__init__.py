@@ -15,6 +15,7 @@ _EXPORTS = {
     "export_scenes": "spectralsim._api.studies",
     "training_batches": "spectralsim._api.studies",
     "reproduce": "spectralsim._api.studies",
+    "compare_runs": "spectralsim._api.comparisons",
     "design_filter": "spectralsim._api.filters",
     "estimate_lights": "spectralsim._api.photographs",
 }
@@ -24,6 +25,7 @@ __getattr__ = _lazy_exports(
 __all__ = [
     "InputError",
     "InputWarning",
+    "compare_runs",
     "design_filter",
     "estimate_lights",
     "export_scenes",
@@ -35,6 +37,7 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
+    from spectralsim._api.comparisons import compare_runs
     from spectralsim._api.filters import design_filter
     from spectralsim._api.photographs import estimate_lights
     from spectralsim._api.studies import (

@@ -11,10 +11,11 @@ from typing import Any
 
 import pandas as pd
 
+from spectralsim._api import comparisons
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Progress
 from spectralsim.scenes import Scenes
-from spectralsim.study import Results, Study, bundled_studies, load_study
+from spectralsim.study import Comparison, Results, Study, bundled_studies, load_study
 from spectralsim.study.internal import (
     Manifest,
     Plan,
@@ -72,7 +73,7 @@ def run_study(
     """
     loaded = _planned(study, data=data, images=images, scenes=scenes, seed=seed)
     with contextlib.ExitStack() as on_failure:
-        folder = Path(tempfile.mkdtemp(prefix="spectralsim-") if out is None else out)
+        folder = Path(tempfile.mkdtemp(prefix=comparisons.TEMPORARY) if out is None else out)
         if out is None:
             on_failure.callback(shutil.rmtree, folder, ignore_errors=True)
         with finished_run(
@@ -83,7 +84,7 @@ def run_study(
             force=force,
             progress=progress,
         ) as stored:
-            results = Results(stored)
+            results = Results(stored, _as_html)
             if out is not None:
                 from spectralsim.report import write_report
 
@@ -94,7 +95,7 @@ def run_study(
 
 def load_results(folder: str | Path) -> Results:
     """The results stored in a folder, whole or partial."""
-    return Results(Stored(folder))
+    return Results(Stored(folder), _as_html)
 
 
 def export_scenes(
@@ -174,11 +175,13 @@ def reproduce(
         return write_reproduction(place, finished)
 
 
-def redraw(folder: Path) -> Results | pd.DataFrame:
-    """Write a folder's report again. Returns a study's results, or a reproduction's claims."""
+def redraw(folder: Path) -> Results | Comparison | pd.DataFrame:
+    """Write a folder's report again. For a reproduction, the claims are returned."""
     from spectralsim.report.internal import write_reproduction, write_study_page
 
     manifest = Manifest.read(folder)
+    if manifest.kind == comparisons.KIND:
+        return comparisons.compare_again(folder)
     if manifest.kind != "reproduction":
         stored = Stored(folder)
         write_study_page(stored)
@@ -190,6 +193,12 @@ def redraw(folder: Path) -> Results | pd.DataFrame:
     studies = [Stored(folder / Path(name).name) for name in manifest.studies or ()]
     with redrawn(folder, whole=True) as place:
         return write_reproduction(place, [(each, write_study_page(each)[1]) for each in studies])
+
+
+def _as_html(results: Stored) -> str:
+    from spectralsim.report.internal import results_html
+
+    return results_html(results)
 
 
 def _papers() -> list[str]:

@@ -16,9 +16,10 @@ def list_everything() -> None:
     print_rows(["Study", "Title"], titles)
     print()
     methods = [
-        (name, *profile(name)[:2])
+        (name, *profile(name))
         if name in BUILT_IN
-        else (name, "(from an installed package)", "")
+        else (name, "(from an installed package)", "", "")
         for name in method_names()
     ]
-    print_rows(["Method", "Needs", "Settings"], methods)
+    print_rows(["Method", "Needs", "Settings", "Source"], methods)
+    print("\nbayes and bayesian are different methods: this lab's, and Rosenberg's.")

@@ -10,12 +10,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import spectralsim
-from spectralsim.cli._terminal import Data, Overwrite, explained, plain, print_table, progress_bars
+from spectralsim.cli._results import print_comparison
+from spectralsim.cli._terminal import (
+    Data,
+    Overwrite,
+    explained,
+    plain,
+    print_findings,
+    print_table,
+    progress_bars,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from spectralsim.study import Results, Study
+    from spectralsim.study import Comparison, Results, Study
     from spectralsim.study.internal import Stored
 
 _Study = Annotated[
@@ -112,7 +121,8 @@ def reproduce(
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a study or a reproduction.")
+        Path,
+        typer.Argument(metavar="DIR", help="The folder of a study, reproduction or comparison."),
     ],
 ) -> None:
     """Draw the report again from stored results, whole or partial."""
@@ -212,13 +222,15 @@ def _duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def _print_outcome(outcome: "Results | pd.DataFrame", folder: Path) -> None:
-    """A study's results, or a reproduction's claims."""
+def _print_outcome(outcome: "Results | Comparison | pd.DataFrame", folder: Path) -> None:
+    """A study's results, a comparison, or a reproduction's claims."""
     from spectralsim.report.internal import verdicts_table
-    from spectralsim.study import Results
+    from spectralsim.study import Comparison, Results
 
     if isinstance(outcome, Results):
         _print_results(outcome._stored)
+    elif isinstance(outcome, Comparison):
+        print_comparison(outcome, folder)
     else:
         print_table(verdicts_table(outcome))
         print(f"\nClaims: {folder / 'claims.csv'}\nReport: {folder / 'report.html'}")
@@ -226,9 +238,10 @@ def _print_outcome(outcome: "Results | pd.DataFrame", folder: Path) -> None:
 
 def _print_results(results: "Stored") -> None:
     from spectralsim.report.internal import (
+        Diagnosis,
         by_surfaces_table,
-        claims_sentence,
         errors_table,
+        findings,
         own_tables,
     )
 
@@ -237,11 +250,11 @@ def _print_results(results: "Stored") -> None:
         print("This run is partial. The command that began it resumes it.")
     if results.sweep.group_size > 1:
         print_table(by_surfaces_table(results, "median"))
-    print_table(errors_table(results, brief=True))
+    diagnosis = Diagnosis(results)
+    print_table(errors_table(results, diagnosis.measure, brief=True))
     for table in own_tables(results, kinds=("rankings",)):
         print_table(table)
-    if len(results.claims):
-        print(f"\n{claims_sentence(results.claims)}")
+    print_findings(findings(diagnosis))
     for label, traceback in results.tracebacks.items():
         print(f"\nThe first exception in {plain(label)}:\n{plain(traceback)}", file=sys.stderr)
     print(f"\nReport: {results.folder / 'report.html'}")

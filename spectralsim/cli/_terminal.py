@@ -80,6 +80,12 @@ def print_table(table: "Table") -> None:
         print("The report has the other rows.")
 
 
+def print_findings(sentences: Sequence[str]) -> None:
+    print()
+    for sentence in sentences:
+        print(f"- {plain(sentence)}")
+
+
 @contextlib.contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
     """Yield a function of a task's name, the work done and the total. Each name gets a bar."""

@@ -70,9 +70,9 @@ def _reflectances() -> Spectra:
 
 
 @functools.cache
-def _camera() -> Spectra:
-    nikon = colour_science().MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]
-    return Spectra(_NM, _on_grid(nikon, "camera"), "camera", tuple("RGB"), "nikon-5100")
+def _camera(name: str = "Nikon 5100 (NPL)", label: str = "nikon-5100") -> Spectra:
+    curves = colour_science().MSDS_CAMERA_SENSITIVITIES[name]
+    return Spectra(_NM, _on_grid(curves, "camera"), "camera", tuple("RGB"), label)
 
 
 def _white_lights() -> Floats:
@@ -150,6 +150,11 @@ BUILTIN: dict[str, tuple[Kind, str, Callable[[], Spectra]]] = {
     "builtin-287": ("light", "287 test lights, the 87 among them", lambda: _lights(_TEST_LIGHTS)),
     "builtin-lamps": ("light", "The CIE's lamps and modelled LEDs, in place of tm30-lamps", _lamps),
     "nikon-5100": ("camera", "Nikon D5100, measured by NPL", _camera),
+    "sigma-sd1": (
+        "camera",
+        "Sigma SD1 Merrill, a Foveon sensor, measured by NPL",
+        lambda: _camera("Sigma SDMerill (NPL)", "sigma-sd1"),
+    ),
 }
 
 # What `--data NAME` puts under [data].

@@ -1,6 +1,7 @@
 """From a method's name, or a user's own code, to an estimator."""
 
 import importlib
+import re
 from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
@@ -21,6 +22,24 @@ _FAMILIES = (
     "learned",
     "spectral",
     "combiners",
+)
+
+# What the literature also calls a method, without spaces or hyphens.
+_OTHER_NAMES = {
+    "whitepatch": "max-rgb",
+    "whitepatchretinex": "max-rgb",
+    "retinex": "max-rgb",
+    "scalebymax": "max-rgb",
+    "minkowski": "shades-of-grey",
+    "generalgreyworld": "grey-edge",
+    "crule": "gamut",
+    "gamutmapping": "gamut",
+    "cbyc": "color-by-correlation",
+    "pca": "color-distribution",
+}
+_NAMESAKES = (
+    "'bayes' and 'bayesian' are different methods: the first is this lab's, which learns from "
+    "spectra, and the second is Rosenberg's, which learns from colours."
 )
 
 
@@ -91,7 +110,10 @@ def _find(name: str) -> Any:
         return load(BUILT_IN[spelt])
     for entry_point in metadata.entry_points(group=ENTRY_POINT_GROUP, name=name):
         return _import(entry_point.value)
-    raise unknown("method", name, method_names())
+    if (usual := _OTHER_NAMES.get(re.sub(r"[\W_]", "", spelt))) is not None:
+        raise InputError(f"Unknown method {name!r}. Did you mean {usual!r}?")
+    error = unknown("method", name, method_names())
+    raise InputError(f"{error} {_NAMESAKES}") if "mean 'bayes" in str(error) else error
 
 
 def _import(location: str) -> Any:

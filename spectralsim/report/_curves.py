@@ -7,143 +7,194 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from spectralsim.report._style import COLOURS, count_axis, line_style, new_figure, panels, wrapped
-from spectralsim.report._wording import error_name, key_name
-from spectralsim.study.internal import FigureSpec, Sweep, default_x, describe_levels
+from spectralsim.report._canvas import Canvas, Drawn, legend_above, legend_height, letters
+from spectralsim.report._curve_points import curve_points
+from spectralsim.report._marks import Mark, estimator_marks, failure_ring, variant
+from spectralsim.report._style import PAGE_WIDTH, count_axis, panels, wrapped
+from spectralsim.report._usual import MOST_FACETS
+from spectralsim.report._wording import error_name, in_words, key_name, level_name, percent
+from spectralsim.study.internal import FigureSpec, Stored, default_x
 
-_MOST_FACETS, _MOST_PANELS = 12, 30
-_LEGEND_WIDTH = 22
+MOST_LINES = 7
+_MOST_PANELS, _MOST_SHARES_WRITTEN = 30, 8
+_DRIVEN, _WITHOUT = "driven by failures", "without the failed scenes"
+_FAILURES = (
+    " A ring marks a point that failed scenes drive, and a dotted stalk leads to where it would be "
+    "without them."
+)
+
+Facet = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class _Line:
     label: str
+    mark: Mark
     rows: pd.DataFrame
 
 
-def draw_curves(
-    spec: FigureSpec, summary: pd.DataFrame, sweep: Sweep
-) -> Iterator[tuple[str, str, Figure]]:
-    """Each figure with a suffix for its name and a note for its caption.
+class Curves:
+    """The lines that a figure asks for, in a facet for each combination of the other keys."""
 
-    Statistics stand side by side. If other keys are swept, their levels do instead, and each
-    statistic gets a figure. More lines than there are styles are shared out over rows of panels.
-    """
-    x = spec.x or str(default_x(sweep))
-    others = [key for key in sweep.levels if key not in (x, spec.lines)]
-    facets = [
-        dict(zip(others, levels, strict=True))
-        for levels in product(*(sweep.levels_of(key, spec.where) for key in others))
-    ]
-    rows = -(-summary["estimator"].nunique() // len(COLOURS))
-    most = max(1, min(_MOST_FACETS, _MOST_PANELS // rows))
-    note = f" {most} of the {len(facets)} combinations are shown." if len(facets) > most else ""
-    facets = [
-        facets[round(place)] for place in np.linspace(0, len(facets) - 1, min(most, len(facets)))
-    ]
-    if len(facets) == 1:
-        yield "", note, _figure(spec, summary, x, [(facets[0], each) for each in spec.statistics])
-        return
-    for statistic in spec.statistics:
-        suffix = f"-{statistic}" if len(spec.statistics) > 1 else ""
-        yield suffix, note, _figure(spec, summary, x, [(facet, statistic) for facet in facets])
+    def __init__(self, results: Stored, spec: FigureSpec) -> None:
+        sweep, self._spec = results.sweep, spec
+        self._x = spec.x or str(default_x(sweep))
+        others = [key for key in sweep.levels if key not in (self._x, spec.lines)]
+        every = [
+            dict(zip(others, levels, strict=True))
+            for levels in product(*(sweep.levels_of(key, spec.where) for key in others))
+        ]
+        rows = -(-len(spec.estimators or results.labels) // MOST_LINES)
+        most = min(len(every), MOST_FACETS, max(1, _MOST_PANELS // rows))
+        self.facets = [every[round(place)] for place in np.linspace(0, len(every) - 1, most)]
+        self._note = f"{most} of the {len(every)} combinations are shown." * (len(every) > most)
+        shown = [each for facet in self.facets for each in sweep.select(spec.where | facet)]
+        self.points = curve_points(results, spec, self._x, shown)
+        self._levels = list(dict.fromkeys(self.points[self._x]))
+        self._marks = estimator_marks(results.study["estimators"])
 
+    def figures(self, canvas: Canvas) -> Iterator[Drawn]:
+        """Statistics stand side by side. If facets do, each statistic gets a figure."""
+        statistics = self._spec.statistics
+        if self.points.empty:
+            return
+        for own in [statistics] if len(self.facets) == 1 else [[each] for each in statistics]:
+            caption = "Changes are from the first level. " * self._spec.relative
+            caption += "Bands and bars are 95% limits."
+            caption += _FAILURES * any(self.points[f"{each}_driven"].any() for each in own)
+            yield Drawn(
+                self._figure(canvas, list(product(self.facets, own))),
+                f"{caption} {self._note}".strip(),
+                self.points.drop(columns="condition"),
+                f"-{own[0]}" * (len(own) < len(statistics)),
+            )
 
-def _lines(summary: pd.DataFrame, facet: dict[str, Any], key: str | None) -> list[_Line]:
-    for name, level in facet.items():
-        summary = summary[summary[name] == level]
-    lines = []
-    for label, rows in summary.groupby("estimator", sort=False, observed=True):
-        parts = [] if key is None else list(rows.groupby(key, sort=False))
-        # An estimator that the key does not affect is drawn once.
-        if all(np.array_equal(part["mean"], parts[0][1]["mean"]) for _, part in parts):
-            lines.append(_Line(label, parts[0][1] if parts else rows))
-        else:
-            lines += [
-                _Line(f"{label}, {describe_levels({str(key): lv})}", part) for lv, part in parts
-            ]
-    return lines
+    def draw(
+        self, axes: Any, facet: Facet, statistic: str, bold: list[str] | None = None
+    ) -> dict[str, Any]:
+        """One panel, and its legend's entries. Lines not among the `bold` are drawn faintly."""
+        handles, failing = {}, []
+        for line in self._lines(facet):
+            places, values = self._places(line.rows), line.rows[statistic].to_numpy()
+            if bold is None or line.label in bold:
+                handles[line.label] = self._draw_line(axes, line, statistic)
+                failing.append((line.mark, line.rows[line.rows[f"{statistic}_driven"]]))
+            else:
+                axes.plot(places, values, color="0.85", linewidth=0.7, zorder=1)
+        self._dress(axes, facet, statistic)
+        return handles | self._mark_failures(axes, failing, statistic)
 
-
-def _figure(
-    spec: FigureSpec, summary: pd.DataFrame, x: str, columns: list[tuple[dict[str, Any], Any]]
-) -> Figure:
-    by_column = [_lines(summary, facet, spec.lines) for facet, _ in columns]
-    labels = list(dict.fromkeys(line.label for lines in by_column for line in lines))
-    groups = [
-        list(group)
-        for group in np.array_split(np.array(labels, object), -(-len(labels) // len(COLOURS)))
-    ]
-    across = len(columns) if len(columns) <= 3 else 2 if len(columns) == 4 else 3
-    height = -(-len(columns) // across) * (3.1 if len(groups) == 1 and len(columns) <= 3 else 2.4)
-    legend_lines = max(
-        sum(wrapped(label, _LEGEND_WIDTH).count("\n") + 1 for label in g) for g in groups
-    )
-    height = max(height, 0.5 + 0.17 * legend_lines)
-    figure = new_figure(height * len(groups) + 0.2, width=(5.6, 8.2, 9.6)[across - 1])
-    is_one_statistic = len({statistic for _, statistic in columns}) == 1
-    levels = list(dict.fromkeys(summary[x]))
-
-    for part, group in zip(figure.subfigures(len(groups), squeeze=False).flat, groups, strict=True):
-        handles: dict[str, Any] = {}
-        grid = panels(part, len(columns), across, sharey=is_one_statistic)
-        for place, (axes, (facet, statistic)) in enumerate(zip(grid, columns, strict=True)):
-            for line in by_column[place]:
-                style = line_style(group.index(line.label)) if line.label in group else None
-                drawn = _draw_line(axes, line.rows, x, levels, statistic, style, spec.relative)
-                handles |= {line.label: drawn} if style else {}
-            _dress(axes, x, levels, facet, spec.relative)
-            if place % across == 0 or not is_one_statistic:
-                name = error_name(spec.measure, statistic)
-                axes.set_ylabel(
-                    wrapped(f"Change in {name[0].lower()}{name[1:]}" if spec.relative else name, 40)
-                )
-        if not spec.relative:
+    def _figure(self, canvas: Canvas, columns: list[tuple[Facet, Any]]) -> Any:
+        """More lines than can be told apart are shared out over rows of panels."""
+        labels = list(dict.fromkeys(line.label for f in self.facets for line in self._lines(f)))
+        groups = np.array_split(np.array(labels, object), -(-len(labels) // MOST_LINES))
+        across = canvas.across(len(columns), 2.3)
+        natural = 5.0 if across == 1 else PAGE_WIDTH
+        width = canvas.inches(natural)
+        height = -(-len(columns) // across) * float(np.clip(0.75 * width / across, 2.3, 3.0))
+        height += max(legend_height([*group, _DRIVEN], width) for group in groups)
+        figure = canvas.open(height * len(groups) + 0.2, natural)
+        parts = figure.subfigures(len(groups)) if len(groups) > 1 else [figure]
+        is_one_statistic = len({statistic for _, statistic in columns}) == 1
+        for part, group in zip(parts, groups, strict=True):
+            grid = panels(part, len(columns), across, sharey=is_one_statistic)
+            handles: dict[str, Any] = dict.fromkeys(group)
+            for place, (axes, column) in enumerate(zip(grid, columns, strict=True)):
+                handles |= self.draw(axes, *column, list(group))
+                if place % across and is_one_statistic:
+                    axes.set_ylabel("")
             for axes in grid:
-                axes.set_ylim(bottom=0)
-        part.legend(
-            handles.values(),
-            [wrapped(label, _LEGEND_WIDTH) for label in handles],
-            loc="outside right upper",
-        )
-    return figure
+                self.from_zero(axes)
+            legend_above(part, handles, width, self._note)
+        return figure
 
+    def from_zero(self, axes: Any) -> None:
+        if not self._spec.relative and self.points[self._spec.statistics].min(axis=None) >= 0:
+            axes.set_ylim(bottom=0)
 
-def _draw_line(
-    axes: Any,
-    rows: pd.DataFrame,
-    x: str,
-    levels: list[Any],
-    statistic: str,
-    style: dict[str, Any] | None,
-    relative: bool,
-) -> Any:
-    """Lines that belong to another row of panels have no style, and are drawn faintly."""
-    is_text = isinstance(levels[0], str | bool)
-    places = np.array([levels.index(level) for level in rows[x]] if is_text else rows[x])
-    order, start = np.argsort(places), rows[statistic].iloc[0] if relative else 0
-    places, values = places[order], rows[statistic].to_numpy()[order] - start
-    if style is None:
-        return axes.plot(places, values, color="0.85", linewidth=0.7, zorder=1)[0]
-    if f"{statistic}_low" in rows and not relative:
-        low, high = (rows[f"{statistic}_{end}"].to_numpy()[order] for end in ("low", "high"))
-        if is_text or len(places) == 1:
-            axes.vlines(places, low, high, color=style["color"], linewidth=0.8)
-        else:
-            axes.fill_between(places, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    return axes.plot(places, values, **style | ({"linestyle": "none"} if is_text else {}))[0]
+    def _lines(self, facet: Facet) -> list[_Line]:
+        points, key, lines = self.points, self._spec.lines, []
+        for name, level in facet.items():
+            points = points[points[name] == level]
+        if not self._is_text:
+            points = points.loc[points[self._x].sort_values(kind="stable").index]
+        for label in dict.fromkeys(self.points["estimator"]):
+            rows, mark = points[points["estimator"] == label], self._marks[label]
+            levels = list(dict.fromkeys(self.points[key])) if key else []
+            parts = [rows[rows[key] == level] for level in levels]
+            values = [part[self._spec.statistics].to_numpy() for part in parts]
+            # An estimator that the key does not affect is drawn once.
+            if all(np.array_equal(each, values[0]) for each in values):
+                lines.append(_Line(label, mark, parts[0] if parts else rows))
+            else:
+                lines += [
+                    _Line(f"{label}, {in_words({str(key): level})}", variant(mark, place), part)
+                    for place, (level, part) in enumerate(zip(levels, parts, strict=True))
+                ]
+        return lines
 
+    @property
+    def _is_text(self) -> bool:
+        return isinstance(self._levels[0], str | bool)
 
-def _dress(axes: Any, x: str, levels: list[Any], facet: dict[str, Any], relative: bool) -> None:
-    axes.set_xlabel(key_name(x))
-    axes.set_title(wrapped(describe_levels(facet), 40))
-    if x == "surfaces":
-        count_axis(axes, sorted(levels))
-    elif isinstance(levels[0], str | bool):
-        axes.set_xticks(range(len(levels)), [wrapped(level, 18) for level in levels])
-        axes.tick_params("x", labelrotation=90 if len(levels) > 4 else 0)
-        axes.set_xlim(-0.5, len(levels) - 0.5)
-    elif levels[0] > levels[-1]:
-        axes.invert_xaxis()
+    def _places(self, rows: pd.DataFrame) -> np.ndarray:
+        levels = rows[self._x]
+        return np.array([self._levels.index(each) for each in levels] if self._is_text else levels)
+
+    def _draw_line(self, axes: Any, line: _Line, statistic: str) -> Any:
+        places, colour = self._places(line.rows), line.mark["color"]
+        if f"{statistic}_low" in line.rows:
+            low, high = (line.rows[f"{statistic}_{end}"].to_numpy() for end in ("low", "high"))
+            if self._is_text or len(places) == 1:
+                axes.vlines(places, low, high, color=colour, linewidth=0.8)
+            else:
+                axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+        mark = line.mark | ({"linestyle": "none"} if self._is_text else {})
+        return axes.plot(places, line.rows[statistic].to_numpy(), **mark, label=line.label)[0]
+
+    def _mark_failures(
+        self, axes: Any, failing: list[tuple[Mark, pd.DataFrame]], statistic: str
+    ) -> dict[str, Any]:
+        handles, count = {}, sum(len(rows) for _, rows in failing)
+        stalk: Mark = {"linestyle": ":", "linewidth": 0.9, "marker": "_"}
+        for mark, rows in (each for each in failing if len(each[1])):
+            places, values = self._places(rows), rows[statistic].to_numpy()
+            handles[_DRIVEN] = axes.plot(places, values, **failure_ring())[0]
+            shares = rows["failures"] / rows["scenes"]
+            for place, value, sound, share in zip(
+                places, values, rows[f"{statistic}_ok"], shares, strict=True
+            ):
+                if np.isfinite(sound):
+                    axes.plot(
+                        [place] * 2, [value, sound], color=mark["color"], **stalk, markevery=[1]
+                    )
+                    handles[_WITHOUT] = Line2D([], [], color="0.4", **stalk)
+                if count <= _MOST_SHARES_WRITTEN:
+                    axes.annotate(
+                        wrapped(f"{percent(share)} failed"),
+                        (place, value),
+                        (3, 7),
+                        textcoords="offset points",
+                        ha="left" if place == self._places(self.points).min() else "right",
+                        fontsize="small",
+                        color=failure_ring()["markeredgecolor"],
+                    )
+        return handles
+
+    def _dress(self, axes: Any, facet: Facet, statistic: str) -> None:
+        name, levels = error_name(self._spec.measure, statistic), self._levels
+        change = f"Change in {name if name[1].isupper() else name[0].lower() + name[1:]}"
+        axes.set_ylabel(wrapped(change if self._spec.relative else name, letters(2.4)))
+        axes.set_xlabel(wrapped(key_name(self._x), letters(2.6)))
+        axes.set_title(wrapped(in_words(facet), letters(2.2)))
+        if self._x == "surfaces":
+            count_axis(axes, sorted(levels))
+        elif self._is_text:
+            names = [wrapped(level_name(self._x, level), 18) for level in levels]
+            axes.set_xticks(range(len(levels)), names)
+            axes.tick_params("x", labelrotation=90 if len(levels) > 3 else 0)
+            axes.set_xlim(-0.5, len(levels) - 0.5)
+        elif levels[0] > levels[-1] and not axes.xaxis_inverted():
+            axes.invert_xaxis()

@@ -1,113 +1,132 @@
 """Figures of how errors and estimates are spread."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.cbook import boxplot_stats
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 
 from spectralsim._base.colours import chromaticity
-from spectralsim._base.types import Floats
-from spectralsim.report._style import COLOURS, PAGE_WIDTH, displayed, new_figure, panels, wrapped
-from spectralsim.report._wording import error_name
-from spectralsim.scoring.internal import off_white, patchwork_cielab_error
-from spectralsim.study.internal import describe_levels, level_text
+from spectralsim.report._canvas import Canvas, Drawn, legend_above, letters
+from spectralsim.report._marks import estimator_marks
+from spectralsim.report._style import PAGE_WIDTH, displayed, panels, wrapped
+from spectralsim.report._wording import error_name, in_words
+from spectralsim.scoring.internal import measure_named, off_white, patchwork_cielab_error
+from spectralsim.study.internal import ESTIMATE, TRUE, FigureSpec, Stored
 
-MOST_OVERVIEW_ROWS = 60
-_PATCHES_A_SIDE, _SHORT_LEVEL = 6, 7
-
-
-def draw_boxes(errors: dict[str, Floats], measure: str) -> Figure:
-    figure = new_figure(0.9 + 0.26 * len(errors))
-    axes = figure.subplots()
-    axes.boxplot(
-        list(errors.values()),
-        orientation="horizontal",
-        whis=(5, 95),
-        widths=0.6,
-        showfliers=False,
-        showmeans=True,
-        patch_artist=True,
-        boxprops={"facecolor": "#cfe3f1"},
-        medianprops={"color": "black"},
-        meanprops={"marker": "D", "markerfacecolor": COLOURS[1], "markeredgewidth": 0},
-    )
-    axes.set_yticks(range(1, len(errors) + 1), [wrapped(label, 44) for label in errors])
-    axes.invert_yaxis()
-    axes.set_xlim(left=0)
-    axes.set_xlabel(error_name(measure))
-    return figure
+_MOST_BOXED, _MOST_SCATTERED = 20_000, 100
+_PATCHES_A_SIDE = 6
+_BOX_PARTS = {"whislo": "p5", "q1": "q1", "med": "median", "mean": "mean", "q3": "q3"}
 
 
-def draw_overview(pooled: pd.DataFrame, keys: list[str], measure: str, statistic: str) -> Figure:
-    """A grid of numbers: a row for each combination of `keys`, and a column an estimator."""
-    grid = pooled.pivot_table(statistic, keys or (lambda _: "all"), "estimator", sort=False)
-    if len(grid) > MOST_OVERVIEW_ROWS:
-        grid = grid.loc[grid.min(axis=1).nsmallest(MOST_OVERVIEW_ROWS).index]
-    combinations = grid.index.to_frame().to_dict("records")
-    grid.index = [describe_levels(each) if keys else "all" for each in combinations]
-    # Many estimators read better down the side, with the few combinations' levels stacked below.
-    is_turned = bool(keys) and len(grid.columns) > max(len(grid), 8)
-    grid = grid.T if is_turned else grid
-    longest = min(60, max(len(str(name)) for name in grid.index))
-    figure = new_figure(
-        1.9 + 0.22 * len(grid), max(5.0, 1.2 + 0.07 * longest + 0.5 * len(grid.columns))
-    )
-    axes = figure.subplots()
-    image = axes.imshow(grid, cmap="cividis_r", aspect="auto")
-    for (row, column), value in np.ndenumerate(grid.to_numpy()):
-        colour = "white" if np.asarray(image.norm(value)) > 0.45 else "black"
-        axes.text(column, row, f"{value:.1f}", ha="center", va="center", color=colour, fontsize=7.5)
-    axes.set_yticks(range(len(grid)), [wrapped(name, 60) for name in grid.index])
-    stacks = [[level_text(each[key]) for key in keys] for each in combinations]
-    if is_turned and max(len(text) for stack in stacks for text in stack) <= _SHORT_LEVEL:
-        axes.set_xticks(range(len(stacks)), ["\n".join(stack) for stack in stacks])
-        corner: dict[str, Any] = {
-            "xycoords": "axes fraction",
-            "textcoords": "offset points",
-            "xytext": (-7, -7),
+class Boxes:
+    def __init__(self, results: Stored, spec: FigureSpec) -> None:
+        self._spec, self._marks = spec, estimator_marks(results.study["estimators"])
+        conditions, column = results.sweep.select(spec.where), measure_named(spec.measure).column
+        stored = results.errors_in(conditions, column, _MOST_BOXED // len(conditions) + 1)
+        self.boxes = {
+            label: boxplot_stats(
+                np.concatenate([each for (owner, _), each in stored.items() if owner == label]),
+                whis=(5, 95),
+            )[0]
+            for label in (spec.estimators or results.labels if stored else ())
         }
-        axes.annotate("\n".join(keys), (0, 0), ha="right", va="top", style="italic", **corner)
-    else:
-        names = [wrapped(name, 60) for name in grid.columns]
-        axes.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")
-    axes.set_title(error_name(measure, statistic))
-    axes.grid(False)
-    return figure
+
+    def figures(self, canvas: Canvas) -> Iterator[Drawn]:
+        if not self.boxes:
+            return
+        figure = canvas.open(0.9 + 0.28 * len(self.boxes), 6.0)
+        self.draw(figure.subplots(), letters(0.42 * canvas.inches(6.0)))
+        caption = (
+            "Boxes show the quartiles, whiskers the 5th and 95th percentiles, and marks the mean."
+        )
+        chosen = f" With {in_words(self._spec.where)}." * bool(self._spec.where)
+        names = _BOX_PARTS | {"whishi": "p95"}
+        data = pd.DataFrame(self.boxes).T[list(names)].rename(columns=names)
+        yield Drawn(figure, caption + chosen, data.rename_axis("estimator").reset_index())
+
+    def draw(self, axes: Any, room: int = 44) -> None:
+        drawn = axes.bxp(
+            list(self.boxes.values()),
+            orientation="horizontal",
+            widths=0.6,
+            showfliers=False,
+            patch_artist=True,
+            medianprops={"color": mpl.rcParams["text.color"]},
+        )
+        for place, (label, box) in enumerate(zip(self.boxes, drawn["boxes"], strict=True), 1):
+            box.set_facecolor((self._marks[label]["color"], 0.25))
+            axes.plot(self.boxes[label]["mean"], place, **self._marks[label], zorder=3, label=label)
+        axes.set_yticks(range(1, len(self.boxes) + 1), [wrapped(each, room) for each in self.boxes])
+        axes.invert_yaxis()
+        axes.set_xlim(left=min(0, *(box["whislo"] for box in self.boxes.values())))
+        axes.set_xlabel(wrapped(error_name(self._spec.measure), 60))
 
 
-def draw_chromaticities(lights: dict[str, Floats]) -> Figure:
-    """`lights` holds, for each estimator, rows of a true light beside its estimate."""
-    across = min(len(lights), 3 if len(lights) <= 9 else 5)
-    side = min(3.2, PAGE_WIDTH * (1 if across <= 3 else 1.3) / across)
-    figure = new_figure(0.6 + side * -(-len(lights) // across), max(4.0, side * across))
-    grid = panels(figure, len(lights), across, sharex=True, sharey=True)
-    everything = chromaticity(np.concatenate(list(lights.values())).reshape(-1, 3))[:, [0, 2]]
-    low, high = np.quantile(everything, [0.005, 0.995], axis=0) + np.array([[-0.03], [0.03]])
-    for place, (axes, (label, pairs)) in enumerate(zip(grid, lights.items(), strict=True)):
-        true, estimate = (chromaticity(part)[:, [0, 2]].T for part in np.split(pairs, 2, axis=1))
-        marks = [
-            *axes.plot(*true, "o", color="0.7", markersize=3, markeredgewidth=0, rasterized=True),
-            *axes.plot(
-                *estimate, "+", color=COLOURS[0], markersize=3, markeredgewidth=0.6, rasterized=True
-            ),
-        ]
-        axes.set(title=wrapped(label), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        axes.set(xlabel="r" * (place >= len(lights) - across), ylabel="b" * (place % across == 0))
-    figure.legend(
-        marks, ["true lights", "estimates"], loc="outside upper right", ncols=2, markerscale=2
-    )
-    return figure
+class Chromaticities:
+    """In one condition: the middle surface count of the first combination of other keys."""
+
+    def __init__(self, results: Stored, spec: FigureSpec) -> None:
+        candidates = results.sweep.select(spec.where)[: results.sweep.group_size]
+        stored = results.sample(candidates, TRUE + ESTIMATE, _MOST_SCATTERED)
+        reached = sorted({condition for _, condition in stored}) or [0]
+        condition = reached[(len(reached) - 1) // 2]
+        self._levels = in_words(results.sweep.labels(condition))
+        self._marks = estimator_marks(results.study["estimators"])
+        #: For each estimator, (scenes, 2, 2): the r and b of each true light and of its estimate.
+        self.pairs = {
+            label: chromaticity(stored[label, condition].reshape(-1, 3))[:, ::2].reshape(-1, 2, 2)
+            for label in (spec.estimators or results.labels if stored else ())
+        }
+
+    def figures(self, canvas: Canvas) -> Iterator[Drawn]:
+        if not (count := len(self.pairs)):
+            return
+        across = canvas.across(count, 1.4, 3 if count <= 9 else 5)
+        natural = min(PAGE_WIDTH, 0.6 + 3 * across)
+        side = min(3.0, canvas.inches(natural) / across)
+        figure = canvas.open(0.7 + 0.9 * side * -(-count // across), natural)
+        grid = panels(figure, count, across, sharex=True, sharey=True)
+        for place, (axes, label) in enumerate(zip(grid, self.pairs, strict=True)):
+            handles = self.draw(axes, label, letters(0.85 * side))
+            axes.set(xlabel="r" * (place >= count - across), ylabel="b" * (place % across == 0))
+        legend_above(figure, handles, canvas.inches(natural))
+        scenes = len(next(iter(self.pairs.values())))
+        caption = f"Each estimate joined to its true light in the rb plane, for {scenes} scenes"
+        columns = ["true_r", "true_b", "estimate_r", "estimate_b"]
+        tables = {k: pd.DataFrame(v.reshape(-1, 4), columns=columns) for k, v in self.pairs.items()}
+        data = pd.concat(tables, names=["estimator"]).reset_index(0)
+        yield Drawn(figure, caption + f" with {self._levels}" * bool(self._levels) + ".", data)
+
+    def draw(self, axes: Any, label: str, room: int = 40) -> dict[str, Any]:
+        pairs, mark = self.pairs[label], self._marks[label] | {"linestyle": "none"}
+        everything = np.concatenate(list(self.pairs.values())).reshape(-1, 2)
+        low, high = np.quantile(everything, [0.005, 0.995], axis=0) + np.array([[-0.03], [0.03]])
+        axes.add_collection(LineCollection(pairs, color=mark["color"], linewidth=0.5, alpha=0.5))
+        (true,) = axes.plot(*pairs[:, 0].T, "o", color="0.6", markersize=3, markeredgewidth=0)
+        axes.plot(*pairs[:, 1].T, **mark, markersize=3, markeredgewidth=0, label=label)
+        axes.set(title=wrapped(label, room), xlabel="r", ylabel="b")
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.locator_params(nbins=4)
+        return {"true light": true, "to its estimate": Line2D([], [], color="0.3", linewidth=0.6)}
 
 
-def draw_patchworks(angles: list[float]) -> Figure:
-    figure = new_figure(2.3)
+def draw_patchworks(angles: list[float], canvas: Canvas) -> Drawn:
+    across, rows = canvas.across(len(angles), 1.1, 6), []
+    side = min(2.0, canvas.inches() / across)
+    figure = canvas.open(0.2 + (side + 0.6) * -(-len(angles) // across))
     order = np.random.default_rng(0).permutation(_PATCHES_A_SIDE**2)
-    for axes, degrees in zip(panels(figure, len(angles), len(angles)), angles, strict=True):
+    for axes, degrees in zip(panels(figure, len(angles), across), angles, strict=True):
         # Dimmed, so that no channel leaves the display's range.
         patches = displayed(off_white(degrees, len(order))[order], peak=1.4)
         axes.imshow(patches.reshape(_PATCHES_A_SIDE, _PATCHES_A_SIDE, 3))
         encoded, linear = (patchwork_cielab_error(degrees, reading) for reading in (True, False))
         axes.set(title=f"{degrees:g}°", xticks=[], yticks=[], frame_on=False)
         axes.set_xlabel(f"ΔE {linear:.1f}\n({encoded:.1f} if encoded)")
-    return figure
+        rows.append({"degrees": degrees, "cielab_error": linear, "if_encoded": encoded})
+    caption = "Patches at each angle from white in linear RGB, with their mean CIELAB error."
+    return Drawn(figure, caption, pd.DataFrame(rows))

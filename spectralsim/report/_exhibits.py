@@ -1,9 +1,11 @@
 """Figures of one method at work on one scene, from the arrays that its `exhibit` gives."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+import pandas as pd
+from matplotlib.figure import FigureBase
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.fft import dct
 from scipy.spatial import ConvexHull, QhullError
@@ -13,7 +15,8 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimator
 from spectralsim.estimators.internal import highest, log_chromaticity, zeta
-from spectralsim.report._style import COLOURS, displayed, new_figure, panels, styled
+from spectralsim.report._canvas import Canvas, Drawn, legend_above
+from spectralsim.report._style import COLOURS, displayed, panels, styled
 from spectralsim.scenes import Observation
 
 Arrays = dict[str, Floats]
@@ -23,20 +26,26 @@ _MOST_POINTS = 3000
 _WRONG_LIGHT = np.array([0.7, 1.0, 1.4])
 
 
-def plot_gamut(estimator: Estimator, observation: Observation, true_light: Any = None) -> Figure:
+def plot_gamut(
+    estimator: Estimator,
+    observation: Observation,
+    true_light: Any = None,
+    *,
+    figure: FigureBase | None = None,
+) -> Any:
     """The first scene's input gamut, the canonical gamut, and the feasible set of maps.
 
     `estimator` is a fitted `gamut` or `edge-gamut`. `true_light`, if given, is marked as well.
+    The three panels go on `figure`, in the caller's style, or else on a new figure in the report's.
     """
     scene = observation.take(slice(0, 1))
     estimator.predict(scene)
     arrays = estimator.exhibit(scene)
     if "feasible_faces" not in arrays:
         raise InputError("plot_gamut needs an estimator of method gamut or edge-gamut.")
-    with styled():
-        return draw_gamut(
-            arrays if true_light is None else {**arrays, "true": np.asarray(true_light)}
-        )
+    arrays = arrays if true_light is None else {**arrays, "true": np.asarray(true_light)}
+    with styled() if figure is None else contextlib.nullcontext():
+        return _draw_gamut(arrays, Canvas(figure=figure))
 
 
 def _solid(axes: Any, faces: Floats, colour: str, alpha: float) -> None:
@@ -56,11 +65,11 @@ def _hull_faces(points: Floats) -> Floats:
         return np.empty((0, 3, 3))
 
 
-def draw_gamut(arrays: Arrays) -> Figure:
-    figure = new_figure(3.9, 9.6)
-    figure.set_layout_engine("constrained", rect=(0, 0, 0.97, 0.95), wspace=0.08)
+def _draw_gamut(arrays: Arrays, canvas: Canvas) -> Any:
+    across = 3 if canvas.across(3, 2.2) == 3 else 1
+    figure = canvas.open(3.0 if across == 3 else 9.0)
     scene, canonical, maps = panels(
-        figure, 3, 3, subplot_kw={"projection": "3d", "computed_zorder": False}
+        figure, 3, across, subplot_kw={"projection": "3d", "computed_zorder": False}
     )
     points, chosen, faces = arrays["points"], arrays["chosen_map"], arrays["feasible_faces"]
     dots = {"s": 12, "depthshade": False, "color": COLOURS[1]}
@@ -71,7 +80,6 @@ def draw_gamut(arrays: Arrays) -> Figure:
     if chosen.any():
         _solid(canonical, _hull_faces(points * chosen), COLOURS[1], 0.12)
         canonical.scatter(*(points * chosen).T, **dots, label="the scene, mapped")
-        canonical.legend(loc="upper left", handlelength=1)
         _solid(maps, faces, COLOURS[2], 0.1)
         maps.scatter(*chosen, s=45, color="black", marker="*", label="chosen map")
     if "true" in arrays:
@@ -81,7 +89,9 @@ def draw_gamut(arrays: Arrays) -> Figure:
             *np.column_stack([np.zeros(3), reach]), "--", color="0.2", label="the true light's maps"
         )
     if chosen.any() or "true" in arrays:
-        maps.legend(loc="upper left", handlelength=1.6)
+        drawn = (axes.get_legend_handles_labels() for axes in (canonical, maps))
+        handles = {name: mark for each in drawn for mark, name in zip(*each, strict=True)}
+        legend_above(figure, handles, canvas.inches())
 
     extent = np.vstack([arrays["canonical_vertices"], points, np.zeros(3)])
     limits = (extent.min(), extent.max())
@@ -96,8 +106,9 @@ def draw_gamut(arrays: Arrays) -> Figure:
         bounds = (0, 1.1 * max(faces.max(initial=0), chosen.max()) or 2) if axes is maps else limits
         axes.set(xlim=bounds, ylim=bounds, zlim=bounds)
         axes.view_init(20, -58)
-        axes.set_box_aspect(None, zoom=0.9)
-        axes.locator_params(nbins=4)
+        axes.set_box_aspect(None, zoom=0.8)
+        axes.tick_params(labelsize="small", pad=0)
+        axes.locator_params(nbins=3)
     return figure
 
 
@@ -107,40 +118,44 @@ def _show(axes: Any, image: np.ndarray, title: str, **options: Any) -> None:
     axes.spines[:].set_visible(True)
 
 
-def draw_zeta_image(arrays: Arrays) -> Figure:
+def _draw_zeta_image(arrays: Arrays, canvas: Canvas) -> Any:
     image, true = arrays["image"], chromaticity(arrays["true"])
     log_rho, usable = log_chromaticity(image.reshape(1, -1, 3))
     wrong = chromaticity(true * _WRONG_LIGHT)
-    figure = new_figure(2.2, 9.6)
-    shown, right, off, whole = panels(figure, 4, 4)
+    across = canvas.across(4, 1.75, 4)
+    # Each picture's own height, with room for two lines of title.
+    height = canvas.inches() / across * min(1.5, image.shape[0] / image.shape[1]) + 0.55
+    figure = canvas.open(height * (4 // across) + 0.2)
+    shown, right, off, whole = panels(figure, 4, across)
     _show(shown, displayed(image), "(a) Image")
     for axes, light, title in (
         (right, true, "(b) Lowest 10% of zeta,\nwith the true light"),
-        (off, wrong, f"(c) The same, with a light\n{angle_between(true, wrong):.0f}° away"),
+        (off, wrong, f"(c) The same, with a\nlight {angle_between(true, wrong):.0f}° away"),
     ):
         lowest = highest(-zeta(log_rho, light), usable, 0.1)
         _show(axes, lowest.reshape(image.shape[:2]), title, cmap="gray")
     values = zeta(log_rho, chromaticity(np.maximum(arrays["estimate"], 1e-9))).reshape(
         image.shape[:2]
     )
-    _show(whole, np.sqrt(values), "(d) Zeta image of the estimate\n(white is zero)", cmap="gray_r")
+    _show(whole, np.sqrt(values), "(d) Zeta of the estimate\n(white is zero)", cmap="gray_r")
     return figure
 
 
-def draw_subband_scatter(arrays: Arrays) -> Figure:
+def _draw_subband_scatter(arrays: Arrays, canvas: Canvas) -> Any:
     """One scene under its own light and corrected to white, as pixels and as a subband."""
     true, coefficients = peak_scaled(arrays["true"]), arrays["coefficients"]
     size = round(np.sqrt(len(coefficients)))
     subband = (size // 2) * (size + 1)
-    figure = new_figure(4.8, 8.0)
-    grid = figure.subplots(2, 3)
+    is_wide = canvas.across(3, 1.9) == 3
+    figure = canvas.open(4.6 if is_wide else 5.2)
+    grid = figure.subplots(2, 3) if is_wide else figure.subplots(3, 2).T
     for row, gains, name in zip(
-        grid, (np.ones(3), 1 / true), ("own light", "white light"), strict=True
+        grid, (np.ones(3), 1 / true), ("its own light", "white light"), strict=True
     ):
         _show(
             row[0],
             displayed(arrays["image"] * gains),
-            f"Image under its {name}".replace("its white", "white"),
+            f"Under {name}",
         )
         clouds = {
             "Pixels": arrays["image"].reshape(-1, 3),
@@ -149,26 +164,25 @@ def draw_subband_scatter(arrays: Arrays) -> Figure:
         for axes, (title, cloud) in zip(row[1:], clouds.items(), strict=True):
             red, _, blue = (cloud[:: len(cloud) // _MOST_POINTS + 1] * gains).T
             axes.plot(red, blue, ".", color=COLOURS[0], markersize=2, alpha=0.4, rasterized=True)
-            axes.axline(
+            light = axes.axline(
                 (0, 0),
                 slope=(true * gains)[2] / (true * gains)[0],
                 color=COLOURS[1],
                 linestyle="--",
-                label="the light",
             )
             axes.set(title=title, xlabel="R", ylabel="B")
             axes.set_aspect("equal", "datalim")
             axes.locator_params(nbins=4)
-    grid[0, 1].legend(loc="upper left")
+    legend_above(figure, {"the light": light}, canvas.inches())
     return figure
 
 
-def draw_subband_axes(arrays: Arrays) -> Figure:
+def _draw_subband_axes(arrays: Arrays, canvas: Canvas) -> Any:
     """Each row is a subband's pattern, coloured by its covariance's eigenvectors, least first."""
     covariances = arrays["covariances"]
     size = round(np.sqrt(len(covariances)))
     cosines = dct(np.eye(size), norm="ortho", axis=0)
-    figure = new_figure(5.0, 4.8)
+    figure = canvas.open(canvas.inches(4.8) + 0.5, 4.8)
     for row, subband in zip(
         figure.subplots(3, 3), (1, size + 1, (size // 2) * (size + 1)), strict=True
     ):
@@ -176,15 +190,26 @@ def draw_subband_axes(arrays: Arrays) -> Figure:
         variances, axes_found = np.linalg.eigh(covariances[subband])
         for axes, variance, colour in zip(row, variances, axes_found.T, strict=True):
             tint = colour / np.abs(colour).max() * np.sign(colour.sum() or 1)
-            title = f"{variance / variances.sum():.1%} of variance"
+            title = f"{variance / variances.sum():.1%}\nof variance"
             _show(axes, 0.5 + 0.5 * (pattern / np.abs(pattern).max())[..., None] * tint, title)
         row[0].set_ylabel(f"Subband {subband}")
     return figure
 
 
-DRAWERS = {
-    "gamut": draw_gamut,
-    "zeta-image": draw_zeta_image,
-    "subband-scatter": draw_subband_scatter,
-    "subband-axes": draw_subband_axes,
+_DRAWERS = {
+    "gamut": _draw_gamut,
+    "zeta-image": _draw_zeta_image,
+    "subband-scatter": _draw_subband_scatter,
+    "subband-axes": _draw_subband_axes,
 }
+
+
+def draw_exhibit(kind: str, arrays: Arrays, canvas: Canvas) -> Drawn:
+    """Its data are the arrays that it is drawn from, a row for each colour in them."""
+    colours = {
+        name: pd.DataFrame(each.reshape(-1, 3), columns=list("rgb"))
+        for name, each in arrays.items()
+        if each.shape[-1:] == (3,)
+    }
+    data = pd.concat(colours, names=["array", "row"]).reset_index()
+    return Drawn(_DRAWERS[kind](arrays, canvas), "", data)

@@ -23,8 +23,10 @@ def _templates() -> jinja2.Environment:
     )
 
 
+def rendered(template: str, **content: Any) -> str:
+    return _templates().get_template(template).render(version=VERSION, **content)
+
+
 def write_page(folder: Path, template: str, **content: Any) -> Path:
-    write_text(
-        folder / PAGE, _templates().get_template(template).render(version=VERSION, **content)
-    )
+    write_text(folder / PAGE, rendered(template, **content))
     return folder / PAGE

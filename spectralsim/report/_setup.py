@@ -1,5 +1,6 @@
 """What was run, and how to run it again, as the report states them."""
 
+import re
 import shlex
 from typing import Any
 
@@ -24,6 +25,7 @@ _ALWAYS_SHOWN = {
 def setup_tables(results: Stored) -> list[Table]:
     frames = {
         "settings": _settings(results),
+        "training": _training(results),
         "sources": _sources(results),
         "estimators": _estimators(results),
     }
@@ -38,18 +40,40 @@ def _settings(results: Stored) -> pd.DataFrame:
     for key, value in (study["data"] | study["scene"]).items():
         is_default = value == getattr(SceneSettings, key, None) or value is False or key == "folds"
         if key in results.sweep.levels:
-            shown = [str(level) for level in results.sweep.levels[key]]
-            more = f" … ({len(shown)} in all)" if len(shown) > _MOST_LEVELS_LISTED else ""
-            rows.append((key, f"swept: {', '.join(shown[:_MOST_LEVELS_LISTED])}{more}"))
+            rows.append((key, _swept(results, key)))
         elif not isinstance(value, dict) and (key in always or not is_default):
             rows.append((key, _shown(_USUAL_FOLDS if key == "folds" and value is None else value)))
     return pd.DataFrame(rows, columns=["Key", "Value"])
 
 
+def _training(results: Stored) -> pd.DataFrame:
+    """The study's [train] table."""
+    rows = [
+        (
+            key.removeprefix("train_"),
+            _swept(results, key)
+            if key in results.sweep.levels
+            else _shown(value["label"] if isinstance(value, dict) else value),
+        )
+        for key, value in results.study.get("train", {}).items()
+    ]
+    return pd.DataFrame(rows, columns=["For training alone", "Value"])
+
+
+def _swept(results: Stored, key: str) -> str:
+    return f"swept: {_some([_shown(level) for level in results.sweep.levels[key]])}"
+
+
+def _some(texts: list[str]) -> str:
+    more = f" … ({len(texts)} in all)" if len(texts) > _MOST_LEVELS_LISTED else ""
+    return ("; " if "," in "".join(texts) else ", ").join(texts[:_MOST_LEVELS_LISTED]) + more
+
+
 def _sources(results: Stored) -> pd.DataFrame:
     rows = [
         (key, level["label"], level["count"], level["sha256"][:12], "; ".join(level["notes"]))
-        for key, value in (results.study["data"] | results.study["scene"]).items()
+        for table in ("data", "scene", "train")
+        for key, value in results.study.get(table, {}).items()
         for level in (value if isinstance(value, list) else [value])[:_MOST_LEVELS_LISTED]
         if isinstance(level, dict)
     ]
@@ -68,10 +92,13 @@ def _estimators(results: Stored) -> pd.DataFrame:
 
 
 def _settings_text(entry: dict[str, Any]) -> str:
-    hidden = ("label", "method", "sha256")
-    return ", ".join(
-        f"{key} = {_shown(value)}" for key, value in entry.items() if key not in hidden
-    )
+    """A tuned entry is recorded as its first candidate, whose tuned settings would mislead."""
+    tried = entry.get("tune")
+    tried = tried if isinstance(tried, list) and all(" = " in str(each) for each in tried) else []
+    tuned = re.findall(r"(?:^|, )(\w+) = ", tried[0]) if tried else []
+    hidden = ["label", "method", "sha256", *tuned, *["tune"] * bool(tried)]
+    fixed = ", ".join(f"{key} = {_shown(v)}" for key, v in entry.items() if key not in hidden)
+    return f"{fixed}{'; ' * bool(fixed)}tuned among {_some(tried)}" if tried else fixed
 
 
 def _shown(value: Any) -> str:

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
 from spectralsim._base.files import atomic
+from spectralsim.report._canvas import legend_within
 from spectralsim.report._style import (
     CHANNEL_COLOURS,
     COLOURS,
@@ -28,43 +29,43 @@ _QUANTITIES = {
 }
 
 
-def plot_spectra(spectra: Spectra) -> Figure:
-    """The spectra against wavelength; of more than 400, an even sample."""
-    # Instruments record wild noise beyond the visible, which would flatten everything else.
-    seen = (spectra.wavelengths >= 350) & (spectra.wavelengths <= 830)
-    nm, values = spectra.wavelengths[seen], spectra.values[:, seen]
+def plot_spectra(spectra: Spectra, ax: Axes | None = None) -> Any:
+    """The spectra against wavelength; of more than 400, an even sample.
+
+    With `ax`, they are drawn there in the caller's style, and it is returned. Without it, the
+    result is a new figure in the report's style.
+    """
+    if ax is not None:
+        if handles := _draw(ax, spectra):
+            legend_within(ax, handles)
+        return ax
     with styled():
         figure = new_figure(3.6)
-        axes: Any = figure.subplots()
-        if spectra.kind == "camera":
-            for place, (channel, colour) in enumerate(CHANNEL_COLOURS.items()):
-                style: dict[str, Any] = {
-                    "color": colour,
-                    "linestyle": line_style(place)["linestyle"],
-                }
-                axes.plot(nm, values[place::3].T, **style, alpha=1 if len(values) == 3 else 0.4)[
-                    0
-                ].set_label(channel)
-            figure.legend(loc="outside right upper")
-        elif len(values) <= len(COLOURS):
-            lines = [
-                axes.plot(nm, row, **line_style(place) | {"marker": ""})[0]
-                for place, row in enumerate(values)
-            ]
-            figure.legend(
-                lines, [wrapped(name) for name in spectra.names], loc="outside right upper"
-            )
-        else:
-            drawn = values[:: -(-len(values) // _MOST_DRAWN)]
-            axes.plot(
-                nm,
-                drawn.T,
-                color=COLOURS[0],
-                linewidth=0.6,
-                alpha=float(np.clip(30 / len(drawn), 0.15, 0.7)),
-            )
-        axes.set(xlabel="Wavelength (nm)", ylabel=_QUANTITIES[spectra.kind])
+        if handles := _draw(figure.subplots(), spectra):
+            figure.legend(handles.values(), [*map(wrapped, handles)], loc="outside right upper")
         return credit(figure, spectra.label)
+
+
+def _draw(axes: Any, spectra: Spectra) -> dict[str, Any]:
+    """Returns the legend's entries."""
+    # Instruments record wild noise beyond the visible, which would flatten everything else.
+    seen = (spectra.wavelengths >= 350) & (spectra.wavelengths <= 830)
+    nm, values, handles = spectra.wavelengths[seen], spectra.values[:, seen], {}
+    if spectra.kind == "camera":
+        for place, (channel, colour) in enumerate(CHANNEL_COLOURS.items()):
+            style = line_style(place) | {"color": colour, "marker": ""}
+            alpha: float = 1 if len(values) == 3 else 0.4
+            handles[channel] = axes.plot(nm, values[place::3].T, **style, alpha=alpha)[0]
+    elif len(values) <= len(COLOURS):
+        for place, (name, row) in enumerate(zip(spectra.names, values, strict=True)):
+            distinct = f"{name} ({place + 1})" if name in handles else name
+            handles[distinct] = axes.plot(nm, row, **line_style(place) | {"marker": ""})[0]
+    else:
+        drawn = values[:: -(-len(values) // _MOST_DRAWN)]
+        alpha = float(np.clip(30 / len(drawn), 0.15, 0.7))
+        axes.plot(nm, drawn.T, color=COLOURS[0], linewidth=0.6, alpha=alpha)
+    axes.set(xlabel="Wavelength (nm)", ylabel=_QUANTITIES[spectra.kind])
+    return handles
 
 
 def save_spectra_plot(spectra: Spectra, path: Path) -> None:

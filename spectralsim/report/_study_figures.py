@@ -1,145 +1,71 @@
-"""Which figures a study gets, and drawing each from its results."""
+"""Drawing each of a study's figures from its results, and saving it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
-
+from spectralsim._base.errors import InputError, warn
+from spectralsim._base.spreadsheets import write_csv
 from spectralsim.report import _distributions
-from spectralsim.report._curves import draw_curves
-from spectralsim.report._study_tables import restricted
-from spectralsim.report._style import Picture, credit, styled
-from spectralsim.scoring.internal import measure_named
-from spectralsim.study.internal import (
-    ESTIMATE,
-    EXHIBITS,
-    TABLES,
-    TRUE,
-    FigureSpec,
-    Stored,
-    default_x,
-    describe_levels,
-)
-
-_MOST_BOXED, _MOST_SCATTERED, _MOST_LEVELS_ON_X = 20_000, 600, 12
-
-
-def figure_specs(results: Stored) -> list[FigureSpec]:
-    """The study's own figures, with the usual ones of each sort that it does not ask for."""
-    specs, sweep = [spec for spec in results.figures if spec.kind not in TABLES], results.sweep
-    kinds, x = {spec.kind for spec in specs}, default_x(sweep)
-    usual = []
-    if not kinds & {"curves", "box", "overview"}:
-        has_curves = x is not None and (
-            len(sweep.levels[x]) <= _MOST_LEVELS_ON_X or not isinstance(sweep.levels[x][0], str)
-        )
-        if has_curves or x is None:
-            first = FigureSpec(name="errors", kind="curves" if has_curves else "box")
-            others = [each for each in results.study["measures"] if each != "angular"]
-            usual += [
-                first,
-                *(replace(first, name=f"errors-{each}", measure=each) for each in others),
-            ]
-        if len(sweep.levels) > has_curves:
-            usual.append(FigureSpec(name="overview", kind="overview"))
-    if "chromaticity" not in kinds:
-        usual.append(FigureSpec(name="chromaticity", kind="chromaticity"))
-    names = {spec.name for spec in specs}
-    return specs + [
-        replace(spec, name=f"{spec.name}-all") if spec.name in names else spec for spec in usual
-    ]
+from spectralsim.report._canvas import Canvas, Drawn
+from spectralsim.report._curves import Curves
+from spectralsim.report._dots import breakdown_dots, level_dots
+from spectralsim.report._overview import Overview
+from spectralsim.report._style import Picture, check_font, credit, styled
+from spectralsim.report._usual import figure_specs
+from spectralsim.study.internal import EXHIBITS, FigureSpec, Stored, inches
 
 
 def save_figures(results: Stored, place: Path) -> list[Picture]:
-    pictures = []
-    with styled():
-        for spec in figure_specs(results):
-            for suffix, explanation, figure in _draw(results, spec):
-                data = (
-                    "colours at set angles from (1, 1, 1)"
-                    if spec.kind == "patchwork"
-                    else results.credit
+    pictures: dict[str, Picture] = {}
+    for spec in figure_specs(results):
+        with styled(_font_of(spec), spec.font_size):
+            for drawn in draw(results, spec, Canvas(inches(spec.width))):
+                name, caption = spec.name + drawn.suffix, f"{spec.title} {drawn.caption}".strip()
+                if name.casefold() in pictures:  # The study's own come first.
+                    continue
+                if spec.footer:
+                    credit(drawn.figure, source_of(results, spec))
+                pictures[name.casefold()] = Picture.save(
+                    drawn.figure, place, name, caption, spec.formats
                 )
-                caption = f"{spec.title} {explanation}".strip()
-                pictures.append(
-                    Picture.save(credit(figure, data), place, spec.name + suffix, caption)
-                )
-    return pictures
+                # One scene's arrays are large, so they are written only for a journal's figure.
+                if spec.kind not in EXHIBITS or spec.width is not None:
+                    data = drawn.data.assign(data=source_of(results, spec))
+                    write_csv(data, place / "figures" / f"{name}.csv")
+    return list(pictures.values())
 
 
-def _draw(results: Stored, spec: FigureSpec) -> Iterator[tuple[str, str, Figure]]:
+def source_of(results: Stored, spec: FigureSpec) -> str:
+    return "colours at set angles from (1, 1, 1)" if spec.kind == "patchwork" else results.credit
+
+
+def draw(results: Stored, spec: FigureSpec, canvas: Canvas) -> Iterator[Drawn]:
     """Nothing, if a partial run has not reached what the figure shows."""
     if spec.kind == "patchwork":
-        yield (
-            "",
-            "Patches at each angle from white in linear RGB, with their mean CIELAB error.",
-            _distributions.draw_patchworks(spec.degrees),
-        )
-        return
-    if spec.kind in EXHIBITS:
-        from spectralsim.report._exhibits import DRAWERS
+        yield _distributions.draw_patchworks(spec.degrees, canvas)
+    elif spec.kind in EXHIBITS:
+        from spectralsim.report._exhibits import draw_exhibit
 
-        prefix = f"{spec.name}/"
-        if arrays := {
-            k.removeprefix(prefix): v for k, v in results.specimens.items() if k.startswith(prefix)
-        }:
-            yield "", "", DRAWERS[spec.kind](arrays)
-        return
-    summary = restricted(results, results.tables.summaries[spec.measure], spec)
-    if summary.empty:
-        return
-    if spec.kind == "curves":
-        reading = (
-            "Changes are from the first level."
-            if spec.relative
-            else "Bands and bars are 95% limits."
-        )
-        for suffix, note, figure in draw_curves(spec, summary, results.sweep):
-            yield suffix, reading + note, figure
+        prefix, kept = f"{spec.name}/", results.specimens
+        if arrays := {k.removeprefix(prefix): v for k, v in kept.items() if k.startswith(prefix)}:
+            yield draw_exhibit(spec.kind, arrays, canvas)
+    elif spec.kind == "curves":
+        yield from Curves(results, spec).figures(canvas)
     elif spec.kind == "overview":
-        yield "", *_overview(results, spec)
-    else:
-        yield "", *(_boxes if spec.kind == "box" else _chromaticities)(results, spec)
+        yield from Overview(results, spec).figures(canvas)
+    elif spec.kind == "box":
+        yield from _distributions.Boxes(results, spec).figures(canvas)
+    elif spec.kind == "chromaticity":
+        yield from _distributions.Chromaticities(results, spec).figures(canvas)
+    elif spec.kind == "levels" or spec.by in results.columns:
+        dots = (level_dots if spec.kind == "levels" else breakdown_dots)(results, spec)
+        yield from dots.figures(canvas) if dots else ()
 
 
-def _overview(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
-    keys, most = results.sweep.group_keys, _distributions.MOST_OVERVIEW_ROWS
-    pooled = restricted(results, results.tables.pooled[spec.measure], spec)
-    explanation = (
-        "Over all surface counts; lighter is better."
-        if "surfaces" in results.sweep.levels
-        else "Lighter is better."
-    )
-    if len(pooled) > most * pooled["estimator"].nunique():
-        explanation += f" Only the best {most} combinations are shown."
-    return explanation, _distributions.draw_overview(pooled, keys, spec.measure, spec.statistics[0])
-
-
-def _boxes(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
-    conditions = results.sweep.select(spec.where)
-    stored = results.errors_in(
-        conditions, measure_named(spec.measure).column, _MOST_BOXED // len(conditions) + 1
-    )
-    errors = {
-        label: np.concatenate([values for (owner, _), values in stored.items() if owner == label])
-        for label in spec.estimators or results.labels
-    }
-    chosen = f" At {describe_levels(spec.where)}." if spec.where else ""
-    explanation = (
-        "Boxes show the quartiles, whiskers the 5th and 95th percentiles, and diamonds the mean."
-    )
-    return explanation + chosen, _distributions.draw_boxes(errors, spec.measure)
-
-
-def _chromaticities(results: Stored, spec: FigureSpec) -> tuple[str, Figure]:
-    """In one condition: the middle surface count of the first combination of other keys."""
-    candidates = results.sweep.select(spec.where)[: results.sweep.group_size]
-    stored = results.sample(candidates, TRUE + ESTIMATE, _MOST_SCATTERED)
-    reached = sorted({condition for _, condition in stored})
-    condition = reached[(len(reached) - 1) // 2]
-    lights = {label: stored[label, condition] for label in spec.estimators or results.labels}
-    levels = describe_levels(results.sweep.labels(condition))
-    explanation = f"Estimates in the rb chromaticity plane{f', at {levels}' if levels else ''}."
-    return explanation, _distributions.draw_chromaticities(lights)
+def _font_of(spec: FigureSpec) -> str | None:
+    """A study may be drawn on a machine that lacks its font, and must still get its report."""
+    try:
+        return check_font(spec.font)
+    except InputError as error:
+        warn(f"The figure {spec.name!r} is drawn in the usual font. {error}")
+        return None

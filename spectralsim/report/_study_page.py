@@ -12,13 +12,17 @@ from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Floats
 from spectralsim.report import _study_tables as tables
 from spectralsim.report._claims import claims_table
+from spectralsim.report._diagnosis import Diagnosis, choices_table
+from spectralsim.report._findings import findings
 from spectralsim.report._page import PAGE, write_page
 from spectralsim.report._setup import rerun_command, setup_tables
 from spectralsim.report._study_figures import save_figures
 from spectralsim.report._style import Picture, data_uri, displayed
 from spectralsim.report._table import Table
+from spectralsim.report._wording import in_words, listed
+from spectralsim.scoring.internal import measure_named
 from spectralsim.study import Results
-from spectralsim.study.internal import ESTIMATE, MOST_PAIRED, TRUE, Stored, describe_levels, redrawn
+from spectralsim.study.internal import ESTIMATE, MOST_PAIRED, TRUE, Stored, redrawn
 
 _MOST_MATRICES = 6
 
@@ -35,8 +39,9 @@ def write_study_page(results: Stored) -> tuple[Path, list[Picture]]:
 
 
 def _write_everything(results: Stored, place: Path) -> list[Picture]:
-    _write_csv_files(results, place)
-    shown = _tables(results)
+    diagnosis = Diagnosis(results)
+    _write_csv_files(diagnosis, place)
+    shown = _tables(diagnosis)
     for table in (table for group in shown.values() for table in group):
         table.save(place)
     pictures = save_figures(results, place)
@@ -47,6 +52,8 @@ def _write_everything(results: Stored, place: Path) -> list[Picture]:
         study=results.study,
         results=results,
         done=int(results.tables.statuses.iloc[:, 1:].to_numpy().sum()),
+        findings=findings(diagnosis),
+        measures=listed([measure_named(each).title for each in results.measures[1:]], 8),
         pictures=pictures,
         tables=shown,
         matrices=list(_matrices(results)),
@@ -58,26 +65,39 @@ def _write_everything(results: Stored, place: Path) -> list[Picture]:
     return pictures
 
 
-def _write_csv_files(results: Stored, place: Path) -> None:
+def _write_csv_files(diagnosis: Diagnosis, place: Path) -> None:
+    results = diagnosis.results
     files = {"summary": results.summary, "pooled": results.pooled, "rankings": results.rankings}
     files["significance"] = results.significance
     files |= {f"summary-{each}": results.summary_of(each) for each in results.study["measures"][1:]}
     if len(results.claims):
         files["claims"] = results.claims
-    for name, table in files.items():
+    if len(results.choices):
+        files["choices"] = results.choices.assign(data=results.credit)
+    for name, table in (files | diagnosis.frames()).items():
         write_csv(table, place / f"{name}.csv")
 
 
-def _tables(results: Stored) -> dict[str, list[Table]]:
+def _tables(diagnosis: Diagnosis) -> dict[str, list[Table]]:
     """By the section of the page that shows them."""
+    results = diagnosis.results
     errors = tables.own_tables(results)
-    errors += [tables.errors_table(results, measure) for measure in results.study["measures"]]
+    taken = {table.name.casefold() for table in errors}
+
+    def unless_taken(usual: list[Table]) -> list[Table]:
+        return [table for table in usual if table.name not in taken]
+
+    measures = sorted(results.measures, key=lambda measure: measure != diagnosis.measure)
+    errors += [tables.errors_table(results, measure) for measure in measures]
     if results.sweep.group_size > 1:
         errors += [tables.by_surfaces_table(results, statistic) for statistic in ("mean", "median")]
     is_contest = len(results.labels) > 1
     return {
         "claims": [claims_table(results.claims, results.data)] if len(results.claims) else [],
         "errors": errors,
+        "choices": unless_taken([choices_table(results)] if len(results.choices) else []),
+        "levels": unless_taken([diagnosis.level_table(key) for key in diagnosis.levels]),
+        "breakdowns": unless_taken([diagnosis.breakdown_table(by) for by in diagnosis.breakdowns]),
         "rankings": [tables.rankings_table(results)] if is_contest else [],
         "significance": [tables.significance_table(results)] if is_contest else [],
         "failures": [tables.failures_table(results)],
@@ -100,7 +120,7 @@ def _matrices(results: Stored) -> Iterator[dict[str, Any]]:
             }
             grid[first][second], grid[second][first] = outcomes[row["sign_better"]]
         yield {
-            "title": describe_levels({key: rows[0][key] for key in keys}),
+            "title": in_words({key: rows[0][key] for key in keys}),
             "rows": list(zip(labels, grid, strict=True)),
         }
 
@@ -112,13 +132,24 @@ def _worst_scenes(results: Stored) -> dict[str, list[dict[str, Any]]]:
         image = results.specimens.get(f"worst/{row['condition']}/{row['scene']}")
         if image is not None:
             estimate, true = (np.array([row[name] for name in names]) for names in (ESTIMATE, TRUE))
-            levels = describe_levels(results.sweep.labels(row["condition"]))
+            levels = in_words(results.sweep.labels(row["condition"]))
             versions = [
                 _swatch(image / np.maximum(light, 1e-3)) for light in (np.ones(3), estimate, true)
             ]
             scene = {**row, "levels": levels, "images": versions, "is_strip": len(image) == 1}
+            scene["origin"] = _origin(row)
             found.setdefault(row["estimator"], []).append(scene)
     return found
+
+
+def _origin(row: dict[str, Any]) -> str:
+    """A photograph's file, or a rendered scene's light, if the trials record it."""
+    if isinstance(row.get("file"), str):
+        return str(row["file"])
+    if row.get("light", "none") == "none":
+        return ""
+    second = row.get("second_light_name", "none")
+    return f"under {row['light']} ({row['kelvin']:.0f} K)" + f" and {second}" * (second != "none")
 
 
 def _swatch(image: Floats) -> str:

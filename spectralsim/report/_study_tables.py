@@ -5,9 +5,17 @@ from typing import Any
 import pandas as pd
 
 from spectralsim.report._table import Cell, Table, with_limits
-from spectralsim.report._wording import STATISTIC_NAMES, TEST_NAMES, error_name
+from spectralsim.report._wording import (
+    STATISTIC_NAMES,
+    TEST_NAMES,
+    error_name,
+    in_words,
+    key_noun,
+    level_name,
+    sentence_case,
+)
 from spectralsim.scoring.internal import LEVEL
-from spectralsim.study.internal import TABLES, FigureSpec, Stored, describe_levels
+from spectralsim.study.internal import TABLES, FigureSpec, Stored
 
 _MOST_COLUMNS = 12
 
@@ -21,25 +29,30 @@ def restricted(results: Stored, table: pd.DataFrame, spec: FigureSpec) -> pd.Dat
     return table.sort_values("estimator", key=lambda labels: labels.map(order), kind="stable")
 
 
-def _level(value: Any) -> Any:
-    return Cell(f"{value:g}", value) if isinstance(value, float) else value
+def _level_columns(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
+    def shown(key: str, level: Any) -> Any:
+        if isinstance(level, str):
+            return level_name(key, level)
+        return Cell(f"{level:g}", level) if isinstance(level, float) else level
 
-
-def _leading(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
     return {
-        "Estimator": list(rows["estimator"]),
-        **{key: [_level(v) for v in rows[key].tolist()] for key in keys},
+        sentence_case(key_noun(key)): [shown(key, level) for level in rows[key].tolist()]
+        for key in keys
     }
 
 
-def _pooling(results: Stored) -> str:
+def leading_columns(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
+    return {"Estimator": list(rows["estimator"]), **_level_columns(rows, keys)}
+
+
+def pooling(results: Stored) -> str:
     return ", over all surface counts" if results.sweep.group_size > 1 else ""
 
 
 def _statistics(
     rows: pd.DataFrame, keys: list[str], statistics: list[Any], limited: set[str]
 ) -> pd.DataFrame:
-    columns = _leading(rows, keys)
+    columns = leading_columns(rows, keys)
     for statistic in statistics:
         if statistic in limited:
             triples = rows[[statistic, f"{statistic}_low", f"{statistic}_high"]].to_numpy().tolist()
@@ -65,7 +78,7 @@ def errors_table(results: Stored, measure: str = "angular", *, brief: bool = Fal
     frame = _statistics(
         results.tables.pooled[measure], results.sweep.group_keys, statistics, {"mean", "median"}
     )
-    caption = f"{error_name(measure)}{_pooling(results)}, with 95% limits."
+    caption = f"{error_name(measure)}{pooling(results)}, with 95% limits."
     return Table.of(
         "errors" if measure == "angular" else f"errors-{measure}", caption, frame, results.credit
     )
@@ -75,7 +88,7 @@ def by_surfaces_table(results: Stored, statistic: str) -> Table:
     keys = ["estimator", *results.sweep.group_keys]
     wide = results.summary.pivot_table(statistic, keys, "surfaces", sort=False).reset_index()
     counts = {str(count): list(wide[count]) for count in wide.columns[len(keys) :]}
-    frame = pd.DataFrame({**_leading(wide, keys[1:]), **counts})
+    frame = pd.DataFrame({**leading_columns(wide, keys[1:]), **counts})
     caption = f"{error_name('angular', statistic)} by number of surfaces."
     return Table.of(f"{statistic}-by-surfaces", caption, frame, results.credit)
 
@@ -86,10 +99,10 @@ def rankings_table(results: Stored, spec: FigureSpec | None = None) -> Table:
     order = [*STATISTIC_NAMES, *TEST_NAMES] if spec is None else [*spec.statistics, "sign"]
     ranks = {(STATISTIC_NAMES | TEST_NAMES)[name]: list(rows[name]) for name in order}
     caption = (
-        f"Rankings{_pooling(results)}: one more than the number of estimators that are better. "
-        f"Under a test, better means significantly so, at p < {LEVEL}."
+        f"Rankings by angular error{pooling(results)}: one more than the number of estimators "
+        f"that are better. Under a test, better means significantly so, at p < {LEVEL}."
     )
-    frame = pd.DataFrame({**_leading(rows, results.sweep.group_keys), **ranks})
+    frame = pd.DataFrame({**leading_columns(rows, results.sweep.group_keys), **ranks})
     name, title = ("rankings", "") if spec is None else (spec.name, spec.title)
     return Table.of(name, f"{title} {caption}".strip(), frame, results.credit)
 
@@ -97,9 +110,7 @@ def rankings_table(results: Stored, spec: FigureSpec | None = None) -> Table:
 def significance_table(results: Stored) -> Table:
     rows = results.significance
     columns: dict[str, Any] = {"First": list(rows["first"]), "Second": list(rows["second"])}
-    columns |= {
-        key: [_level(value) for value in rows[key].tolist()] for key in results.sweep.group_keys
-    }
+    columns |= _level_columns(rows, results.sweep.group_keys)
     columns |= {"First wins": list(rows["wins"]), "Second wins": list(rows["losses"])}
     for test, name in TEST_NAMES.items():
         outcomes = zip(rows[f"{test}_better"], rows[f"{test}_p"], strict=True)
@@ -107,7 +118,10 @@ def significance_table(results: Stored) -> Table:
             Cell(f"{better} (p {'< 1e-99' if p < 1e-99 else f'= {p:.2g}'})", p)
             for better, p in outcomes
         ]
-    caption = f"Which of each pair is better{_pooling(results)}, by two-sided tests at p < {LEVEL}."
+    caption = (
+        f"Which of each pair has less angular error{pooling(results)}, by two-sided tests at "
+        f"p < {LEVEL}."
+    )
     return Table.of("significance", caption, pd.DataFrame(columns), results.credit)
 
 
@@ -144,14 +158,14 @@ def _own_table(results: Stored, spec: FigureSpec) -> Table:
         frame = _statistics(rows, [*keys, *filter(None, [spec.x])], spec.statistics, set())
     else:
         wide = rows.pivot_table(spec.statistics, ["estimator", *keys], spec.x, sort=False)
-        columns = _leading(wide.index.to_frame(), keys)
+        columns = leading_columns(wide.index.to_frame(), keys)
         for level in dict.fromkeys(rows[spec.x]):
             for statistic in spec.statistics:
-                columns[f"{STATISTIC_NAMES[statistic]}, {describe_levels({spec.x: level})}"] = list(
+                columns[f"{STATISTIC_NAMES[statistic]}, {in_words({spec.x: level})}"] = list(
                     wide[statistic, level]
                 )
         frame = pd.DataFrame(columns)
-    chosen = f" at {describe_levels(spec.where)}" if spec.where else ""
-    pooling = _pooling(results) if is_pooled else ""
-    caption = f"{spec.title} {error_name(spec.measure)}{chosen}{pooling}.".strip()
+    chosen = f" with {in_words(spec.where)}" if spec.where else ""
+    pooled = pooling(results) if is_pooled else ""
+    caption = f"{spec.title} {error_name(spec.measure)}{chosen}{pooled}.".strip()
     return Table.of(spec.name, caption, frame, results.credit)

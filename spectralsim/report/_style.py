@@ -14,55 +14,82 @@ from typing import Any
 import matplotlib as mpl
 import matplotlib.style
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from spectralsim._base.errors import unknown
 from spectralsim._base.files import atomic
 from spectralsim._base.types import Floats
 from spectralsim.data.internal import encoded
+from spectralsim.report._table import latex_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes repeat
 # the distinction, so that it survives printing in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "os^DvPX"
-_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), "-", (0, (3, 1.5)), (0, (8, 2)))
+DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), "-", (0, (3, 1.5)), (0, (8, 2)))
 CHANNEL_COLOURS = {"R": COLOURS[1], "G": COLOURS[2], "B": COLOURS[0]}
 PAGE_WIDTH = 7.2
 _DPI = 200
+# Without dates, the same figure is the same file.
+FORMATS: dict[str, dict[str, Any]] = {
+    "png": {},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}
+_GENERIC_FONTS = ("serif", "sans-serif", "monospace")
 
 _STYLE = {
     "text.parse_math": False,  # A dollar sign in a label is a dollar sign.
     "font.size": 8.5,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.grid": True,
     "grid.color": "0.92",
     "legend.frameon": False,
-    "legend.handlelength": 3.2,
+    "legend.handlelength": 2.8,
+    "legend.columnspacing": 1.4,
     "lines.linewidth": 1.3,
     "lines.markersize": 4.5,
     "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "spectralsim",
 }
 
 
 @contextlib.contextmanager
-def styled() -> Iterator[None]:
+def styled(font: str | None = None, size: float | None = None) -> Iterator[None]:
     """The project's style, whatever the user's own settings are."""
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    with mpl.style.context(["default", _STYLE]), warnings.catch_warnings():
+    chosen = {key: value for key, value in (("font.family", font), ("font.size", size)) if value}
+    with mpl.style.context(["default", _STYLE | chosen]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
+def check_font(font: str | None) -> str | None:
+    """The font's name as it is installed. Matplotlib would use another, and hardly say so."""
+    names = {name.casefold(): name for name in sorted(font_manager.get_font_names())}
+    names |= {name: name for name in _GENERIC_FONTS}
+    if font is not None and font.casefold() not in names:
+        raise unknown("font", font, [*_GENERIC_FONTS, *names.values()])
+    return font and names[font.casefold()]
+
+
 def line_style(place: int) -> dict[str, Any]:
     place %= len(COLOURS)
-    style = {"color": COLOURS[place], "marker": _MARKERS[place], "linestyle": _DASHES[place]}
+    style = {"color": COLOURS[place], "marker": _MARKERS[place], "linestyle": DASHES[place]}
     return style | ({"markerfacecolor": "white"} if place % 2 else {})
 
 
 def wrapped(text: object, width: int = 26) -> str:
-    return "\n".join(textwrap.wrap(str(text), width, max_lines=3, placeholder="…"))
+    """In lines, and safe from being read as mathematics in a caller's style."""
+    lines = textwrap.wrap(str(text), width, max_lines=3, placeholder="…")
+    if mpl.rcParams["text.usetex"]:
+        return "\n".join(map(latex_text, lines))
+    return "\n".join(lines).replace("$", r"\$" if mpl.rcParams["text.parse_math"] else "$")
 
 
 def new_figure(height: float, width: float = PAGE_WIDTH) -> Figure:
@@ -104,6 +131,11 @@ def data_uri(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
+def save_as(figure: Figure, path: Path, form: str) -> None:
+    with atomic(path) as temporary:
+        figure.savefig(temporary, format=form, dpi=_DPI, metadata=FORMATS[form])
+
+
 @dataclass(frozen=True)
 class Picture:
     """A saved figure, as a page embeds it."""
@@ -114,12 +146,22 @@ class Picture:
     inches: float
 
     @classmethod
-    def save(cls, figure: Figure, folder: Path, name: str, caption: str) -> "Picture":
+    def save(
+        cls,
+        figure: Figure,
+        folder: Path,
+        name: str,
+        caption: str,
+        formats: Sequence[str] = ("png", "pdf"),
+    ) -> "Picture":
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=_DPI)
         figure.set_layout_engine("none")  # Laying it out again for the PDF would double the time.
-        with atomic(folder / "figures" / f"{name}.png") as temporary:
-            temporary.write_bytes(png.getvalue())
-        with atomic(folder / "figures" / f"{name}.pdf") as temporary:
-            figure.savefig(temporary, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
+        for form in formats:
+            path = folder / "figures" / f"{name}.{form}"
+            if form == "png":
+                with atomic(path) as temporary:
+                    temporary.write_bytes(png.getvalue())
+            else:
+                save_as(figure, path, form)
         return cls(name, caption, data_uri(png.getvalue()), figure.get_figwidth())

@@ -9,8 +9,11 @@ from typing import Any
 import pandas as pd
 
 from spectralsim._base.files import write_text
+from spectralsim.report._wording import amount, decimals
 
 MOST_ROWS = 600
+# In LaTeX: the letters that fit a line, the most in a column that does not wrap, and its margins.
+_LINE, _UNWRAPPED, _MARGINS = 80, 32, 3
 
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
@@ -58,12 +61,19 @@ def cell(value: Any) -> Cell:
     if isinstance(value, bool):
         return Cell("yes" if value else "no")
     if isinstance(value, float):
-        return Cell("–") if math.isnan(value) else Cell(f"{value:.2f}", value)
+        return Cell("–") if math.isnan(value) else Cell(amount(value), value)
     return Cell(f"{value:,}", value) if isinstance(value, int) else Cell(str(value))
 
 
 def with_limits(value: float, low: float, high: float) -> Cell:
-    return Cell(f"{value:.2f}" + ("" if math.isnan(low) else f" ({low:.2f}–{high:.2f})"), value)
+    places = decimals(max(abs(value), abs(low), abs(high)))
+    middle, start, end = (f"{each:z.{places}f}" for each in (value, low, high))
+    limits = f" ({start}{' to ' if start[0] == '-' else '–'}{end})"
+    return Cell(middle if math.isnan(low) or low == high == 0 else middle + limits, value)
+
+
+def p_value(p: float, equals: str = "") -> Cell:
+    return Cell("< 0.0001" if p < 1e-4 else f"{equals}{p:.2g}", p)
 
 
 @dataclass(frozen=True)
@@ -111,12 +121,11 @@ class Table:
         def line(texts: list[str]) -> str:
             return " & ".join(map(latex_text, texts)) + r" \\"
 
-        alignment = "".join("r" if is_numeric else "l" for is_numeric in self.numeric)
         lines = [
             r"\begin{table}",
             r"\centering",
             rf"\caption{{{latex_text(self.caption)}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
+            rf"\begin{{tabular}}{{{self._latex_columns()}}}",
             r"\hline",
             line(self.headings),
             r"\hline",
@@ -126,6 +135,22 @@ class Table:
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"
+
+    def _latex_columns(self) -> str:
+        """Columns of long text are paragraphs, which share what the others leave of the line."""
+        texts = zip(self.headings, *([each.text for each in row] for row in self.rows), strict=True)
+        lengths, numeric = [max(map(len, column)) for column in texts], self.numeric
+        # Shares go as the root of the length, so that one long note does not squeeze the rest.
+        weights = [
+            math.sqrt(length) * (length > _UNWRAPPED and not is_numeric)
+            for length, is_numeric in zip(lengths, numeric, strict=True)
+        ]
+        taken = sum(_MARGINS + (0 if w else n) for n, w in zip(lengths, weights, strict=True))
+        left = max(1 - taken / _LINE, 0.15 * sum(map(bool, weights)))
+        return "".join(
+            rf"p{{{left * weight / sum(weights):.2f}\linewidth}}" if weight else "lr"[is_numeric]
+            for weight, is_numeric in zip(weights, numeric, strict=True)
+        )
 
     def save(self, folder: Path) -> None:
         write_text(folder / "tables" / f"{self.name}.md", self.markdown())

@@ -9,40 +9,68 @@ from spectralsim.study._execution.engines import Workers, available_cores
 from spectralsim.study._execution.forecast import check_size, forecast
 from spectralsim.study._execution.parcels import WorkerError
 from spectralsim.study._export import endless_batches, export
+from spectralsim.study._results.breakdowns import KELVIN_BANDS, breakdowns, errors_by
+from spectralsim.study._results.comparison import Compared, compare_stored
+from spectralsim.study._results.differences import change_margin
 from spectralsim.study._results.folder import output_folder, redrawn
+from spectralsim.study._results.levels import leaders, rank_levels, shares_scenes
 from spectralsim.study._results.manifest import Manifest
+from spectralsim.study._results.samples import MOST_HELD, on_common_scenes
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._results.tables import MOST_PAIRED
 from spectralsim.study._results.verdicts import VERDICTS
 from spectralsim.study._run import finished_run
-from spectralsim.study._values.figures import EXHIBITS, TABLES, FigureSpec, default_x
+from spectralsim.study._values.figures import (
+    BREAKDOWNS,
+    EXHIBITS,
+    TABLES,
+    FigureSpec,
+    default_x,
+    inches,
+    measure_for,
+)
 from spectralsim.study._values.pieces import ESTIMATE, TRUE
-from spectralsim.study._values.sweep import Sweep, describe_levels, level_text
+from spectralsim.study._values.sweep import Sweep, Where, describe_levels, level_text
 
 __all__ = [
+    "BREAKDOWNS",
     "ESTIMATE",
     "EXHIBITS",
+    "KELVIN_BANDS",
+    "MOST_HELD",
     "MOST_PAIRED",
     "TABLES",
     "TRUE",
     "VERDICTS",
+    "Compared",
     "FigureSpec",
     "Manifest",
     "Plan",
     "Stored",
     "Sweep",
+    "Where",
     "WorkerError",
     "Workers",
     "available_cores",
+    "breakdowns",
+    "change_margin",
     "check_size",
+    "compare_stored",
     "default_x",
     "describe_levels",
     "endless_batches",
+    "errors_by",
     "export",
     "finished_run",
     "forecast",
+    "inches",
+    "leaders",
     "level_text",
+    "measure_for",
+    "on_common_scenes",
     "output_folder",
     "parse",
+    "rank_levels",
     "redrawn",
+    "shares_scenes",
 ]

@@ -34,6 +34,7 @@ SAME = "same"
 _ONE_FOR_A_FOLDER = ["group", *IMAGE_OPTIONS]
 _FOR_PHOTOGRAPHS = ["images", "folds", *_ONE_FOR_A_FOLDER]
 _READ_FROM_FILES = (*SETS, *SINGLES, "images", "cubes")
+_LIGHTS = ("light", "lights", "illuminant", "illuminants")
 _SCENE_DEFAULTS = {field.name: field.default for field in fields(SceneSettings)}
 
 
@@ -142,6 +143,11 @@ def _check_names(
         for key in table:
             if key in others:
                 raise InputError(f"{key} is under [{title}], but belongs under [{other}].")
+            if key in _LIGHTS:
+                raise InputError(
+                    f"Unknown [{title}] key {key!r}. Did you mean 'test_lights' or 'train_lights', "
+                    "under [data]?"
+                )
             if key not in known:
                 raise unknown(f"[{title}] key", key, known)
     for title, table in (("data", data), ("train", train)):

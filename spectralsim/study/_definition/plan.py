@@ -3,7 +3,7 @@
 import uuid
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ from spectralsim.scoring.internal import colour_temperatures, measure_named
 from spectralsim.spectra import Spectra
 from spectralsim.study._definition.entries import names_a_module, read_entries
 from spectralsim.study._definition.feasibility import check_feasible
+from spectralsim.study._definition.idle import warn_of_idle_settings
 from spectralsim.study._definition.keys import DATA_KEYS, Keys
 from spectralsim.study._definition.levels import SCENE_KEYS
 from spectralsim.study._definition.measures import read_measures
@@ -26,7 +27,7 @@ from spectralsim.study._definition.own_modules import note_imported, search_besi
 from spectralsim.study._definition.supply import Supply
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.contents import Contents, LightList, Subject
-from spectralsim.study._values.figures import FigureSpec
+from spectralsim.study._values.figures import FigureSpec, measure_for
 from spectralsim.study._values.pieces import key_of
 
 T = TypeVar("T")
@@ -79,6 +80,12 @@ class Plan:
             self.measures = read_measures(top.measures, asked)
         finally:
             self.note_imports()
+        self.figures = [
+            replace(figure, measure=measure_for(figure.x, self.measures))
+            if figure.kind == "levels" and "measure" not in given
+            else figure
+            for figure, given in zip(self.figures, top.figures, strict=True)
+        ]
 
         in_xyz = [name for name in self.measures if measure_named(name).compares_cameras]
         if in_xyz and "images" in top.data:
@@ -91,6 +98,10 @@ class Plan:
         self._check_figures_and_claims()
         if len(self.sweep.levels.get("camera", ())) > 1 and not in_xyz:
             warn(_ANGLES_MISLEAD)
+        if "images" not in top.data and set(self.keys.all_values("kind", "surfaces")) == {
+            "surfaces"
+        }:
+            warn_of_idle_settings(self.entries)
 
     @property
     def labels(self) -> list[str]:
@@ -188,6 +199,9 @@ class Plan:
         _each("figure", self.figures, lambda f: f.check_against(self.sweep, methods, scenes))
         _each("figure", self.figures, lambda figure: figure.check_name(self.measures))
         _each("claim", self.claims, lambda claim: claim.check_against(self.sweep, methods))
+        if self.supply.has_photographs:
+            for figure in (each for each in self.figures if each.kind == "breakdown"):
+                warn(f"Photographs have no {figure.by}, so the figure {figure.name!r} is left out.")
         names = [figure.name.casefold() for figure in self.figures]
         if len(set(names)) < len(names):
             raise InputError("Two figures have the same name. Rename one.")

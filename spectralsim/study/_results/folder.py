@@ -33,6 +33,7 @@ _TELLTALES = {
     "claims.csv",
     "filter design": "filter.csv comparison.csv",
     "reproduction": "claims.csv",
+    "comparison": "summary.csv differences.csv changes.csv",
 }
 OTHER_RESULTS = (
     "holds the results of another study, or of this one with other settings or data. Choose "

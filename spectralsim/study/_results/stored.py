@@ -1,9 +1,10 @@
 """A result folder, opened for the report and for `Results`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -20,16 +21,17 @@ from spectralsim.study._results.format_1 import PartsOfFormat1
 from spectralsim.study._results.holdings import Holdings
 from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest
 from spectralsim.study._results.rows import Layout, blocks, codes
+from spectralsim.study._results.samples import Sample, read_samples
 from spectralsim.study._results.sources import claimed_name, describe_data
 from spectralsim.study._results.store import tally_of
-from spectralsim.study._results.tables import Tables, TrialSource, tabulate
+from spectralsim.study._results.tables import MOST_PAIRED, Tables, TrialSource, tabulate
 from spectralsim.study._results.trial_file import TrialFile
 from spectralsim.study._results.verdicts import judge_all
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.figures import FigureSpec
 from spectralsim.study._values.pieces import STATUSES
-from spectralsim.study._values.sweep import Sweep
+from spectralsim.study._values.sweep import Label, Sweep, Where
 
 
 class _Unfinished:
@@ -108,9 +110,12 @@ class Stored:
         return self.summary_of("angular")
 
     def summary_of(self, measure: str) -> pd.DataFrame:
+        self.check_measure(measure)
+        return self._sourced(self.tables.summaries[measure])
+
+    def check_measure(self, measure: str) -> None:
         if measure not in self.measures:
             raise InputError(f"The study did not measure {measure!r}. Add it to measures.")
-        return self._sourced(self.tables.summaries[measure])
 
     @property
     def pooled(self) -> pd.DataFrame:
@@ -175,6 +180,34 @@ class Stored:
         path = self.folder / SPECIMENS
         with naming(path):
             return read_variables(read_bytes(path)) if path.exists() else {}
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return list(next(self.source.read()).column_names)
+
+    @cached_property
+    def most_scenes(self) -> int:
+        """In any one condition."""
+        return int(self.study["scenes"] or self.manifest.trials or MOST_PAIRED)
+
+    def samples(
+        self, conditions: Sequence[int], measures: Sequence[str], facts: Sequence[str], most: int
+    ) -> Iterator[tuple[int, Sample]]:
+        """The conditions that have trials, in order, each with at most its first `most` scenes."""
+        for measure in measures:
+            self.check_measure(measure)
+        return read_samples(self.source, self.labels, conditions, measures, facts, most)
+
+    def groups(
+        self, where: Where, measures: Sequence[str], facts: Sequence[str] = ()
+    ) -> Iterator[tuple[dict[str, Label], Sample]]:
+        """One combination of keys at a time, with its surface counts pooled."""
+        size = self.sweep.group_size
+        samples = self.samples(self.sweep.select(where), measures, facts, -(-MOST_PAIRED // size))
+        for group, own in groupby(samples, lambda each: each[0] // size):
+            levels = self.sweep.labels(group * size)
+            levels.pop("surfaces", None)
+            yield levels, Sample.joined([sample for _, sample in own])
 
     def sample(
         self, conditions: list[int], columns: list[str], most: int

@@ -25,8 +25,11 @@ from spectralsim.study._values.sweep import Sweep
 # Paired tests need the errors themselves, so they take this many of a group's scenes at most.
 MOST_PAIRED = 100_000
 _WORST_KEPT = 3
+# What names a scene, where the trials have it.
+_ORIGINS = ["light", "second_light_name", "kelvin", "file"]
 
-_Columns = dict[str, np.ndarray]
+# Arrays, but for the origins, which stay as they are stored.
+_Columns = dict[str, Any]
 
 
 class TrialSource(Protocol):
@@ -124,7 +127,7 @@ class _Pass:
                 own = {
                     name: values[rows]
                     for name, values in columns.items()
-                    if name not in TRUE + ESTIMATE
+                    if name not in TRUE + ESTIMATE + _ORIGINS
                 }
                 tallies[estimator].add(own)
                 if room[estimator] > 0:
@@ -142,6 +145,7 @@ class _Pass:
             found = {
                 name: columns[name][row].item() for name in ("scene", "error", *TRUE, *ESTIMATE)
             }
+            found |= {name: columns[name][int(row)].as_py() for name in _ORIGINS if name in columns}
             worst.append({"estimator": self.labels[estimator], "condition": condition, **found})
         worst[:] = sorted(worst, key=lambda each: -each["error"])[:_WORST_KEPT]
 
@@ -182,8 +186,9 @@ def _by_condition(
 ) -> Iterator[tuple[int, _Columns]]:
     errors = [measure_named(name).column for name in measures]
     wanted = ["condition", "scene", "radius", *TRUE, *ESTIMATE, *errors]
-    for piece in store.read(["estimator", "status", *wanted]):
+    for piece in store.read(["estimator", "status", *wanted, *_ORIGINS]):
         columns = {name: piece[name].to_numpy() for name in piece.column_names if name in wanted}
+        columns |= {name: piece[name] for name in _ORIGINS if name in piece.column_names}
         columns["estimator"] = codes(piece["estimator"], labels)
         columns["status"] = codes(piece["status"], STATUSES)
         conditions = columns.pop("condition")

@@ -1,7 +1,13 @@
-"""A study's results, as users hold them."""
+"""A study's results, and a comparison of runs, as users hold them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 
+from spectralsim.study._results.breakdowns import errors_by
+from spectralsim.study._results.comparison import Compared
+from spectralsim.study._results.levels import rank_levels
 from spectralsim.study._results.stored import Stored
 
 
@@ -15,14 +21,18 @@ class Results:
         data: which data they came from, in a line.
     """
 
-    def __init__(self, stored: Stored) -> None:
-        self._stored = stored
+    def __init__(self, stored: Stored, _as_html: Callable[[Stored], str] | None = None) -> None:
+        self._stored, self._as_html = stored, _as_html
         self.folder, self.manifest = stored.folder, stored.manifest.as_json()
         self.complete, self.data = stored.complete, stored.data
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", partial"
         return f"<Results {self._stored.study['title']!r} in {self.folder}{state}>"
+
+    def _repr_html_(self) -> str | None:
+        """What a notebook shows: the findings, the main figure and the errors."""
+        return self._as_html(self._stored) if self._as_html else None
 
     @property
     def trials(self) -> pd.DataFrame:
@@ -67,3 +77,54 @@ class Results:
     def summary_of(self, measure: str) -> pd.DataFrame:
         """As `summary`, for any of the study's `measures`."""
         return self._stored.summary_of(measure)
+
+    def errors_by(
+        self, by: str, *, measure: str = "angular", where: Mapping[str, Any] | None = None
+    ) -> pd.DataFrame:
+        """As `pooled`, for each "light", "light_family", "surface_class" or band of "kelvin".
+
+        `where` gives a level, or a list of levels, for some swept keys.
+        """
+        return errors_by(self._stored, by, measure, where).assign(data=self._stored.credit)
+
+    def rank_levels(
+        self,
+        key: str,
+        *,
+        measure: str | None = None,
+        statistic: str = "mean",
+        where: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
+        """A swept key's levels, best first, for each estimator and combination of the other keys.
+
+        `statistic` is "mean" or "median". The measure is by default "delta-e" for cameras, if the
+        study has it, and else "angular". Tests are paired where the levels share their scenes.
+        """
+        table = rank_levels(self._stored, key, measure, statistic, where)
+        return table.assign(data=self._stored.credit)
+
+
+class Comparison:
+    """What `compare_runs` returns.
+
+    Attributes:
+        runs: the runs' names. The first is the baseline.
+        summary: every run's `summary` in each of its measures, one below the other.
+        differences: each estimator's change from the baseline, over the conditions that match.
+        changes: the settings in which each run differs from the baseline.
+        notes: what could not be matched or paired.
+    """
+
+    def __init__(
+        self, _compared: Compared, _as_html: Callable[[Compared], str] | None = None
+    ) -> None:
+        self._compared, self._as_html = _compared, _as_html
+        self.runs, self.notes = list(_compared.runs), _compared.notes
+        self.summary, self.differences = _compared.summary, _compared.differences
+        self.changes = _compared.changes
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.runs[1:])} with {self.runs[0]}>"
+
+    def _repr_html_(self) -> str | None:
+        return self._as_html(self._compared) if self._as_html else None

@@ -1,8 +1,9 @@
 """The [[figures]] of a study: what to draw. `report` draws them."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from annotated_types import Ge, Gt, Le, MinLen
 from pydantic import StringConstraints
@@ -21,7 +22,7 @@ EXHIBITS = {
 }
 
 TABLES = ("table", "rankings")
-# The names of the tables and figures that a report has without being asked.
+# The names that a study's own tables and figures cannot have. A report's other usual ones give way.
 USUAL_TABLES = (
     "errors",
     "rankings",
@@ -33,6 +34,13 @@ USUAL_TABLES = (
 )
 USUAL_FIGURES = ("errors", "overview", "chromaticity")
 
+Breakdown = Literal["light_family", "kelvin", "surface_class", "light"]
+BREAKDOWNS: tuple[Breakdown, ...] = get_args(Breakdown)
+
+_NAMED_WIDTHS = {"column": 3.5, "page": 7.2}
+_UNITS_AN_INCH = {"mm": 25.4, "cm": 2.54, "pt": 72.27, "in": 1.0, "": 1.0}
+_NARROWEST, _WIDEST = 2, 20
+
 
 @dataclass(frozen=True, kw_only=True)
 class FigureSpec:
@@ -42,6 +50,8 @@ class FigureSpec:
         "curves",
         "box",
         "overview",
+        "levels",
+        "breakdown",
         "table",
         "rankings",
         "chromaticity",
@@ -61,14 +71,23 @@ class FigureSpec:
     where: dict[str, Any] = field(default_factory=dict)
     x: str | None = None
     lines: str | None = None
+    by: Breakdown = "light_family"
     relative: bool = False
     scene: Annotated[int, Ge(0)] = 0
     degrees: Annotated[list[Annotated[float, Gt(0), Le(30)]], MinLen(1)] = field(
         default_factory=lambda: [9.0, 7.0, 5.0, 3.0, 2.0]
     )
+    width: float | str | None = None
+    font: str | None = None
+    font_size: Annotated[float, Ge(4), Le(24)] | None = None
+    footer: bool = True
+    formats: Annotated[list[Literal["png", "pdf", "svg"]], MinLen(1)] = field(
+        default_factory=lambda: ["png", "pdf"]
+    )
 
     def __post_init__(self) -> None:
         check_fields(self)
+        inches(self.width)
 
     def check_name(self, measures: Collection[str]) -> None:
         """Many disks ignore case, so names that differ only in it would share a file."""
@@ -93,6 +112,11 @@ class FigureSpec:
             not sweep.levels or self.lines == (self.x or default_x(sweep))
         ):
             raise InputError("Curves need a swept key for x, and another if lines is set.")
+        if self.kind == "levels":
+            if self.x is None:
+                raise InputError("Set x to the swept key whose levels are to be ranked.")
+            if self.statistics[0] not in ("mean", "median"):
+                raise InputError("Levels are ranked by the mean or the median. Put one first.")
         if self.kind in EXHIBITS:
             allowed = EXHIBITS[self.kind]
             if len(self.estimators) != 1 or methods[self.estimators[0]] not in allowed:
@@ -107,3 +131,26 @@ def default_x(sweep: Sweep) -> str | None:
     """The surface count if it is swept, or else the last key that is a number, or else the last."""
     numeric = [key for key, levels in sweep.levels.items() if not isinstance(levels[0], str | bool)]
     return next(reversed(numeric or list(sweep.levels)), None)
+
+
+def measure_for(key: str | None, measures: Collection[str]) -> str:
+    """What ranks a key's levels. Angles, being in its own RGB, flatter a camera."""
+    return "delta-e" if key == "camera" and "delta-e" in measures else "angular"
+
+
+def inches(width: float | str | None) -> float | None:
+    """
+    >>> inches("column"), inches("127 mm"), inches(4)
+    (3.5, 5.0, 4.0)
+    """
+    if width is None:
+        return None
+    text = str(width).strip().lower()
+    match = re.fullmatch(r"(\d+\.?\d*) *(mm|cm|pt|in|)", text)
+    found = float(match[1]) / _UNITS_AN_INCH[match[2]] if match else _NAMED_WIDTHS.get(text, 0)
+    if not _NARROWEST <= found <= _WIDEST:
+        raise InputError(
+            f'width = {width!r} is not allowed: it should be "column", "page", or {_NARROWEST} to '
+            f'{_WIDEST} inches. Give any other unit, as in "89mm", "8.9cm" or "252pt".'
+        )
+    return found

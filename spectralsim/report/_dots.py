@@ -1,0 +1,177 @@
+"""Dot plots: a row for each level, light or estimator, and a dot with limits for each series."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from spectralsim.report._canvas import (
+    Canvas,
+    Drawn,
+    legend_above,
+    legend_height,
+    letters,
+    line_height,
+)
+from spectralsim.report._marks import Mark, estimator_marks, failure_ring, hollow
+from spectralsim.report._style import PAGE_WIDTH, panels, wrapped
+from spectralsim.report._usual import HARDEST_LIGHTS, narrowed, shown_only
+from spectralsim.report._wording import BREAKDOWN_NAMES, error_name, in_words, key_noun, level_name
+from spectralsim.scoring.internal import LEVEL
+from spectralsim.study.internal import FigureSpec, Stored, errors_by, rank_levels
+
+_MOST_SERIES, _MOST_PANELS, _MOST_ROWS = 7, 6, 80
+_MANY_FAILURES = 0.05
+_FAILING, _WORSE = "5% or more failed", "worse than another level"
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """`points` has `panel`, `row` and `series` in order, and `value` with its limits.
+
+    Attributes:
+        data: the same numbers, as the tables have them.
+        note: what is left out.
+    """
+
+    points: pd.DataFrame
+    value: str
+    marks: Mapping[str, Mark]
+    axis: str
+    caption: str
+    data: pd.DataFrame
+    note: str = ""
+    is_change: bool = False
+
+    @property
+    def facets(self) -> list[str]:
+        return list(dict.fromkeys(self.points["panel"]))
+
+    def figures(self, canvas: Canvas) -> Iterator[Drawn]:
+        across = canvas.across(len(self.facets), 3.4, 2)
+        natural = 5.4 if across == 1 else PAGE_WIDTH
+        width, down = canvas.inches(natural), -(-len(self.facets) // across)
+        room = letters(0.42 * width / across)
+        lines = max(wrapped(name, room).count("\n") + 1 for name in set(self.points["row"]))
+        rows = self.points.groupby("panel")["row"].nunique().max()
+        step = max(
+            0.9 * lines * line_height(), 0.08 + (0.07 if rows < 20 else 0.03) * len(self.marks)
+        )
+        height = down * (0.75 + max(0.7, rows * step)) + legend_height([*self.marks, _WORSE], width)
+        figure = canvas.open(height + 0.2 + 0.2 * bool(self.note), natural)
+        handles: dict[str, Any] = {}
+        grid = panels(figure, len(self.facets), across, sharex=True)
+        for place, (axes, facet) in enumerate(zip(grid, self.facets, strict=True)):
+            handles |= self.draw(axes, facet, width / across)
+            if place < len(grid) - across:
+                axes.set_xlabel("")
+                axes.tick_params(labelbottom=True)
+        legend_above(figure, handles, width, self.note)
+        yield Drawn(figure, f"{self.caption} {self.note}".strip(), self.data)
+
+    def draw(self, axes: Any, facet: str, inches: float) -> dict[str, Any]:
+        """One panel of about this width, and its legend's entries."""
+        points, handles, keys = self.points[self.points["panel"] == facet], {}, {}
+        names = {name: place for place, name in enumerate(dict.fromkeys(points["row"]))}
+        for order, (label, mark) in enumerate(self.marks.items()):
+            own, dot = points[points["series"] == label], mark | {"linestyle": "none"}
+            offset = 0.7 * ((order + 0.5) / len(self.marks) - 0.5)
+            places, values = own["row"].map(names).to_numpy() + offset, own[self.value].to_numpy()
+            if f"{self.value}_low" in own:
+                limits = own[f"{self.value}_low"], own[f"{self.value}_high"]
+                axes.hlines(places, *limits, color=mark["color"], linewidth=0.9)
+            handles[label] = axes.plot(values, places, **dot, label=label)[0]
+            if "rank" in own and (worse := own["rank"].to_numpy() > 1).any():
+                axes.plot(values[worse], places[worse], **hollow(dot))
+                keys[_WORSE] = Line2D([], [], **hollow(dot | {"color": "0.4", "marker": "o"}))
+            if (failing := (own["failures"] >= _MANY_FAILURES * own["scenes"]).to_numpy()).any():
+                keys[_FAILING] = axes.plot(values[failing], places[failing], **failure_ring())[0]
+        axes.set_yticks(
+            range(len(names)), [wrapped(name, letters(0.42 * inches)) for name in names]
+        )
+        axes.set_yticks(np.arange(len(names) - 1) + 0.5, minor=True)
+        axes.tick_params("y", which="both", length=0)
+        axes.grid(False, axis="y")
+        axes.grid(True, which="minor", axis="y")
+        axes.set_ylim(len(names) - 0.5, -0.5)
+        axes.set_xlabel(wrapped(self.axis, letters(0.62 * inches)))
+        axes.set_title(wrapped(facet, letters(0.55 * inches)))
+        if self.is_change:
+            axes.axvline(0, color="0.4", linewidth=0.8)
+        elif self.points[self.value].min() >= 0 and (largest := self.points[self.value].max()):
+            # A row with few scenes has limits so wide that they would flatten the others.
+            reach = self.points.get(f"{self.value}_high", self.points[self.value]).max()
+            axes.set_xlim(0, 1.06 * np.fmin(np.fmax(reach, largest), 1.4 * largest))
+        return handles | keys
+
+
+def level_dots(results: Stored, spec: FigureSpec) -> Dots | None:
+    key, statistic = str(spec.x), spec.statistics[0]
+    where = narrowed(results.sweep, spec.where, _MOST_PANELS, but=key)
+    table = rank_levels(results, key, spec.measure, statistic, where)
+    if table.empty:
+        return None
+    table, marks, note = _chosen(results, spec, table)
+    points = _points(results, table, [level_name(key, level) for level in table[key]], but=key)
+    average = points.groupby(["panel", "row"])[statistic].transform("mean")
+    points = points.assign(average=average).sort_values(["order", "average"], kind="stable")
+    kept = points.groupby("panel")["row"].transform(lambda rows: pd.factorize(rows)[0]) < _MOST_ROWS
+    note += f" Only the best {_MOST_ROWS} levels are shown." * (not kept.all())
+    caption = (
+        f"The levels of {key_noun(key)}, best first, with 95% limits. A hollow dot is worse than "
+        f"another level for that estimator, at p < {LEVEL}. {pairing(table['paired'].all())}"
+    )
+    note = f"{note} {shown_only(where, spec.where)}".strip()
+    axis = error_name(spec.measure, statistic)
+    return Dots(points[kept], statistic, marks, axis, caption, table, note)
+
+
+def breakdown_dots(results: Stored, spec: FigureSpec) -> Dots | None:
+    where = narrowed(results.sweep, spec.where, _MOST_PANELS)
+    table = errors_by(results, spec.by, spec.measure, where, HARDEST_LIGHTS)
+    if table.empty:
+        return None
+    table, marks, note = _chosen(results, spec, table)
+    rows = [
+        f"{name} ({count:,})" for name, count in zip(table[spec.by], table["scenes"], strict=True)
+    ]
+    caption = f"By {BREAKDOWN_NAMES[spec.by]}, with 95% limits and the number of scenes."
+    caption = f"{caption} {only_hardest(table, results.sweep.group_keys)}".strip()
+    note, statistic = f"{note} {shown_only(where, spec.where)}".strip(), spec.statistics[0]
+    axis = error_name(spec.measure, statistic)
+    return Dots(_points(results, table, rows), statistic, marks, axis, caption, table, note)
+
+
+def only_hardest(breakdown: pd.DataFrame, keys: list[str]) -> str:
+    if breakdown.groupby([*keys, "estimator"]).size().max() < HARDEST_LIGHTS:
+        return ""
+    return f"These are the hardest {HARDEST_LIGHTS}; one with few scenes may be here by chance. "
+
+
+def pairing(paired: bool) -> str:
+    if paired:
+        return "The levels share their scenes, so the tests are paired."
+    return "The levels have different scenes, so the tests are not paired."
+
+
+def _chosen(
+    results: Stored, spec: FigureSpec, table: pd.DataFrame
+) -> tuple[pd.DataFrame, dict[str, Mark], str]:
+    """The figure's estimators. Of too many that it did not name, those with the least error."""
+    labels, note = spec.estimators or results.labels, ""
+    if not spec.estimators and len(labels) > _MOST_SERIES:
+        best = table.groupby("estimator")["mean"].mean().nsmallest(_MOST_SERIES).index
+        note = f"The best {_MOST_SERIES} of {len(labels)} estimators are shown."
+        labels = [label for label in labels if label in best]
+    marks = estimator_marks(results.study["estimators"])
+    return table[table["estimator"].isin(labels)], {each: marks[each] for each in labels}, note
+
+
+def _points(results: Stored, table: pd.DataFrame, rows: list[str], but: str = "") -> pd.DataFrame:
+    keys = [key for key in results.sweep.group_keys if key != but]
+    titles = [in_words(each) for each in table[keys].to_dict("records")] or [""] * len(table)
+    order = pd.factorize(np.array(titles))[0]
+    return table.assign(panel=titles, order=order, row=rows, series=table["estimator"])

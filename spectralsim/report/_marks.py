@@ -1,0 +1,90 @@
+"""Each estimator's colour, marker and dashes, which are the same wherever it is drawn."""
+
+import zlib
+from collections.abc import Iterable, Mapping
+from itertools import count
+from typing import Any
+
+import matplotlib as mpl
+
+from spectralsim.report._style import COLOURS, DASHES
+
+Mark = dict[str, Any]
+
+# Okabe and Ito's colours, then some of Tol's, who also chose his for colour-blind readers.
+_COLOURS = (*COLOURS, "#332288", "#882255", "#999933", "#AA4499", "#8C510A", "#117733", "#808080")
+_MARKERS = "os^DvPX<>ph*d"
+# The methods that are drawn most have a colour each.
+_PLACES = {
+    method: place
+    for place, method in enumerate(
+        [
+            "max-rgb",
+            "grey-world",
+            "database-grey-world",
+            "gamut",
+            "color-by-correlation",
+            "neural-net",
+            "edge-gamut",
+            "bayes",
+            "spectral-bayes",
+            "shades-of-grey",
+            "grey-edge",
+            "chromagenic",
+            "zeta",
+            "do-nothing",
+        ]
+    )
+}
+
+
+def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
+    """By label, for a study's estimators. A mark follows from the method, not from its place.
+
+    An estimator whose colour is taken, as a method's second entry finds it, has the next free one.
+    """
+    methods = {each["label"]: each.get("method", each["label"]) for each in entries}
+    places: dict[str, int] = {}
+    for label, method in methods.items():
+        if method in _PLACES and _PLACES[method] not in places.values():
+            places[label] = _PLACES[method]
+    for label in (label for label in methods if label not in places):
+        start, taken = zlib.crc32(methods[label].encode()), set(places.values())
+        turn = len(taken) // len(_COLOURS) * len(_COLOURS)
+        places[label] = next(
+            place
+            for step in count()
+            if (place := turn + (start + step) % len(_COLOURS)) not in taken
+        )
+    return {label: _mark(places[label], order) for order, label in enumerate(methods)}
+
+
+def _mark(place: int, order: int) -> Mark:
+    """A caller who has set their own cycle of colours gets those, in the study's order."""
+    cycle = mpl.rcParams["axes.prop_cycle"]
+    own = [] if cycle == mpl.rcParamsDefault["axes.prop_cycle"] else cycle.by_key().get("color")
+    return {
+        "color": own[order % len(own)] if own else _COLOURS[place % len(_COLOURS)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+        "linestyle": DASHES[place % len(DASHES)],
+    }
+
+
+def hollow(mark: Mark) -> Mark:
+    return mark | {"markerfacecolor": mpl.rcParams["axes.facecolor"]}
+
+
+def variant(mark: Mark, level: int) -> Mark:
+    """For one of an estimator's several lines."""
+    return (hollow(mark) if level % 2 else mark) | {"linestyle": DASHES[level % len(DASHES)]}
+
+
+def failure_ring() -> Mark:
+    return {
+        "linestyle": "none",
+        "marker": "o",
+        "markersize": 2.3 * mpl.rcParams["lines.markersize"],
+        "markerfacecolor": "none",
+        "markeredgecolor": "#CC3311",
+        "markeredgewidth": 0.9,
+    }
