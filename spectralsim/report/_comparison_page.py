@@ -11,9 +11,10 @@ from spectralsim._base.spreadsheets import write_csv
 from spectralsim.report._canvas import Canvas
 from spectralsim.report._diagnosis import limited
 from spectralsim.report._dots import Dots
+from spectralsim.report._marks import run_marks
 from spectralsim.report._page import write_page
 from spectralsim.report._study_tables import leading_columns
-from spectralsim.report._style import Picture, credit, line_style, styled
+from spectralsim.report._style import Picture, credit, styled
 from spectralsim.report._table import Table, p_value
 from spectralsim.report._wording import amount, error_name, in_words, listed, percent
 from spectralsim.scoring.internal import LEVEL, measure_named
@@ -61,12 +62,13 @@ def comparison_title(compared: Compared) -> str:
 
 
 def comparison_findings(compared: Compared) -> list[str]:
-    measure, (baseline, *others), sentences = _lead_measure(compared), compared.runs, []
+    measure, (baseline, *others) = _lead_measure(compared), compared.runs
+    sentences: list[str] = []
     for name in others:
         rows = _rows(compared, measure)
         sentences += _on_run(compared, rows[rows["run"] == name], name, measure)
         changes = compared.changes[compared.changes["run"] == name].itertuples()
-        told = [f"{each.what} ({each.value} for {each.baseline})" for each in changes]
+        told = [f"{each.what} ({each.value}, not {each.baseline})" for each in changes]
         sentences.append(
             f"{name} differs from {baseline} in {listed(told, _MOST_TOLD)}."
             if told
@@ -127,7 +129,7 @@ def change_dots(compared: Compared, measure: str | None = None) -> Dots:
     points, note = _limited_points(compared, rows)
     name = error_name(measure, "mean")
     caption = "Left of the line is better than the baseline. Bars are 95% limits of the change."
-    marks = {run: line_style(place) for place, run in enumerate(compared.runs) if place}
+    marks = dict(list(run_marks(compared.runs).items())[1:])
     return Dots(points, "change", marks, f"Change in m{name[1:]}", caption, rows, note, True)
 
 
@@ -139,7 +141,7 @@ def _error_dots(compared: Compared) -> Dots:
     before = points.assign(
         series=next(iter(compared.runs)), **{k: points[f"baseline_{k}"] for k in own}
     )
-    marks = {run: line_style(place) for place, run in enumerate(compared.runs)}
+    marks = run_marks(compared.runs)
     caption = "The errors themselves, with 95% limits. A paired change is surer than these suggest."
     both = pd.concat([before.drop_duplicates(["row", *own]), points])
     return Dots(both, "mean", marks, error_name(measure, "mean"), caption, rows, note)

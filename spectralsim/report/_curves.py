@@ -179,6 +179,7 @@ class Curves:
                         textcoords="offset points",
                         ha="left" if place == self._places(self.points).min() else "right",
                         fontsize="small",
+                        bbox={"color": axes.get_facecolor(), "alpha": 0.7, "pad": 0},
                         color=failure_ring()["markeredgecolor"],
                     )
         return handles

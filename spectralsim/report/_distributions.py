@@ -106,7 +106,7 @@ class Chromaticities:
         pairs, mark = self.pairs[label], self._marks[label] | {"linestyle": "none"}
         everything = np.concatenate(list(self.pairs.values())).reshape(-1, 2)
         low, high = np.quantile(everything, [0.005, 0.995], axis=0) + np.array([[-0.03], [0.03]])
-        axes.add_collection(LineCollection(pairs, color=mark["color"], linewidth=0.5, alpha=0.5))
+        axes.add_collection(LineCollection([*pairs], color=mark["color"], linewidth=0.5, alpha=0.5))
         (true,) = axes.plot(*pairs[:, 0].T, "o", color="0.6", markersize=3, markeredgewidth=0)
         axes.plot(*pairs[:, 1].T, **mark, markersize=3, markeredgewidth=0, label=label)
         axes.set(title=wrapped(label, room), xlabel="r", ylabel="b")

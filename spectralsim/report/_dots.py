@@ -19,12 +19,19 @@ from spectralsim.report._canvas import (
 from spectralsim.report._marks import Mark, estimator_marks, failure_ring, hollow
 from spectralsim.report._style import PAGE_WIDTH, panels, wrapped
 from spectralsim.report._usual import HARDEST_LIGHTS, narrowed, shown_only
-from spectralsim.report._wording import BREAKDOWN_NAMES, error_name, in_words, key_noun, level_name
+from spectralsim.report._wording import (
+    BREAKDOWN_NAMES,
+    camera_warning,
+    error_name,
+    in_words,
+    key_noun,
+    level_alone,
+)
 from spectralsim.scoring.internal import LEVEL
-from spectralsim.study.internal import FigureSpec, Stored, errors_by, rank_levels
+from spectralsim.study.internal import FigureSpec, Stored, breakdowns, rank_levels
 
 _MOST_SERIES, _MOST_PANELS, _MOST_ROWS = 7, 6, 80
-_MANY_FAILURES = 0.05
+_MANY_FAILURES, _LABEL_SHARE = 0.05, 0.47
 _FAILING, _WORSE = "5% or more failed", "worse than another level"
 
 
@@ -52,20 +59,22 @@ class Dots:
 
     def figures(self, canvas: Canvas) -> Iterator[Drawn]:
         across = canvas.across(len(self.facets), 3.4, 2)
-        natural = 5.4 if across == 1 else PAGE_WIDTH
+        natural = 5.6 if across == 1 else PAGE_WIDTH
         width, down = canvas.inches(natural), -(-len(self.facets) // across)
-        room = letters(0.42 * width / across)
+        room = letters(_LABEL_SHARE * width / across)
         lines = max(wrapped(name, room).count("\n") + 1 for name in set(self.points["row"]))
         rows = self.points.groupby("panel")["row"].nunique().max()
         step = max(
             0.9 * lines * line_height(), 0.08 + (0.07 if rows < 20 else 0.03) * len(self.marks)
         )
-        height = down * (0.75 + max(0.7, rows * step)) + legend_height([*self.marks, _WORSE], width)
+        height = down * (0.75 + max(0.9, rows * step)) + legend_height([*self.marks, _WORSE], width)
         figure = canvas.open(height + 0.2 + 0.2 * bool(self.note), natural)
         handles: dict[str, Any] = {}
         grid = panels(figure, len(self.facets), across, sharex=True)
         for place, (axes, facet) in enumerate(zip(grid, self.facets, strict=True)):
             handles |= self.draw(axes, facet, width / across)
+            if place % across and self._rows(facet) == self._rows(self.facets[place - 1]):
+                axes.tick_params(labelleft=False)
             if place < len(grid) - across:
                 axes.set_xlabel("")
                 axes.tick_params(labelbottom=True)
@@ -75,7 +84,7 @@ class Dots:
     def draw(self, axes: Any, facet: str, inches: float) -> dict[str, Any]:
         """One panel of about this width, and its legend's entries."""
         points, handles, keys = self.points[self.points["panel"] == facet], {}, {}
-        names = {name: place for place, name in enumerate(dict.fromkeys(points["row"]))}
+        names = {name: place for place, name in enumerate(self._rows(facet))}
         for order, (label, mark) in enumerate(self.marks.items()):
             own, dot = points[points["series"] == label], mark | {"linestyle": "none"}
             offset = 0.7 * ((order + 0.5) / len(self.marks) - 0.5)
@@ -90,7 +99,7 @@ class Dots:
             if (failing := (own["failures"] >= _MANY_FAILURES * own["scenes"]).to_numpy()).any():
                 keys[_FAILING] = axes.plot(values[failing], places[failing], **failure_ring())[0]
         axes.set_yticks(
-            range(len(names)), [wrapped(name, letters(0.42 * inches)) for name in names]
+            range(len(names)), [wrapped(name, letters(_LABEL_SHARE * inches)) for name in names]
         )
         axes.set_yticks(np.arange(len(names) - 1) + 0.5, minor=True)
         axes.tick_params("y", which="both", length=0)
@@ -107,6 +116,9 @@ class Dots:
             axes.set_xlim(0, 1.06 * np.fmin(np.fmax(reach, largest), 1.4 * largest))
         return handles | keys
 
+    def _rows(self, facet: str) -> list[str]:
+        return list(dict.fromkeys(self.points["row"][self.points["panel"] == facet]))
+
 
 def level_dots(results: Stored, spec: FigureSpec) -> Dots | None:
     key, statistic = str(spec.x), spec.statistics[0]
@@ -115,7 +127,7 @@ def level_dots(results: Stored, spec: FigureSpec) -> Dots | None:
     if table.empty:
         return None
     table, marks, note = _chosen(results, spec, table)
-    points = _points(results, table, [level_name(key, level) for level in table[key]], but=key)
+    points = _points(results, table, [level_alone(key, level) for level in table[key]], but=key)
     average = points.groupby(["panel", "row"])[statistic].transform("mean")
     points = points.assign(average=average).sort_values(["order", "average"], kind="stable")
     kept = points.groupby("panel")["row"].transform(lambda rows: pd.factorize(rows)[0]) < _MOST_ROWS
@@ -124,6 +136,7 @@ def level_dots(results: Stored, spec: FigureSpec) -> Dots | None:
         f"The levels of {key_noun(key)}, best first, with 95% limits. A hollow dot is worse than "
         f"another level for that estimator, at p < {LEVEL}. {pairing(table['paired'].all())}"
     )
+    caption += camera_warning(key, spec.measure)
     note = f"{note} {shown_only(where, spec.where)}".strip()
     axis = error_name(spec.measure, statistic)
     return Dots(points[kept], statistic, marks, axis, caption, table, note)
@@ -131,7 +144,9 @@ def level_dots(results: Stored, spec: FigureSpec) -> Dots | None:
 
 def breakdown_dots(results: Stored, spec: FigureSpec) -> Dots | None:
     where = narrowed(results.sweep, spec.where, _MOST_PANELS)
-    table = errors_by(results, spec.by, spec.measure, where, HARDEST_LIGHTS)
+    table = breakdowns(results, [spec.by], spec.measure, where, HARDEST_LIGHTS, spec.estimators)[
+        spec.by
+    ]
     if table.empty:
         return None
     table, marks, note = _chosen(results, spec, table)

@@ -11,14 +11,14 @@ from spectralsim.report._study_tables import pooling
 from spectralsim.report._usual import varied
 from spectralsim.report._wording import (
     amount,
+    camera_warning,
     in_words,
     key_noun,
-    level_name,
+    level_alone,
     listed,
     percent,
     sentence_case,
 )
-from spectralsim.scoring.internal import measure_named
 from spectralsim.study import Results
 from spectralsim.study.internal import Stored, leaders
 
@@ -43,7 +43,7 @@ def findings(diagnosis: Diagnosis) -> list[str]:
 
 
 def _on_estimators(results: Stored, measure: str, best: list[list[str]]) -> str:
-    rows, name = results.tables.pooled[measure], f"mean {measure_named(measure).title}"
+    rows, name = results.tables.pooled[measure], f"mean {measurelevel_alone(measure).title}"
     if len(best) > 1:
         return _over_combinations(results, measure, best)
     (first, *tied), means = best[0], rows.set_index("estimator")["mean"].sort_values(kind="stable")
@@ -58,7 +58,10 @@ def _on_estimators(results: Stored, measure: str, best: list[list[str]]) -> str:
 
 
 def _over_combinations(results: Stored, measure: str, best: list[list[str]]) -> str:
-    name, means = f"mean {measure_named(measure).title}", results.tables.pooled[measure]["mean"]
+    name, means = (
+        f"mean {measurelevel_alone(measure).title}",
+        results.tables.pooled[measure]["mean"],
+    )
     keys = [key_noun(key) for key in varied(results.sweep) if key != "surfaces"]
     settings = f"{len(best):,} {'levels' if len(keys) == 1 else 'combinations'} of {listed(keys)}"
     if len(results.labels) == 1:
@@ -80,7 +83,7 @@ def _on_other_views(results: Stored, measure: str, best: list[list[str]]) -> Ite
         return
     views = {"by the median": (results.tables.pooled[measure], "median")}
     for other in results.measures:
-        views[f"by mean {measure_named(other).title}"] = results.tables.pooled[other], "mean"
+        views[f"by mean {measurelevel_alone(other).title}"] = results.tables.pooled[other], "mean"
     if results.sweep.group_size > 1:
         for count, rows in results.tables.summaries[measure].groupby("surfaces"):
             views[f"{count}"] = rows, "mean"
@@ -104,7 +107,7 @@ def _on_levels(diagnosis: Diagnosis, key: str) -> str:
     rows, measure, sweep = diagnosis.levels[key], diagnosis.measure, diagnosis.results.sweep
     others = [each for each in varied(sweep) if each not in (key, "surfaces")]
     affected = rows[rows.groupby("estimator")["rank"].transform("max") > 1]
-    name, noun = f"mean {measure_named(measure).title}", key_noun(key)
+    name, noun = f"mean {measurelevel_alone(measure).title}", key_noun(key)
     if affected.empty:
         scope = " in the combinations that are ranked below" * bool(diagnosis.where(key))
         return f"No level of {noun} is significantly better than another in {name}{scope}."
@@ -114,26 +117,16 @@ def _on_levels(diagnosis: Diagnosis, key: str) -> str:
     part = max(parts, key=lambda each: (each["rank"].max() > 1, each["excess"].max()))
     first, last = part.iloc[0], part.iloc[-1]
     place = f", with {in_words({each: first[each] for each in others})}" * bool(others)
-    tied = [_named(key, level) for level in part[key][1:][part["rank"][1:] == 1]]
+    tied = [level_alone(key, level) for level in part[key][1:][part["rank"][1:] == 1]]
     sentence = (
         f"By {noun}, the {name} of {label} runs from {amount(first['mean'])} "
-        f"({_named(key, first[key])}) to {amount(last['mean'], measure)} "
-        f"({_named(key, last[key])}){place}"
+        f"({level_alone(key, first[key])}) to {amount(last['mean'], measure)} "
+        f"({level_alone(key, last[key])}){place}"
     )
     sentence += f"; the best cannot be told from {listed(tied)}." if tied else "."
     if unaffected := [e for e in diagnosis.results.labels if e not in set(affected["estimator"])]:
         sentence += f" It makes no significant difference to {listed(unaffected)}."
-    if key == "camera" and not measure_named(measure).compares_cameras:
-        sentence += (
-            " This error is in each camera's own RGB, and flatters some: compare by delta-e."
-        )
-    return sentence
-
-
-def _named(key: str, level: object) -> str:
-    """A bare number in brackets would read as an error."""
-    is_name = isinstance(level, str) and level != "none" and not level[:1].isdecimal()
-    return level_name(key, level) if is_name else in_words({key: level})
+    return sentence + camera_warning(key, measure)
 
 
 def _on_lights(diagnosis: Diagnosis) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
-from itertools import count
+from itertools import chain, count, cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -61,13 +61,20 @@ def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
 
 def _mark(place: int, order: int) -> Mark:
     """A caller who has set their own cycle of colours gets those, in the study's order."""
-    cycle = mpl.rcParams["axes.prop_cycle"]
-    own = [] if cycle == mpl.rcParamsDefault["axes.prop_cycle"] else cycle.by_key().get("color")
+    theirs = mpl.rcParams["axes.prop_cycle"]
+    own = [] if theirs == mpl.rcParamsDefault["axes.prop_cycle"] else theirs.by_key().get("color")
     return {
         "color": own[order % len(own)] if own else _COLOURS[place % len(_COLOURS)],
         "marker": _MARKERS[place % len(_MARKERS)],
         "linestyle": DASHES[place % len(DASHES)],
     }
+
+
+def run_marks(names: Iterable[str]) -> dict[str, Mark]:
+    """For the runs of a comparison, in colours that no estimator has. The baseline is grey."""
+    colours = chain(["0.65"], cycle(["#004488", "#BB5566", "#DDAA33"]))
+    marks = zip(names, colours, cycle(_MARKERS), strict=False)
+    return {name: {"color": colour, "marker": marker} for name, colour, marker in marks}
 
 
 def hollow(mark: Mark) -> Mark:

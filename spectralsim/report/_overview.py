@@ -39,7 +39,7 @@ class Overview:
         grid = self._grid
         side, foot = (min(48, max(map(len, names))) for names in (grid.index, grid.columns))
         natural = max(4.0, 0.5 + 0.068 * side + 0.52 * len(grid.columns))
-        room = min(48, letters(0.5 * canvas.inches(natural)))
+        room = min(48, max(16, letters(canvas.inches(natural) - 0.45 * len(grid.columns))))
         step = 0.08 + 0.14 * max(wrapped(name, room).count("\n") + 1 for name in grid.index)
         figure = canvas.open(0.9 + 0.042 * min(foot, 32) + step * len(grid), natural)
         self.draw(figure.subplots(), room)

@@ -82,7 +82,9 @@ def figure_specs(results: Stored) -> list[FigureSpec]:
     if not kinds & _MAIN_KINDS:
         usual += _main_figures(results)
         if "breakdown" not in kinds:
-            usual += _breakdown_figures(results)[:1]
+            where = narrowed(results.sweep, {}, 2)
+            for spec in _breakdown_figures(results)[:1]:
+                usual.append(replace(spec, where=where, title=shown_only(where)))
     if "chromaticity" not in kinds:
         usual.append(FigureSpec(name="chromaticity", kind="chromaticity"))
     for spec in usual:

@@ -88,6 +88,13 @@ def error_name(measure: str, statistic: str = "") -> str:
     return f"{title[0].upper()}{title[1:]}{f' ({own.unit})' if own.unit else ''}"
 
 
+def camera_warning(key: str, measure: str) -> str:
+    """What follows a ranking of cameras by a measure that cannot rank them."""
+    if key != "camera" or measure_named(measure).compares_cameras:
+        return ""
+    return " This error is in each camera's own RGB, which flatters some: compare them by delta-e."
+
+
 def key_noun(key: str) -> str:
     """
     >>> key_noun("train_read_noise")
@@ -102,11 +109,13 @@ def level_name(key: str, level: Any) -> str:
     """A level, where its key is named already."""
     if level == "same" and key.startswith("train_"):
         return "as tested" if key.removeprefix("train_") in _FOLLOWED else "as usual"
-    return (
-        in_words({key: level})
-        if isinstance(level, bool) or key == "surfaces"
-        else level_text(level)
-    )
+    return in_words({key: level}) if isinstance(level, bool) else level_text(level)
+
+
+def level_alone(key: str, level: Any) -> str:
+    """A level that must make sense by itself, which a bare number or "none" does not."""
+    is_name = isinstance(level, str) and level != "none" and not level[:1].isdecimal()
+    return level_name(key, level) if is_name else in_words({key: level})
 
 
 def in_words(levels: Mapping[str, Any]) -> str:

@@ -9,7 +9,7 @@ from spectralsim.study._execution.engines import Workers, available_cores
 from spectralsim.study._execution.forecast import check_size, forecast
 from spectralsim.study._execution.parcels import WorkerError
 from spectralsim.study._export import endless_batches, export
-from spectralsim.study._results.breakdowns import KELVIN_BANDS, breakdowns, errors_by
+from spectralsim.study._results.breakdowns import breakdowns
 from spectralsim.study._results.comparison import Compared, compare_stored
 from spectralsim.study._results.differences import change_margin
 from spectralsim.study._results.folder import output_folder, redrawn
@@ -36,7 +36,6 @@ __all__ = [
     "BREAKDOWNS",
     "ESTIMATE",
     "EXHIBITS",
-    "KELVIN_BANDS",
     "MOST_HELD",
     "MOST_PAIRED",
     "TABLES",
@@ -59,7 +58,6 @@ __all__ = [
     "default_x",
     "describe_levels",
     "endless_batches",
-    "errors_by",
     "export",
     "finished_run",
     "forecast",

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -145,3 +146,33 @@ def test_a_mistake_is_one_message_and_status_2(command, arguments, tmp_path, mon
     status, output, errors = command(*arguments)
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["run", "reproduce", "compare", "estimate", "data add"])
+def test_help_shows_no_python(command, name):
+    status, output, _ = command(*name.split(), "--help")
+    assert status == 0 and not re.search(r"<(list|str|path)|\[\[|[{}]|\.\.\.\]?\.\.\.", output)
+    assert ("[OPTIONS] [STUDY]...\n" in output) == (name == "reproduce")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[[estimators]]\nmethod = "White Patch"', "Did you mean 'max-rgb'?"),
+        ('[[estimators]]\nmethod = "baysian"', "'bayes' and 'bayesian' are different methods"),
+        ('[scene]\nlights = "a.csv"', "'test_lights' or 'train_lights', under [data]"),
+        ('[[estimators]]\nmethod = "grey-edge"\ntune = { sigma = [1, 2] }', "does nothing"),
+    ],
+)
+def test_messages_point_the_way(command, toy_files, tmp_path, text, message):
+    (tmp_path / "a.toml").write_text(toy_files + text)
+    assert message in command("export", tmp_path / "a.toml", "--out", tmp_path / "a.npz")[2]
+
+
+def test_sigma_on_images_needs_no_word(command, toy_files, tmp_path):
+    study = '[scene]\nkind = "mondrian"\n[[estimators]]\nmethod = "grey-edge"\nsigma = 2'
+    (tmp_path / "a.toml").write_text(toy_files + study)
+    status, _, errors = command(
+        "export", tmp_path / "a.toml", "--scenes", 1, "--out", tmp_path / "s"
+    )
+    assert status == 0 and "sigma" not in errors

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from spectralsim import reproduce, run_study
-from spectralsim.report._curves import draw_curves
+from spectralsim.report._canvas import Canvas
+from spectralsim.report._curves import Curves
 from spectralsim.report._style import styled
 from spectralsim.study._values.figures import FigureSpec
 
@@ -71,10 +72,8 @@ def test_labels_stay_text_in_files(results):
 
 def test_curves_show_the_summary_under_its_labels(results):
     with styled():
-        ((_, _, figure),) = draw_curves(
-            FigureSpec(name="a"), results.summary, results._stored.sweep
-        )
-    legend = figure.subfigs[0].legends[0].get_texts()
+        figure = next(Curves(results._stored, FigureSpec(name="a")).figures(Canvas())).figure
+    legend = figure.legends[0].get_texts()
     assert ["".join(text.get_text().split()) for text in legend] == [
         "".join(label.split()) for label in LABELS
     ]
@@ -126,7 +125,7 @@ def test_thirty_estimators_never_crowd_a_panel(toy_study):
         toy_study(scenes=5, scene={"surfaces": [2, 8], "offset": [0, 0.1]}, estimators=estimators)
     )
     with styled():
-        figure = next(draw_curves(FigureSpec(name="a"), results.summary, results._stored.sweep))[2]
+        figure = next(Curves(results._stored, FigureSpec(name="a")).figures(Canvas())).figure
     assert [len(part.legends[0].get_texts()) for part in figure.subfigs] == [6] * 5
 
 
@@ -162,7 +161,7 @@ def test_every_kind_of_figure_and_the_reproduction_page(toy_study, tmp_path, com
         "verdict",
     ]
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.count("<img") == len(shown) and "Mean, specular = 0.5" in page
+    assert page.count("<img") == len(shown) and "Mean, highlights 0.5" in page
     (tmp_path / "report.html").unlink()
     assert command("report", tmp_path)[0] == 0
     assert (tmp_path / "report.html").read_text("utf-8") == page

@@ -15,7 +15,7 @@ from spectralsim.study._values.figures import BREAKDOWNS
 from spectralsim.study._values.sweep import Where
 
 _KELVIN_EDGES = (3000, 4000, 5000, 6500, 10000)
-KELVIN_BANDS = [
+_KELVIN_BANDS = [
     "below 3000 K",
     "3000–4000 K",
     "4000–5000 K",
@@ -26,21 +26,19 @@ KELVIN_BANDS = [
 ]
 
 
-def errors_by(
+def breakdowns(
     results: Stored,
-    by: str,
-    measure: str = "angular",
+    columns: Sequence[str],
+    measure: str,
     where: Where | None = None,
     hardest: int | None = None,
-) -> pd.DataFrame:
-    """As `pooled`, with a row for each value of `by`; or only for those that are `hardest`."""
-    return breakdowns(results, [by], measure, where, hardest)[by]
-
-
-def breakdowns(
-    results: Stored, columns: Sequence[str], measure: str, where: Where | None, hardest: int | None
+    labels: Sequence[str] = (),
 ) -> dict[str, pd.DataFrame]:
-    """Several at once, in one pass over the trials."""
+    """For each of the columns, in one pass: a table like `pooled`, with a row for each value.
+
+    `hardest` keeps only so many values: those that the estimators of `labels`, or all, do worst on.
+    """
+    judges = [results.labels.index(label) for label in labels or results.labels]
     for by in columns:
         if by not in BREAKDOWNS:
             raise unknown("breakdown", by, BREAKDOWNS)
@@ -51,8 +49,9 @@ def breakdowns(
             )
     rows: dict[str, list[dict[str, Any]]] = {by: [] for by in columns}
     for levels, sample in results.groups(where or {}, [measure], columns):
+        hardness = sample.errors[measure][judges].mean(axis=0)
         for by in columns:
-            for value, part in _parts(sample, by, measure, hardest):
+            for value, part in _parts(sample, by, hardness, hardest):
                 rows[by] += [
                     {"estimator": label, **levels, by: value, **described(errors, failed)}
                     for label, errors, failed in zip(
@@ -67,18 +66,18 @@ def described(errors: Floats, failed: Bools) -> dict[str, Any]:
 
 
 def _parts(
-    sample: Sample, by: str, measure: str, hardest: int | None
+    sample: Sample, by: str, hardness: Floats, hardest: int | None
 ) -> Iterator[tuple[str, Sample]]:
-    """Temperatures in order, and anything else by falling mean error over the estimators."""
+    """Temperatures in order, and anything else by falling mean hardness."""
     values = sample.facts[by]
     if by == "kelvin":
         places = np.where(
-            np.isnan(values), len(KELVIN_BANDS) - 1, np.digitize(values, _KELVIN_EDGES)
+            np.isnan(values), len(_KELVIN_BANDS) - 1, np.digitize(values, _KELVIN_EDGES)
         )
-        names, order = KELVIN_BANDS, np.unique(places)
+        names, order = _KELVIN_BANDS, np.unique(places)
     else:
         places, names = pd.factorize(values)
-        means = np.bincount(places, sample.errors[measure].mean(axis=0)) / np.bincount(places)
+        means = np.bincount(places, hardness) / np.bincount(places)
         order = np.argsort(-means, kind="stable")[:hardest]
     for place in order:
         yield str(names[place]), sample.take(places == place)

@@ -117,7 +117,8 @@ class _Match:
             # A setting that only one run records came with another method, or another version.
             for key in (k for k in one | two if (k in one and k in two) or k in ("tune", "frozen")):
                 if one.get(key) != two.get(key):
-                    yield name, f"{label}: {key}", *(level_text(e.get(key)) for e in (one, two))
+                    texts = level_text(one.get(key)), level_text(two.get(key))
+                    yield name, f"{key} of {label}", *texts
         makers = [run.manifest.maker for run in self._runs]
         if makers[0] != makers[1]:
             yield name, "spectralsim", makers[0], makers[1]
@@ -232,7 +233,7 @@ def _row(
     means = mean_differences(errors, paired)
     change, margin, p = means.change[1, 0], means.margin[1, 0], means.p[1, 0]
     verdict = "tie" if p >= LEVEL else "better" if change < 0 else "worse"
-    if paired and np.allclose(*errors, rtol=0, atol=1e-9):
+    if paired and np.allclose(errors[0], errors[1], rtol=0, atol=1e-9):
         verdict = "identical"
     limits = {"change": change, "change_low": change - margin, "change_high": change + margin}
     median_p = median_tests(errors, paired)[1][1, 0]

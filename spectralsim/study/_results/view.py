@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from spectralsim.study._results.breakdowns import errors_by
+from spectralsim.study._results.breakdowns import breakdowns
 from spectralsim.study._results.comparison import Compared
 from spectralsim.study._results.levels import rank_levels
 from spectralsim.study._results.stored import Stored
@@ -85,7 +85,7 @@ class Results:
 
         `where` gives a level, or a list of levels, for some swept keys.
         """
-        return errors_by(self._stored, by, measure, where).assign(data=self._stored.credit)
+        return breakdowns(self._stored, [by], measure, where)[by].assign(data=self._stored.credit)
 
     def rank_levels(
         self,
