@@ -19,6 +19,7 @@ from spectralsim.report._wording import (
     percent,
     sentence_case,
 )
+from spectralsim.scoring.internal import measure_named
 from spectralsim.study import Results
 from spectralsim.study.internal import Stored, leaders
 
@@ -43,7 +44,7 @@ def findings(diagnosis: Diagnosis) -> list[str]:
 
 
 def _on_estimators(results: Stored, measure: str, best: list[list[str]]) -> str:
-    rows, name = results.tables.pooled[measure], f"mean {measurelevel_alone(measure).title}"
+    rows, name = results.tables.pooled[measure], f"mean {measure_named(measure).title}"
     if len(best) > 1:
         return _over_combinations(results, measure, best)
     (first, *tied), means = best[0], rows.set_index("estimator")["mean"].sort_values(kind="stable")
@@ -59,7 +60,7 @@ def _on_estimators(results: Stored, measure: str, best: list[list[str]]) -> str:
 
 def _over_combinations(results: Stored, measure: str, best: list[list[str]]) -> str:
     name, means = (
-        f"mean {measurelevel_alone(measure).title}",
+        f"mean {measure_named(measure).title}",
         results.tables.pooled[measure]["mean"],
     )
     keys = [key_noun(key) for key in varied(results.sweep) if key != "surfaces"]
@@ -83,7 +84,7 @@ def _on_other_views(results: Stored, measure: str, best: list[list[str]]) -> Ite
         return
     views = {"by the median": (results.tables.pooled[measure], "median")}
     for other in results.measures:
-        views[f"by mean {measurelevel_alone(other).title}"] = results.tables.pooled[other], "mean"
+        views[f"by mean {measure_named(other).title}"] = results.tables.pooled[other], "mean"
     if results.sweep.group_size > 1:
         for count, rows in results.tables.summaries[measure].groupby("surfaces"):
             views[f"{count}"] = rows, "mean"
@@ -107,7 +108,7 @@ def _on_levels(diagnosis: Diagnosis, key: str) -> str:
     rows, measure, sweep = diagnosis.levels[key], diagnosis.measure, diagnosis.results.sweep
     others = [each for each in varied(sweep) if each not in (key, "surfaces")]
     affected = rows[rows.groupby("estimator")["rank"].transform("max") > 1]
-    name, noun = f"mean {measurelevel_alone(measure).title}", key_noun(key)
+    name, noun = f"mean {measure_named(measure).title}", key_noun(key)
     if affected.empty:
         scope = " in the combinations that are ranked below" * bool(diagnosis.where(key))
         return f"No level of {noun} is significantly better than another in {name}{scope}."

@@ -13,7 +13,7 @@ Mark = dict[str, Any]
 
 # Okabe and Ito's colours, then some of Tol's, who also chose his for colour-blind readers.
 _COLOURS = (*COLOURS, "#332288", "#882255", "#999933", "#AA4499", "#8C510A", "#117733", "#808080")
-_MARKERS = "os^DvPX<>ph*d"
+_MARKERS = "os^DvPX<>ph*d8"
 # The methods that are drawn most have a colour each.
 _PLACES = {
     method: place

@@ -44,6 +44,7 @@ def test_only_the_same_scenes_are_paired(toy_study, toy_data):
     for study, paired in (
         (toy_study(seed=1), False),
         (toy_study({"reflectances": toy_data["reflectances"].take(range(30))}), False),
+        (toy_study({"test_lights": toy_data["train_lights"]}), False),
         (toy_study({"camera": tinted}), True),
     ):
         found = compare_runs([baseline, run_study(study)])
@@ -71,7 +72,7 @@ def test_a_folder_of_format_1_pairs_with_a_new_run():
     found = compare_runs([FORMAT_1, run_study(study)])
     assert len(found.differences) == 4 and found.differences["paired"].all()
     assert found.differences["change"].abs().max() < 1e-4
-    assert set(found.changes["what"]) <= {"spectralsim"}
+    assert set(found.changes["what"]) <= {"spectralsim", "train_lights", "test_lights"}
 
 
 def test_the_command_and_its_folder(toy_study, run_into, command, tmp_path):

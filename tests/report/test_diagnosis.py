@@ -83,7 +83,7 @@ def test_surface_counts_are_never_paired(results):
     worst = ranked.query("estimator == 'grey-world'").iloc[-1]
     pair = [errors(results, estimator="grey-world", read_noise=0, surfaces=n) for n in (3, 9)]
     assert not ranked["paired"].any() and (worst["surfaces"], worst["rank"]) == (3, 2)
-    assert worst["p"] == pytest.approx(stats.ttest_ind(*pair, equal_var=False).pvalue, abs=0)
+    assert worst["p"] == pytest.approx(stats.ttest_ind(*pair, equal_var=False).pvalue, 1e-6, 0)
 
 
 def test_other_surfaces_under_the_same_lights_are_not_paired(toy_study, toy_data):

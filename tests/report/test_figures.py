@@ -147,7 +147,9 @@ def test_a_study_sets_its_own_figures_and_keeps_its_names(toy_study, tmp_path):
         results = run_study(study, tmp_path)
     svg = (tmp_path / "figures/By-Kelvin.svg").read_text("utf-8")
     assert 'width="216pt"' in svg and "Data:" not in svg
-    assert {path.name for path in tmp_path.glob("figures/[Bb]*")} == {
+    assert {
+        path.name for path in tmp_path.glob("figures/*") if path.stem.lower() == "by-kelvin"
+    } == {
         "By-Kelvin.svg",
         "By-Kelvin.csv",
     }

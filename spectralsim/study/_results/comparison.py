@@ -109,7 +109,7 @@ class _Match:
         name = self._names[1]
         for key in self._changed:
             old, new = (each.at(key) for each in self._settings)
-            other = " (other contents)" if old.label == new.label else ""
+            other = " with another checksum" if old.label == new.label else ""
             yield name, key, level_text(old.label), level_text(new.label) + other
         before, after = ({e["label"]: e for e in run.study["estimators"]} for run in self._runs)
         for label in (first for first, second in self._estimators if first == second):
@@ -189,19 +189,20 @@ class _Match:
         if not len(samples[0]) or ("file" in old) != ("file" in new):
             return False
         if "file" in old:
-            if not np.array_equal(old["file"], new["file"]):
-                return False
-        elif drawing_keys(
+            return np.array_equal(old["file"], new["file"]) and _same_lights(old, new)
+        drawing = drawing_keys(
             self._changed,
             holdout=self._settings[0].at("holdout", pair[0]).identity != "false",
             cubes="cubes" in self._settings[0].keys,
-        ):
+        )
+        # The trials show whether the lights are the same, whatever rounding did to their checksums.
+        if set(drawing) - {"test_lights", "train_lights"}:
             return False
-        if _RECOLOURING & set(self._changed):
-            return "light" not in old.keys() & new.keys() or np.array_equal(
-                old["light"], new["light"]
-            )
-        return all(np.allclose(old[name], new[name], rtol=0, atol=_SAME_LIGHT) for name in TRUE)
+        if not _RECOLOURING & set(self._changed):
+            return _same_lights(old, new)
+        if "light" in old and "light" in new:
+            return not drawing and np.array_equal(old["light"], new["light"])
+        return not drawing
 
     def _in_both(self, what: str, lists: list[list[str]]) -> list[str]:
         for name, own, other in zip(self._names, lists, lists[::-1], strict=True):
@@ -215,6 +216,10 @@ class _Match:
     def _note(self, template: str) -> None:
         if (note := template.format(*self._names)) not in self.notes:
             self.notes.append(note)
+
+
+def _same_lights(old: Mapping[str, np.ndarray], new: Mapping[str, np.ndarray]) -> bool:
+    return all(np.allclose(old[name], new[name], rtol=0, atol=_SAME_LIGHT) for name in TRUE)
 
 
 def _row(

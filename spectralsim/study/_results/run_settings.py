@@ -9,6 +9,7 @@ from spectralsim.study._values.sweep import Label, level_text
 
 # What a key is when a manifest does not have it, as those of format 1 do not have the newer ones.
 _DEFAULTS = {each.name: each.default for each in fields(SceneSettings)} | {"holdout": False}
+_USUAL_FOLDS = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class RunSettings:
         self._sweep, study = results.sweep, results.study
         records = {"seed": study["seed"], **study["data"], **study["scene"]}
         records |= study.get("train", {})
+        # Format 1 wrote out the usual number of folds. Only photographs can bring their own.
+        if "images" not in records and records.get("folds") is None:
+            records["folds"] = _USUAL_FOLDS
         self._levels = {
             key: [Setting.of(each) for each in (record if key in self._sweep.levels else [record])]
             for key, record in records.items()
