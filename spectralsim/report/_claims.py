@@ -26,11 +26,13 @@ def claims_table(claims: pd.DataFrame, data: str) -> Table:
 
 
 def _rows_of(entry: Entry) -> list[list[str]]:
-    first, *others = entry.readings
+    # A bare "needs data" adds nothing to another reading.
+    shown = [row for row in entry.readings if row["measured"] or row["reading"]]
+    first, *others = shown or entry.readings[:1]
     if not others:
         return [_cells(_cited([first]), first, first["reading"])]
     note = "Judged on thumbnails." if entry.basis == THUMBNAILS else ""
-    readings = [_cells(f"– {row['reading'] or _named(row)}", row, "") for row in entry.readings]
+    readings = [_reading(row) for row in shown]
     return [[_cited(entry.readings), entry.outcome, "", "", note], *readings]
 
 
@@ -39,8 +41,10 @@ def _cited(rows: list[dict[str, Any]]) -> str:
     return f"{rows[0]['claim']} ({sources})" if sources else str(rows[0]["claim"])
 
 
-def _named(row: dict[str, Any]) -> str:
-    return f"As in {row['study']}."
+def _reading(row: dict[str, Any]) -> list[str]:
+    if row["reading"]:
+        return _cells(f"– {row['reading']}", row, "")
+    return _cells(f"– {row['note'] or row['study']}", row | {"note": ""}, "")
 
 
 def _cells(lead: str, row: dict[str, Any], reading: str) -> list[str]:
