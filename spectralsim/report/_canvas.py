@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -58,11 +59,11 @@ def line_height() -> float:
 
 def _legend_layout(labels: Collection[str], inches: float) -> tuple[list[str], int]:
     texts = [wrapped(label, min(_LEGEND_LETTERS, letters(inches) - 9)) for label in labels]
-    lengths = [9 + max(map(len, text.split("\n"))) for text in texts]
+    lengths = [8 + max(map(len, text.split("\n"))) for text in texts]
     for rows in range(1, len(texts) + 1):
-        columns = -(-len(texts) // rows)
-        if sum(sorted(lengths)[-columns:]) <= letters(inches):
-            return texts, columns
+        columns = np.array_split(lengths, -(-len(texts) // rows))
+        if sum(map(max, columns)) <= letters(inches):
+            return texts, len(columns)
     return texts, 1
 
 

@@ -110,11 +110,8 @@ def differences_table(compared: Compared, measure: str | None = None) -> Table:
     columns |= {"Baseline": list(rows["baseline_mean"]), "Mean": list(rows["mean"])}
     columns |= {"p": [p_value(p) for p in rows["p"]], "Paired": list(rows["paired"])}
     columns["Scenes"] = list(rows["scenes"])
-    counts = (
-        f", over {listed(list(dict.fromkeys(rows['surfaces'])))} surfaces"
-        if "surfaces" in rows
-        else ""
-    )
+    pooled = [each for each in dict.fromkeys(rows.get("surfaces", ())) if each != "none"]
+    counts = f", over {' or '.join(pooled)} surfaces" * bool(pooled)
     caption = (
         f"{error_name(measure, 'mean')}{counts}, and its change from {next(iter(compared.runs))} "
         f"with 95% limits. Verdicts are by t-tests at p < {LEVEL}."

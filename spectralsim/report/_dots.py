@@ -110,11 +110,19 @@ class Dots:
         axes.set_title(wrapped(facet, letters(0.55 * inches)))
         if self.is_change:
             axes.axvline(0, color="0.4", linewidth=0.8)
-        elif self.points[self.value].min() >= 0 and (largest := self.points[self.value].max()):
-            # A row with few scenes has limits so wide that they would flatten the others.
-            reach = self.points.get(f"{self.value}_high", self.points[self.value]).max()
-            axes.set_xlim(0, 1.06 * np.fmin(np.fmax(reach, largest), 1.4 * largest))
+        else:
+            self._frame(axes)
         return handles | keys
+
+    def _frame(self, axes: Any) -> None:
+        """Around the dots. A row with few scenes has limits so wide that they are cut short."""
+        values = self.points[self.value]
+        low, high = (self.points.get(f"{self.value}_{end}", values) for end in ("low", "high"))
+        reach = 3 * np.nan_to_num((high - low).fillna(0).median())
+        start = np.fmax(np.fmin(low.min(), values.min()), values.min() - reach)
+        end = np.fmin(np.fmax(high.max(), values.max()), values.max() + reach)
+        if margin := 0.06 * (end - start):
+            axes.set_xlim(start - margin if start < 0 else max(0, start - margin), end + margin)
 
     def _rows(self, facet: str) -> list[str]:
         return list(dict.fromkeys(self.points["row"][self.points["panel"] == facet]))
@@ -168,7 +176,7 @@ def only_hardest(breakdown: pd.DataFrame, keys: list[str]) -> str:
 
 def pairing(paired: bool) -> str:
     if paired:
-        return "The levels share their scenes, so the tests are paired."
+        return "The levels share their scenes, so the tests are paired, and finer than the limits."
     return "The levels have different scenes, so the tests are not paired."
 
 

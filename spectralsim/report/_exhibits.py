@@ -107,7 +107,9 @@ def _draw_gamut(arrays: Arrays, canvas: Canvas) -> Any:
         axes.set(xlim=bounds, ylim=bounds, zlim=bounds)
         axes.view_init(20, -58)
         axes.set_box_aspect(None, zoom=0.8)
-        axes.tick_params(labelsize="small", pad=0)
+        axes.tick_params(labelsize="small", pad=-2)
+        for axis in (axes.xaxis, axes.yaxis, axes.zaxis):  # The layout leaves z's label no room.
+            axis.labelpad = -7 if axis is axes.zaxis else -3
         axes.locator_params(nbins=3)
     return figure
 
@@ -124,9 +126,11 @@ def _draw_zeta_image(arrays: Arrays, canvas: Canvas) -> Any:
     wrong = chromaticity(true * _WRONG_LIGHT)
     across = canvas.across(4, 1.75, 4)
     # Each picture's own height, with room for two lines of title.
-    height = canvas.inches() / across * min(1.5, image.shape[0] / image.shape[1]) + 0.55
+    height = canvas.inches() / across * min(1.5, image.shape[0] / image.shape[1]) + 0.5
     figure = canvas.open(height * (4 // across) + 0.2)
     shown, right, off, whole = panels(figure, 4, across)
+    for axes in (shown, right, off, whole):
+        axes.set_anchor("N")  # Centred, a picture would push its title off the top.
     _show(shown, displayed(image), "(a) Image")
     for axes, light, title in (
         (right, true, "(b) Lowest 10% of zeta,\nwith the true light"),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -19,12 +20,14 @@ from spectralsim.report._wording import (
     percent,
     sentence_case,
 )
-from spectralsim.scoring.internal import measure_named
+from spectralsim.scoring.internal import LEVEL, measure_named
 from spectralsim.study import Results
 from spectralsim.study.internal import Stored, leaders
 
 _MOST_NAMED = 3
 _WORTH_LOCATING = 0.01
+# They take passes over the trials, and both the page and the terminal show them.
+_FOUND: WeakKeyDictionary[Stored, list[str]] = WeakKeyDictionary()
 
 
 def findings_of(results: Results) -> list[str]:
@@ -33,6 +36,12 @@ def findings_of(results: Results) -> list[str]:
 
 
 def findings(diagnosis: Diagnosis) -> list[str]:
+    if diagnosis.results not in _FOUND:
+        _FOUND[diagnosis.results] = _sentences(diagnosis)
+    return list(_FOUND[diagnosis.results])
+
+
+def _sentences(diagnosis: Diagnosis) -> list[str]:
     results, measure = diagnosis.results, diagnosis.measure
     best = leaders(results, measure)
     ranked = [_on_levels(diagnosis, key) for key in diagnosis.levels]
@@ -118,7 +127,7 @@ def _on_levels(diagnosis: Diagnosis, key: str) -> str:
     part = max(parts, key=lambda each: (each["rank"].max() > 1, each["excess"].max()))
     first, last = part.iloc[0], part.iloc[-1]
     place = f", with {in_words({each: first[each] for each in others})}" * bool(others)
-    tied = [level_alone(key, level) for level in part[key][1:][part["rank"][1:] == 1]]
+    tied = [level_alone(key, level) for level in part[key][1:][part["p"][1:] >= LEVEL]]
     sentence = (
         f"By {noun}, the {name} of {label} runs from {amount(first['mean'])} "
         f"({level_alone(key, first[key])}) to {amount(last['mean'], measure)} "

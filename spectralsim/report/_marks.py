@@ -41,7 +41,7 @@ _PLACES = {
 def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
     """By label, for a study's estimators. A mark follows from the method, not from its place.
 
-    An estimator whose colour is taken, as a method's second entry finds it, has the next free one.
+    An estimator whose colour is taken, as a method's second entry finds it, has the first free one.
     """
     methods = {each["label"]: each.get("method", each["label"]) for each in entries}
     places: dict[str, int] = {}
@@ -49,13 +49,9 @@ def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
         if method in _PLACES and _PLACES[method] not in places.values():
             places[label] = _PLACES[method]
     for label in (label for label in methods if label not in places):
-        start, taken = zlib.crc32(methods[label].encode()), set(places.values())
-        turn = len(taken) // len(_COLOURS) * len(_COLOURS)
-        places[label] = next(
-            place
-            for step in count()
-            if (place := turn + (start + step) % len(_COLOURS)) not in taken
-        )
+        own, taken = zlib.crc32(methods[label].encode()) % len(_COLOURS), set(places.values())
+        choices = chain([_PLACES.get(methods[label], own)], count())
+        places[label] = next(place for place in choices if place not in taken)
     return {label: _mark(places[label], order) for order, label in enumerate(methods)}
 
 
@@ -63,9 +59,10 @@ def _mark(place: int, order: int) -> Mark:
     """A caller who has set their own cycle of colours gets those, in the study's order."""
     theirs = mpl.rcParams["axes.prop_cycle"]
     own = [] if theirs == mpl.rcParamsDefault["axes.prop_cycle"] else theirs.by_key().get("color")
+    turn = place // len(_COLOURS)
     return {
         "color": own[order % len(own)] if own else _COLOURS[place % len(_COLOURS)],
-        "marker": _MARKERS[place % len(_MARKERS)],
+        "marker": _MARKERS[(place + turn) % len(_MARKERS)],
         "linestyle": DASHES[place % len(DASHES)],
     }
 

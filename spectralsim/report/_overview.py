@@ -60,7 +60,7 @@ class Overview:
         axes.set_yticks(range(len(grid)), [wrapped(name, room) for name in grid.index])
         names = [wrapped(name, 32) for name in grid.columns]
         axes.set_xticks(range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor")
-        axes.set_title(wrapped(self._title, 40))
+        axes.set_title(wrapped(self._title, 40), loc="right")
         axes.grid(False)
 
     def _ceiling(self) -> float:

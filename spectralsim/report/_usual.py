@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from spectralsim.report._wording import in_words
+from spectralsim.report._wording import in_words, listed
 from spectralsim.study.internal import (
     BREAKDOWNS,
     TABLES,
@@ -17,7 +17,7 @@ from spectralsim.study.internal import (
 
 HARDEST_LIGHTS, MOST_FACETS = 20, 12
 # So that a report on a big sweep stays quick, and short enough to read.
-MOST_COMBINATIONS, _MOST_RANKED_KEYS = 6, 3
+MOST_COMBINATIONS, _MOST_RANKED_KEYS, _MOST_RANKED_LEVELS = 6, 3, 500
 _FEWEST_ON_A_CURVE = 3
 _MAIN_KINDS = {"curves", "box", "overview", "levels"}
 
@@ -33,6 +33,7 @@ def lead_measure(results: Stored) -> str:
 def ranked_keys(sweep: Sweep) -> list[str]:
     """Those with names for levels come first, then those with the most levels."""
     keys = [key for key in varied(sweep) if key != "surfaces"]
+    keys = [key for key in keys if len(sweep.levels[key]) <= _MOST_RANKED_LEVELS]
     keys.sort(key=lambda key: (not _is_text(sweep, key), -len(sweep.levels[key])))
     return keys[:_MOST_RANKED_KEYS]
 
@@ -71,7 +72,8 @@ def narrowed(sweep: Sweep, where: Where, most: int, but: str = "") -> dict[str, 
 def shown_only(where: Where, asked: Where | None = None) -> str:
     """A sentence on what `narrowed` cut."""
     cut = {key: levels for key, levels in where.items() if levels != (asked or {}).get(key)}
-    return f"Only {in_words(cut)} is shown." if cut else ""
+    parts = [listed([in_words({key: each}) for each in cut[key]], word="or") for key in cut]
+    return f"Only part of the sweep is shown: {'; '.join(parts)}." if cut else ""
 
 
 def figure_specs(results: Stored) -> list[FigureSpec]:
@@ -123,7 +125,7 @@ def _main_figures(results: Stored) -> list[FigureSpec]:
     ]
     if first.kind == "curves" and keys and _is_text(sweep, keys[0]):
         figures.insert(0 if keys[0] == "camera" else len(figures), _levels_figure(results, keys[0]))
-    if len(sweep.levels) > 1 or (first.kind == "levels" and facets > MOST_FACETS):
+    if len(sweep.levels) > 1 or (first.kind != "curves" and facets > MOST_FACETS):
         figures.append(FigureSpec(name="overview", kind="overview", measure=lead))
     return figures
 

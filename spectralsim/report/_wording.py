@@ -25,7 +25,7 @@ _KEY_NAMES = {
     "shot_noise": "Shot noise (share of white)",
     "specular": "Highlight strength (share of white)",
     "exposure_stops": "Unknown exposure (± stops)",
-    "second_light": "Second light (share of the scene's light)",
+    "second_light": "Share of the second light",
 }
 BREAKDOWN_NAMES = {
     "light": "light",

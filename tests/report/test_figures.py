@@ -12,7 +12,10 @@ from scipy import stats
 
 from spectralsim import InputError, InputWarning, compare_runs, report, run_study
 from spectralsim.estimators import Estimates, Status
+from spectralsim.report._canvas import Canvas
+from spectralsim.report._exhibits import draw_exhibit
 from spectralsim.report._marks import estimator_marks
+from spectralsim.report._style import styled
 from spectralsim.report._table import Table
 from spectralsim.report._usual import figure_specs
 from spectralsim.spectra import Spectra
@@ -185,3 +188,18 @@ def test_the_page_of_figures_in_a_real_kernel(tmp_path, monkeypatch):
     assert all(part in shown["text/html"] for part in ("<li>", "data:image/png", "<td>max-rgb"))
     assert "image/png" in own and "image/png" in named and "identical" in compared["text/html"]
     assert (tmp_path / "fig2.pdf").exists() and (tmp_path / "fig2.csv").exists()
+
+
+@pytest.mark.parametrize("width", [None, 3.5])
+def test_no_title_is_clipped_and_no_legend_hides_data(width):
+    random = np.random.default_rng(0)
+    arrays = {"image": random.uniform(0.1, 1, (16, 24, 3)), "true": np.ones(3)}
+    arrays |= {"estimate": np.ones(3), "coefficients": random.normal(size=(4, 20, 3))}
+    for kind in ("zeta-image", "subband-scatter"):
+        with styled():
+            figure = draw_exhibit(kind, arrays, Canvas(width)).figure
+            figure.draw_without_rendering()
+        for axes in figure.axes:
+            assert all(figure.bbox.contains(*at) for at in axes.title.get_window_extent().corners())
+            assert axes.get_legend() is None
+            assert not any(each.get_window_extent().overlaps(axes.bbox) for each in figure.legends)

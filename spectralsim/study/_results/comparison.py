@@ -109,16 +109,18 @@ class _Match:
         name = self._names[1]
         for key in self._changed:
             old, new = (each.at(key) for each in self._settings)
-            other = " with another checksum" if old.label == new.label else ""
-            yield name, key, level_text(old.label), level_text(new.label) + other
+            texts = [level_text(each.label) for each in (old, new)]
+            if texts[0] == texts[1]:
+                texts = [f"{each.label} of checksum {each.identity[:8]}" for each in (old, new)]
+            yield name, key, texts[0], texts[1]
         before, after = ({e["label"]: e for e in run.study["estimators"]} for run in self._runs)
         for label in (first for first, second in self._estimators if first == second):
             one, two = before[label], after[label]
             # A setting that only one run records came with another method, or another version.
             for key in (k for k in one | two if (k in one and k in two) or k in ("tune", "frozen")):
                 if one.get(key) != two.get(key):
-                    texts = level_text(one.get(key)), level_text(two.get(key))
-                    yield name, f"{key} of {label}", *texts
+                    was, now = (level_text(each.get(key)) for each in (one, two))
+                    yield name, f"{key} of {label}", was, now
         makers = [run.manifest.maker for run in self._runs]
         if makers[0] != makers[1]:
             yield name, "spectralsim", makers[0], makers[1]

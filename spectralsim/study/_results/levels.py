@@ -17,6 +17,9 @@ from spectralsim.study._results.tables import MOST_PAIRED
 from spectralsim.study._values.figures import measure_for
 from spectralsim.study._values.sweep import Label, Where
 
+# Every pair of levels is tested.
+_MOST_LEVELS = 2000
+
 
 def shares_scenes(results: Stored, key: str) -> bool:
     """Whether the key's levels are the same lights and surfaces, seen or trained for otherwise."""
@@ -35,6 +38,8 @@ def rank_levels(
     """For each estimator and combination of the other keys: the levels of `key`, best first."""
     if statistic not in ("mean", "median"):
         raise InputError(f"Levels are ranked by the mean or the median, not by {statistic!r}.")
+    if len(results.sweep.levels_of(key, where)) > _MOST_LEVELS:
+        raise InputError(f"{key} has too many levels to rank. Give where up to {_MOST_LEVELS:,}.")
     measure, rows = measure or measure_for(key, results.measures), []
     for others, by_level in _combinations(results, key, measure, where or {}):
         samples, paired = _lined_up(list(by_level.values()), shares_scenes(results, key))

@@ -45,7 +45,10 @@ class RunSettings:
 
     def at(self, key: str, condition: int = 0) -> Setting:
         if key not in self._levels:
-            return Setting.of("same" if key.startswith("train_") else _DEFAULTS.get(key))
+            if key.startswith("train_") and key != "train_lights":
+                return Setting.of("same")
+            is_rendered = "images" not in self._levels or key == "holdout"
+            return Setting.of(_DEFAULTS.get(key) if is_rendered else None)
         return self._levels[key][self._sweep.places(condition).get(key, 0)]
 
     def labels(self, keys: list[str], condition: int) -> dict[str, Label]:
