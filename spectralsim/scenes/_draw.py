@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectralsim._base import seeds
+from spectralsim._base.colours import largest_channel
 from spectralsim._base.types import Floats, Ints
 from spectralsim.scenes._cube import CubeViews
 from spectralsim.scenes._lighting import Lighting, second_light_mix
 from spectralsim.scenes._mondrian import Mondrians
+from spectralsim.scenes._natural_images import NaturalImages
 from spectralsim.scenes._observation import Observation, Scenes
 from spectralsim.scenes._perturb import exposed, record, record_average, with_noise
 from spectralsim.scenes._settings import SceneSettings
@@ -41,6 +43,7 @@ class _Layout(Protocol):
 _LAYOUTS: dict[str, type[_Layout]] = {
     "surfaces": SurfaceSets,
     "mondrian": Mondrians,
+    "natural": NaturalImages,
     "cube": CubeViews,
 }
 
@@ -58,10 +61,14 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
         spectra = lighting.spectra * through
         return lighting.shine(lambda rows: _sensed(layout, spectra, sensor, rows), mix)
 
-    def capture(name: str, responses: Floats) -> Observation:
-        return record(responses, settings, seed, scenes, name)
-
     plain, others = seen(world.camera), dict[str, Any]()
+    unclipped = None
+    if settings.kind == "natural" and settings.clip is None:
+        unclipped = largest_channel(plain) <= 1
+
+    def capture(name: str, responses: Floats) -> Observation:
+        return record(responses, settings, seed, scenes, name, unclipped)
+
     if settings.filter is not None:
         filtered = seen(world.camera, world.transmittance(settings.filter))
         others["filtered"] = capture("filtered", filtered)

@@ -10,6 +10,7 @@ from spectralsim._base.colours import largest_channel
 from spectralsim._base.errors import naming
 from spectralsim._base.types import Floats, Ints
 from spectralsim.scenes._fields import smooth_field
+from spectralsim.scenes._natural.choices import light_chances
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
@@ -86,11 +87,20 @@ def second_light_mix(
     return mix
 
 
+def chances_of_lights(world: World, settings: SceneSettings) -> Floats | None:
+    """Each light's chance of being drawn, or None if all are equal."""
+    if settings.light_shares is not None:
+        with naming("light_shares"):
+            return chances(settings.light_shares, world.light_families, world.light_names)
+    if settings.kind == "natural" and settings.relight is None:
+        return light_chances(world.lights, world.wavelengths)
+    return None
+
+
 def _rows(
     world: World, settings: SceneSettings, count: int, seed: int, purpose: str, scenes: Ints
 ) -> Ints:
-    if settings.light_shares is None:
+    if (odds := chances_of_lights(world, settings)) is None:
         return seeds.integers(seed, purpose, scenes, count)
-    with naming("light_shares"):
-        ends = np.cumsum(chances(settings.light_shares, world.light_families, world.light_names))
+    ends = np.cumsum(odds)
     return np.searchsorted(ends, seeds.uniform(seed, purpose, scenes) * ends[-1])

@@ -27,16 +27,26 @@ _OFFSET_CYCLES = 0.5
 
 
 def record(
-    responses: Floats, settings: SceneSettings, seed: int, scenes: Ints, capture: str
+    responses: Floats,
+    settings: SceneSettings,
+    seed: int,
+    scenes: Ints,
+    capture: str,
+    unclipped: Bools | None = None,
 ) -> Observation:
-    """One capture. All share their exposure, and the RGB ones their offsets; none shares noise."""
+    """One capture. All share their exposure, and the RGB ones their offsets; none shares noise.
+
+    `unclipped` is the mask of a scene that does its own clipping.
+    """
     responses = _offset(responses, settings, seed, scenes, capture)
     responses = with_noise(
         exposed(responses, settings, seed, scenes), settings, seed, scenes, capture
     )
 
     valid = np.ones(responses.shape[:2], bool)
-    if settings.clip is not None and settings.clip_mode == "drop":
+    if unclipped is not None:
+        valid, responses = unclipped, responses * unclipped[..., None]
+    elif settings.clip is not None and settings.clip_mode == "drop":
         peaks = responses.max(axis=2) if capture == "extra" else largest_channel(responses)
         valid = peaks <= settings.clip
         responses = responses * valid[..., None]
@@ -78,6 +88,7 @@ def _observation(
     capture: str,
 ) -> Observation:
     read_noise, shot_noise = settings.noise_of(capture)
+    is_standard = settings.exposure == 1 and not settings.exposure_stops
     return Observation(
         responses=responses,
         valid=valid,
@@ -85,7 +96,7 @@ def _observation(
         edges=settings.edges,
         read_noise=read_noise,
         shot_noise=shot_noise,
-        known_exposure=settings.exposure == 1 and not settings.exposure_stops,
+        known_exposure=is_standard and settings.kind != "natural",  # Those are metered.
     )
 
 

@@ -9,6 +9,7 @@ from annotated_types import Ge, Gt, Le, Lt, MinLen
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Count, Floats, Fraction
+from spectralsim.scenes._natural.fitted import fitted_look
 from spectralsim.scenes._observation import Edges
 from spectralsim.spectra import Spectra
 
@@ -35,7 +36,7 @@ _Side = Annotated[int, Ge(8), Le(4096)]
 class SceneSettings:
     """One condition's scenes. Levels are fractions of white; `docs/scenes.md` defines each key."""
 
-    kind: Literal["surfaces", "mondrian", "cube"] = "surfaces"
+    kind: Literal["surfaces", "mondrian", "natural", "cube"] = "surfaces"
     surfaces: Count = 8
     edges: Edges = "all"
     surface_shares: _Shares | None = None
@@ -73,7 +74,7 @@ class SceneSettings:
         check_fields(self)
         if self.local_offset and self.kind == "surfaces":
             raise InputError(
-                'local_offset varies across an image. Set kind = "mondrian" or "cube".'
+                'local_offset varies across an image. Set kind = "mondrian", "natural" or "cube".'
             )
         if self.relight is not None and (self.extra_channels or self.ambient_sensor):
             raise InputError(
@@ -89,7 +90,7 @@ class SceneSettings:
             raise InputError(
                 "A cube has the surfaces that it has. Remove surface_shares and unequal_areas."
             )
-        if self.kind == "mondrian" and self.surfaces * 4 > self.height * self.width:
+        if self.kind in ("mondrian", "natural") and self.surfaces * 4 > self.height * self.width:
             raise InputError(
                 f"{self.surfaces} surfaces do not fit a {self.width} x {self.height} image. "
                 "Allow at least four pixels a surface: raise width and height."
@@ -114,5 +115,8 @@ class SceneSettings:
     @property
     def areas(self) -> Floats:
         """(surfaces,): each one's share of the scene, falling as a power of its rank."""
-        sizes = np.arange(1.0, self.surfaces + 1) ** -(self.unequal_areas or 0)
+        power = self.unequal_areas
+        if power is None:
+            power = fitted_look().area_power if self.kind == "natural" else 0
+        sizes = np.arange(1.0, self.surfaces + 1) ** -power
         return sizes / sizes.sum()

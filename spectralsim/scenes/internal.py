@@ -3,6 +3,7 @@
 from spectralsim.scenes._cube import check_cubes_fit, sample_reflectances
 from spectralsim.scenes._draw import batch_size, draw_swatches
 from spectralsim.scenes._folds import assign_folds, held_out_lights, split_surfaces, unseen_lights
+from spectralsim.scenes._natural_training import NaturalTraining
 from spectralsim.scenes._photographs import PhotographTraining, photograph_batches, photograph_folds
 from spectralsim.scenes._settings import APPEARANCE, CAPTURES
 from spectralsim.scenes._surfaces import check_enough_surfaces
@@ -11,6 +12,7 @@ from spectralsim.scenes._training import numbered_examples
 __all__ = [
     "APPEARANCE",
     "CAPTURES",
+    "NaturalTraining",
     "PhotographTraining",
     "assign_folds",
     "batch_size",

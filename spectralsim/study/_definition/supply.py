@@ -13,6 +13,7 @@ from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, Training
 from spectralsim.scenes.internal import (
     APPEARANCE,
     CAPTURES,
+    NaturalTraining,
     PhotographTraining,
     assign_folds,
     batch_size,
@@ -139,6 +140,8 @@ class Supply:
         else:
             world = self._worlds_of(chunk).training(overrides, sensors)
         settings = SceneSettings(**{"surfaces": 1, **kept})
+        if settings.kind == "natural" and "spectra" not in uses:
+            return NaturalTraining(world, settings, self._seed, tuple(meets), self.has_photographs)
         return SpectralTraining(world, settings, self._seed, tuple(meets))
 
     def whole_training(self, uses: frozenset[Need]) -> Training:

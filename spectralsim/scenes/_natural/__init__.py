@@ -1,0 +1,1 @@
+"""What natural scenes take from photographs: constants, colours and regions."""

@@ -1,0 +1,102 @@
+"""Choosing lights and surfaces from any set, with their colours as common as in photographs.
+
+Spectra of a colour that the set has many of share its chance, so the set's own mix does not matter.
+"""
+
+import functools
+
+import numpy as np
+
+from spectralsim._base import seeds
+from spectralsim._base.types import Floats, Ints
+from spectralsim.scenes._natural.fitted import Look, fitted_lights
+
+# Colours are judged by fixed Gaussian channels, so that every camera is shown the same scenes.
+_PEAKS, _WIDTH = np.array([[600.0], [530.0], [460.0]]), 35.0
+_OPPONENTS = np.array([[1, -0.5], [0, 1], [-1, -0.5]], np.float32)
+_DARKEST = 1e-4
+# The distances, in warmth and in greenness, within which a set's surfaces count as alike.
+_ALIKE = np.array([0.06, 0.03])
+_CELLS_EACH_WAY, _FURTHEST = 2, 100
+# This share of the lights is drawn evenly, so that none is ruled out.
+_EVEN_SHARE = 0.03
+_LIGHT_SAMPLES = 4000
+
+
+def chroma(colours: Floats) -> Floats:
+    """(..., 2): warmth, log R/B, and greenness, log G/sqrt(RB)."""
+    return np.log(colours) @ _OPPONENTS
+
+
+def log_gains(warmth: Floats, greenness: Floats) -> Floats:
+    """Red's, green's and blue's along axis 1, which change `chroma` by this much."""
+    return np.stack([warmth / 2 - greenness / 3, 2 * greenness / 3, -warmth / 2 - greenness / 3], 1)
+
+
+def chroma_of(spectra: Floats, wavelengths: Floats) -> Floats:
+    """(spectra, 2), which is zero for a flat one."""
+    channels = np.exp(-0.5 * ((wavelengths - _PEAKS) / _WIDTH) ** 2) + 1e-12
+    colours = spectra @ (channels.T / channels.sum(axis=1))
+    return chroma(colours + _DARKEST * colours.max(axis=1, keepdims=True) + 1e-30)
+
+
+def light_chances(lights: Floats, wavelengths: Floats) -> Floats:
+    """(lights,), adding up to one. Each stands for all the fitted lights that it is nearest to."""
+    from scipy.spatial import KDTree
+
+    places, copy_of, copies = np.unique(
+        chroma_of(lights, wavelengths).round(9), axis=0, return_inverse=True, return_counts=True
+    )
+    nearest = KDTree(places).query(_usual_lights())[1]
+    shares = np.bincount(nearest, minlength=len(places)) / len(nearest) / copies
+    return (1 - _EVEN_SHARE) * shares[copy_of] + _EVEN_SHARE / len(lights)
+
+
+@functools.cache
+def _usual_lights() -> Floats:
+    """A fixed sample of the fitted mixture."""
+    spread, numbers = fitted_lights(), np.arange(_LIGHT_SAMPLES)
+    ends = np.cumsum(spread.shares) / spread.shares.sum()
+    groups = np.searchsorted(ends, (numbers + 0.5) / _LIGHT_SAMPLES)
+    draws = seeds.normal(0, "usual lights", numbers, 2, 1)
+    return spread.means[groups] + (np.linalg.cholesky(spread.covariances)[groups] @ draws)[..., 0]
+
+
+def choose_surfaces(places: Floats, count: int, look: Look, seed: int, scenes: Ints) -> Ints:
+    """(scenes, count): distinct rows of `places`, the surfaces' chroma."""
+    own = seeds.normal(seed, "palette", scenes, 3, 1)
+    vividness = np.exp(look.saturation_spread * own[:, 2])
+    warmth = look.warmth + look.palette_warmth_spread * own[:, 0]
+    greenness = look.greenness + look.palette_greenness_spread * own[:, 1]
+    spreads = vividness * look.warmth_spread, vividness * look.greenness_spread
+    coloured = _bell(places[:, 0] - warmth, places[:, 1] - greenness, *spreads)
+    grey = _bell(places[:, 0], places[:, 1], look.grey_spread, look.grey_spread / 2)
+    crowding = _crowding(places)
+    odds = sum(
+        share * each / each.sum(axis=-1, keepdims=True)
+        for share, each in (
+            (1 - look.grey_share, coloured / crowding),
+            (look.grey_share, grey / crowding),
+        )
+    )
+    # The first to finish a race of exponential times are a weighted draw without replacement.
+    times = -np.log(seeds.uniform(seed, "surfaces", scenes, len(places))) / odds
+    first = np.argpartition(times, count - 1, axis=1)[:, :count]
+    return np.take_along_axis(first, np.take_along_axis(times, first, 1).argsort(axis=1), 1)
+
+
+def _bell(across: Floats, up: Floats, width: Floats | float, height: Floats | float) -> Floats:
+    """Student's t with four degrees of freedom: most colours are dull, and a few are vivid."""
+    base = 1 + ((across / width) ** 2 + (up / height) ** 2) / 4
+    return 1 / (base * base * base)
+
+
+def _crowding(places: Floats) -> Floats:
+    """How many of the places are near each, itself included, up to a common factor."""
+    from scipy.ndimage import gaussian_filter
+
+    cells = np.rint(np.clip(places / _ALIKE, -_FURTHEST, _FURTHEST) * _CELLS_EACH_WAY).astype(int)
+    cells -= cells.min(axis=0)
+    counts = np.zeros(cells.max(axis=0) + 1)
+    np.add.at(counts, tuple(cells.T), 1)
+    return gaussian_filter(counts, _CELLS_EACH_WAY, mode="constant")[tuple(cells.T)]
