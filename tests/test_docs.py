@@ -73,9 +73,10 @@ def test_every_key_is_documented():
             "docs/study-file.md",
             [
                 *(key for key in DATA_KEYS if not hasattr(ImageOptions, key)),
-                *(field.name for field in fields(FigureSpec) + fields(Claim)),
+                *(field.name for field in fields(FigureSpec)),
             ],
         ),
+        ("docs/claims.md", [field.name for field in fields(Claim)]),
         ("docs/images.md", [field.name for field in fields(ImageOptions)]),
         ("docs/methods.md", method_names()),
     ):
