@@ -73,6 +73,8 @@ def run_on_worker(function: Callable[..., Any], arguments: list[Any], version: s
     if version != maker():
         raise WorkerError(f"A worker has spectralsim {maker()}, and this run has {version}.")
     with _KEPT_LOCK:
+        # This search deadlocks with an import in another thread, so it comes before any task.
+        _thread_pools()
         labels = [each for each in arguments if isinstance(each, Label)]
         if any(label.content is None and label.token not in _KEPT for label in labels):
             return NotDelivered()
