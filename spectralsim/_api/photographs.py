@@ -13,15 +13,16 @@ from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.types import Bools, Floats
 from spectralsim.data import ImageOptions, read_image
 from spectralsim.data.internal import corrected_suffix, images_in, write_corrected
-from spectralsim.estimators import Estimator, Status, make_estimator
+from spectralsim.estimators import Estimator, Status, load_estimator, make_estimator
 from spectralsim.scenes import Observation
 
 
 def estimate_lights(
     images: str | Path | Sequence[str | Path],
-    method: Any,
+    method: Any = None,
     *,
     train: Any = None,
+    model: str | Path | Estimator | None = None,
     options: ImageOptions | None = None,
     mask: str | Path | None = None,
     corrected: str | Path | None = None,
@@ -30,13 +31,14 @@ def estimate_lights(
 
     `images` are files or folders. One that cannot be read is named in a warning, and has NaN and
     the status "unreadable"; if none can be read, that is an error. `method` is anything that
-    `make_estimator` takes. One that learns takes its training data from the study `train`. With
+    `make_estimator` takes. One that learns takes its training data from the study `train`. In place
+    of both, `model` is a trained estimator or the file that `train_model` saved. With
     `corrected`, each image divided by its light is written to that folder.
     """
     paths = _listed([images] if isinstance(images, str | Path) else images, mask)
     options = options or ImageOptions()
     outputs = _outputs(paths, Path(corrected)) if corrected is not None else {}
-    estimator = _trained(make_estimator(method), train)
+    estimator = _ready(method, train, model)
     rows: list[tuple[Any, ...]] = []
     faults = []
     for path in paths:
@@ -68,17 +70,23 @@ def _estimate(estimator: Estimator, image: Floats, valid: Bools) -> tuple[Floats
     return estimates.lights[0], Status(estimates.status[0])
 
 
-def _trained(estimator: Estimator, train: Any) -> Estimator:
-    if unmet := estimator.needs & {"filtered", "flash", "surfaces"}:
+def _ready(method: Any, train: Any, model: str | Path | Estimator | None) -> Estimator:
+    if (method is None) == (model is None) or (model is not None and train is not None):
+        raise InputError("Give a method, or else a model, which has its own settings and training.")
+    if model is None:
+        estimator = make_estimator(method)
+    else:
+        estimator = model if isinstance(model, Estimator) else load_estimator(model)
+    if unmet := estimator.needs - {"training", "spectra", "image"}:
         raise InputError(
             f"This method needs {' and '.join(sorted(unmet))} captures, not one photograph."
         )
-    if "training" not in estimator.needs:
+    if "training" not in estimator.needs or model is not None:
         return estimator
     if train is None:
         raise InputError(
             "This method learns. Name a study file with --train; its [data] should be photographs "
-            "or spectra for the same camera."
+            "or spectra for the same camera. Or give a --model."
         )
     from spectralsim.study import Study, load_study
 

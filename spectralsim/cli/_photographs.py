@@ -20,12 +20,16 @@ def estimate(
         typer.Argument(metavar="IMAGE...", help="PNG, TIFF, JPEG, raw or .npy; or folders."),
     ],
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="See `spectralsim list`.")
-    ] = "grey-edge",
+        str | None,
+        typer.Option(metavar="NAME", help="See `spectralsim list`.  [default: grey-edge]"),
+    ] = None,
     settings: Settings = None,
     train: Annotated[
         str | None,
         typer.Option(metavar="STUDY", help="The study whose data a learned method trains on."),
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A method that `spectralsim train` saved.")
     ] = None,
     clip_level: Annotated[
         str, typer.Option(metavar="X|none", help=f"Leave out pixels that reach this, {_LEVEL}.")
@@ -57,9 +61,10 @@ def estimate(
         reduce_to=reduce_to,
         clip_level=parse_value(clip_level),
     )
-    chosen = {**parse_settings(settings), "method": method}
+    is_named = method or settings or not model
+    chosen = {**parse_settings(settings), "method": method or "grey-edge"} if is_named else None
     lights = spectralsim.estimate_lights(
-        images, chosen, train=train, options=options, mask=mask, corrected=corrected
+        images, chosen, train=train, model=model, options=options, mask=mask, corrected=corrected
     )
     rows = list(lights.itertuples(index=False))
     for row in rows:

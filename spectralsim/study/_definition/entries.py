@@ -13,7 +13,7 @@ from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.lazy import load
 from spectralsim._base.texts import read_bytes
 from spectralsim.data.internal import resolve
-from spectralsim.estimators import Estimator, make_estimator
+from spectralsim.estimators import Estimator, load_estimator, make_estimator
 from spectralsim.estimators.internal import Adapter, Need, describe
 from spectralsim.study._definition.fingerprint import fingerprint
 from spectralsim.study._definition.frozen import looks_fitted, trained
@@ -106,6 +106,13 @@ def _entries(table: dict[str, Any], base: Path) -> Iterator[Entry]:
             raise InputError("estimates takes the path of a table, and no other key but label.")
         path = resolve(table["estimates"], base)
         yield Entry(label or path.stem, estimates=path)
+        return
+    if "model" in table and "method" not in table:
+        table.pop("frozen", None)
+        if len(table) > 1 or not isinstance(table["model"], str | Path):
+            raise InputError("model takes the path of a trained model, and no other key but label.")
+        path = resolve(table["model"], base)
+        yield Entry(label or path.stem, load_estimator(path), frozen=True)
         return
     own = _settings_of(table.get("method"))
     sweep, tune, frozen = (

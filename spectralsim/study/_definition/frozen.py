@@ -16,7 +16,7 @@ def trained(estimator: Estimator) -> Estimator:
     if not isinstance(estimator, Adapter) and type(estimator).__module__.startswith("spectralsim."):
         raise InputError(
             f"frozen = true, but this {type(estimator).__name__} has not been trained. Give a "
-            "fitted object, or remove frozen."
+            'fitted object, or model = "FILE" from `spectralsim train` in place of the method.'
         )
     ready = copy.copy(estimator)
     ready._fitted = True

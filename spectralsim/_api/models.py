@@ -1,0 +1,48 @@
+"""Training a method once, to be used elsewhere."""
+
+import copy
+from pathlib import Path
+from typing import Any
+
+from spectralsim._base.errors import InputError, naming
+from spectralsim.estimators import Estimator, make_estimator, save_estimator
+from spectralsim.study import Study, load_study
+
+
+def train_model(
+    study: Any,
+    method: Any,
+    out: str | Path | None = None,
+    *,
+    data: str | None = None,
+    images: str | Path | None = None,
+    seed: int | None = None,
+) -> Estimator:
+    """Train a method on all of a study's training data, and return it.
+
+    `method` is anything that `make_estimator` takes, or the label of one of the study's
+    estimators, which is then tuned if the study says so. With `out`, a built-in method is saved
+    there as plain arrays, for `load_estimator`. The rest is as for `load_study`.
+
+    >>> train_model({}, "database-grey-world", data="builtin")
+    DatabaseGreyWorld()
+    """
+    if out is not None and Path(out).exists():
+        raise InputError(f"{out} exists. Remove it, or choose another name.")
+    if not isinstance(study, Study):
+        study = load_study(study, data=data, images=images, seed=seed)
+    elif (data, images, seed) != (None, None, None):
+        raise InputError("The study is loaded already. Give data, images and seed to load_study.")
+    plan = study._plan
+    labelled = {entry.label: entry.estimator for entry in plan.entries if entry.estimator}
+    is_label = isinstance(method, str) and method in labelled
+    estimator = copy.deepcopy(labelled[method]) if is_label else make_estimator(method)
+    if "training" not in estimator.needs:
+        raise InputError("This method learns nothing, so it needs no model. Name it with --method.")
+    with naming(study.name):
+        estimator.fit(plan.supply.whole_training(estimator.uses))
+    # Of a tuned entry, only the settings that it chose are wanted.
+    estimator = getattr(estimator, "best_", estimator) if is_label else estimator
+    if out is not None:
+        save_estimator(estimator, out)
+    return estimator
