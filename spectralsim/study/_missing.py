@@ -36,7 +36,10 @@ def with_own_code_checked(
             continue
         alike = (key for key in stored if key.startswith(f"{subject.key}-"))
         candidate = was.get(subject.key) or next(alike, None)
-        if candidate is not None and _agrees(plan, contents, place, candidate, holdings, schedule):
+        if candidate is not None and (
+            not entry.needs_trying(plan.base)
+            or _agrees(plan, contents, place, candidate, holdings, schedule)
+        ):
             keys[subject.key] = candidate
             continue
         keys[subject.key] = f"{subject.key}-{uuid.uuid4().hex[:8]}"

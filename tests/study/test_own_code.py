@@ -107,6 +107,49 @@ def test_a_cache_or_a_log_is_no_change(toy_study, run_into):
     assert grown.manifest["reused"] == 1000 and sum(SEEN) <= 1016
 
 
+SLOW_LEARNERS = """
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from spectralsim.estimators import Estimator
+
+HERE = Path(__file__).parent
+
+@dataclass(kw_only=True, eq=False)
+class Closed(Estimator):
+    def learn(self, training):
+        with open(HERE / "log.txt", "a") as log:
+            print(type(self).__name__, file=log)
+        time.sleep(0)
+        self.gains = self.more() / np.mean(training.colours, axis=0)
+
+    def more(self):
+        return 1
+
+    def estimate(self, observation):
+        return observation.responses.mean(axis=1) * self.gains
+
+class Reader(Closed):
+    def more(self):
+        return np.array([float(line) for line in open(HERE / "gains.txt")])
+"""
+
+
+def test_only_a_learner_that_can_read_is_trained_again(tmp_path, toy_files, run_into):
+    (tmp_path / "learners.py").write_text(SLOW_LEARNERS)
+    text = f"scenes = 20\n{toy_files}"
+    text += "".join(
+        f"[[estimators]]\nmethod = 'learners:{name}'\n" for name in ("Closed", "Reader")
+    )
+    (tmp_path / "a.toml").write_text(text)
+    for gains, reused in (("1\n1\n1", 0), ("1\n1\n1", 40), ("2\n1\n1", 20)):
+        (tmp_path / "gains.txt").write_text(gains)
+        assert run_into(tmp_path / "a.toml").manifest["reused"] == reused
+    assert (tmp_path / "log.txt").read_text().split() == ["Closed", "Reader", "Reader", "Reader"]
+
+
 def test_a_fingerprint_is_the_same_in_another_process(tmp_path):
     (tmp_path / "mine.py").write_text(
         textwrap.dedent("""

@@ -56,7 +56,12 @@ class Entry:
         return _plain(describe(self.estimator)) | ({"frozen": True} if self.frozen else {})
 
     def fingerprint(self, base: Path) -> str:
-        return fingerprint((self.estimator, self.frozen) if self.estimator else self.record(), base)
+        described = (self.estimator, self.frozen) if self.estimator else self.record()
+        return fingerprint(described, base).checksum
+
+    def needs_trying(self, base: Path) -> bool:
+        """Whether to check its stored trials by running it. A training is spared if it can be."""
+        return not (self.trains and fingerprint(self.estimator, base).is_whole)
 
     def own_code(self) -> list[Any]:
         """The user's functions and objects in the estimator and its parts."""

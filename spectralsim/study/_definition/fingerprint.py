@@ -11,12 +11,13 @@ import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spectralsim._base.files import file_checksum
 from spectralsim.study._definition.own_modules import folder_of, is_own
+from spectralsim.study._definition.sealed import has_opening, is_closed_library, is_opening
 
 # Not text files: an estimator's log would change its fingerprint on every run.
 _WEIGHTS = tuple(
@@ -43,18 +44,26 @@ _LONGEST_PATH = 1000
 _WRAPPED = ("__wrapped__", "py_func", "__func__", "fget", "func")
 
 
-def fingerprint(value: Any, base: Path) -> str:
+class Fingerprint(NamedTuple):
+    """`is_whole` if the code has no visible way to depend on anything else."""
+
+    checksum: str
+    is_whole: bool
+
+
+def fingerprint(value: Any, base: Path) -> Fingerprint:
     """`base` is the study's folder, in which relative paths may start."""
     walk = _Walk([base, Path.cwd()])
     waiting = [value]
     while waiting:
         waiting += reversed(list(walk.visit(waiting.pop())))
-    return walk.digest.hexdigest()[:16]
+    return Fingerprint(walk.digest.hexdigest()[:16], walk.is_whole)
 
 
 class _Walk:
     def __init__(self, folders: list[Path]) -> None:
         self.digest, self._folders = hashlib.sha256(), folders
+        self.is_whole = True
         # Holding what was seen keeps its id from being given to something else.
         self._seen: dict[int, tuple[int, Any]] = {}
 
@@ -86,29 +95,38 @@ class _Walk:
         elif isinstance(value, Mapping):
             yield tuple(value.items())
         elif isinstance(value, CodeType):
+            self.is_whole &= not has_opening(value)
             yield value.co_code, value.co_names, value.co_consts
         elif isinstance(value, ModuleType):
+            # A user's module is followed only by the names that are seen to be taken from it.
+            self.is_whole &= is_closed_library(value.__name__)
             yield value.__name__, str(vars(value).get("__version__"))
         elif isinstance(value, FunctionType | type):
             yield from self._definition(value)
         else:
-            yield from _state(value)
+            if inspect.isbuiltin(value):
+                self.is_whole &= is_closed_library(
+                    value.__module__ or "builtins"
+                ) and not is_opening(value.__name__)
+            try:
+                yield from _state(value)
+            except Exception:
+                self.is_whole = False
+                yield getattr(value, "__dict__", None)
 
     def _definition(self, value: FunctionType | type) -> Iterator[Any]:
-        module = sys.modules.get(value.__module__)
-        # A function's module may be only a name, as after `exec` or `functools.wraps`.
-        is_at_home = (
-            isinstance(value, type) or getattr(module, "__dict__", None) is value.__globals__
-        )
-        is_library = module is not None and value.__module__ != "__main__" and not is_own(module)
-        if module is not None and is_library and (is_at_home or hasattr(value, "__wrapped__")):
+        module = _home_of(value)
+        if module is not None and module.__name__ != "__main__" and not is_own(module):
+            self.is_whole &= not is_opening(value.__name__)
             yield (
-                value.__module__,
+                module.__name__,
                 value.__qualname__,
                 sys.modules.get(module.__name__.split(".")[0]),
             )
             if isinstance(value, FunctionType):  # A library's decorator may hold the user's code.
-                yield getattr(value, "__wrapped__", None)
+                yield tuple(
+                    each for each in map(_content, value.__closure__ or ()) if callable(each)
+                )
             return
         if (
             module
@@ -157,6 +175,14 @@ class _Walk:
         self.digest.update(ascii(facts).encode())
 
 
+def _home_of(value: FunctionType | type) -> ModuleType | None:
+    """A function's `__module__` may be only a name, as after `exec` or `functools.wraps`."""
+    if isinstance(value, type):
+        return sys.modules.get(value.__module__)
+    module = sys.modules.get(value.__globals__.get("__name__", ""))
+    return module if getattr(module, "__dict__", None) is value.__globals__ else None
+
+
 def _reached(namespace: Mapping[str, Any], names: list[str], inside: set[int]) -> Iterator[Any]:
     """What these names mean here, and in the user's modules that they lead to."""
     for name in names:
@@ -189,17 +215,14 @@ def _content(cell: Any) -> Any:
 def _state(value: Any) -> Iterator[Any]:
     """An object's class and what it holds, as pickling would find them. Nothing is pickled."""
     yield type(value)
-    try:
-        if hasattr(type(value), "detach") and hasattr(type(value), "numpy"):  # A tensor.
-            yield value.detach().cpu().numpy()
-            return
-        wrapped = [getattr(value, name) for name in _WRAPPED if name in dir(value)]
-        yield tuple(wrapped)
-        if "py_func" in dir(value):  # The rest of a compiled function differs between processes.
-            return
-        reduced = value.__reduce_ex__(2)
-        if not isinstance(reduced, str):
-            reduced = tuple(tuple(each) if isinstance(each, Iterator) else each for each in reduced)
-        yield reduced
-    except Exception:
-        yield getattr(value, "__dict__", None)
+    if hasattr(type(value), "detach") and hasattr(type(value), "numpy"):  # A tensor.
+        yield value.detach().cpu().numpy()
+        return
+    wrapped = [getattr(value, name) for name in _WRAPPED if name in dir(value)]
+    yield tuple(wrapped)
+    if "py_func" in dir(value):  # The rest of a compiled function differs between processes.
+        return
+    reduced = value.__reduce_ex__(2)
+    if not isinstance(reduced, str):
+        reduced = tuple(tuple(each) if isinstance(each, Iterator) else each for each in reduced)
+    yield reduced
