@@ -37,7 +37,7 @@ def test_surfaces_are_distinct_and_uniform(world):
     for place in (0, 29):
         assert stats.chisquare(np.bincount(drawn[:, place], minlength=120)).pvalue > 1e-3
     with pytest.raises(InputError, match="only 120"):
-        draw_surfaces(world, 121, 0, np.arange(1))
+        draw_surfaces(world, SceneSettings(surfaces=121), 0, np.arange(1))
 
 
 @pytest.mark.parametrize("kind", ["surfaces", "mondrian"])
