@@ -7,8 +7,9 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from spectralsim import InputError
-from spectralsim.data import load_spectra
-from spectralsim.scenes import SceneSettings, World, draw_scenes
+from spectralsim.data import Cube, load_spectra
+from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, World, draw_scenes
+from spectralsim.scenes.internal import draw_swatches, held_out_lights
 from spectralsim.spectra import Spectra
 
 FLAT = {"kind": "mondrian", "height": 24, "width": 32, "shading": 0, "texture": 0, "blur": 0}
@@ -154,3 +155,54 @@ def test_highlights_have_their_stated_strength(world):
 def test_quantisation_rounds_to_the_nearest_step(world):
     exact, stepped = (drawn(world, 500, bits=bits).observation.responses for bits in (None, 4))
     assert np.abs(stepped - exact).max() == pytest.approx(0.5 / 15, rel=0.01)
+
+
+def test_shares_can_name_one_light_and_bound_the_examples(classed):
+    assert set(drawn(classed, light_shares={classed.light_names[3]: 1}).light_rows) == {3}
+    settings = SceneSettings(surface_shares={"leaf": 1})
+    examples = list(SpectralTraining(classed, settings, meets=("surface_shares",)).examples(70))
+    assert [each.surface_rows.shape[1] for each in examples] == [2, 3, 4, 6, 8, 12, 16]
+    assert max(each.surface_rows.max() for each in examples) == 19
+
+
+def test_swatches_are_at_the_standard_exposure_with_the_noise_of_the_real_one(world):
+    def swatches(**settings):
+        return draw_swatches(world, SceneSettings(**settings), 0, range(500), world.camera)[0]
+
+    clean = swatches(exposure=0.25, specular=0.5)
+    assert clean == pytest.approx(drawn(world, 500).observation.responses)
+    assert (swatches(exposure=0.25, read_noise=0.01) - clean).std() == pytest.approx(0.04, rel=0.03)
+
+
+def test_a_cubes_swatches_are_its_pixels_without_highlights(world):
+    cube = Cube(np.full((40, 40, 4), 0.5, np.float32), np.arange(400.0, 701, 100), "grey")
+    settings = SceneSettings(kind="cube", height=32, width=40, specular=0.5)
+    recorded, _ = draw_swatches(replace(world, cubes=(cube,)), settings, 0, range(4), world.camera)
+    assert recorded.shape == (4, 64, 3) and recorded.max(axis=2) == pytest.approx(0.5)
+    for height, width in ((41, 8), (8, 41)):
+        with pytest.raises(InputError, match="smaller than the scenes"):
+            drawn(replace(world, cubes=(cube,)), kind="cube", height=height, width=width)
+
+
+def test_an_observation_is_zero_where_it_is_masked():
+    values = np.arange(1.0, 10).reshape(1, 3, 3) ** 2
+    ring = Observation.of_surfaces(values, edges="ring")
+    assert np.array_equal(ring.edge_differences()[0], np.roll(values, -1, axis=1) - values)
+    values[0, 1] = np.nan
+    assert Observation.of_surfaces(values, [[1, 0, 1]]).responses[0, :, 0].tolist() == [1, 0, 49]
+    assert Observation.of_images(values[None], [[[1, 0, 1]]]).images[0, 0, :, 0].tolist() == [
+        1,
+        0,
+        49,
+    ]
+    for wrong in (values[0], values[..., :2]):
+        with pytest.raises(InputError, match="must have shape"):
+            Observation.of_surfaces(wrong)
+
+
+def test_a_holdout_splits_only_the_families_that_have_no_unseen_light(classed):
+    training = classed.take(lights=np.arange(12) != 1)
+    held = held_out_lights(classed, training, True, 0)
+    assert held[:2].tolist() == [False, True] and held[2:].sum() == 5
+    with pytest.raises(InputError, match="Did you mean 'sun'"):
+        held_out_lights(classed, training, "sunn", 0)

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtri
 
+from spectralsim import InputError
 from spectralsim.scoring import (
     _statistics,
     angular_error,
@@ -160,3 +161,20 @@ def test_the_limits_cover_as_often_as_the_docs_say(count):
         )
         assert covered == pytest.approx(float(share.strip(" %")) / 100, abs=0.025), name
     assert true["p95"] == pytest.approx(np.exp(1.644854), rel=1e-4)
+
+
+def test_patches_go_evenly_round_white():
+    patches = off_white(5, 12)
+    assert patches.mean(axis=0) == pytest.approx([np.cos(np.radians(5))] * 3)
+    assert np.ptp(angular_error(patches, np.roll(patches, 1, axis=0))) < 1e-9
+
+
+def test_a_comparison_takes_its_level_and_refuses_unpaired_errors():
+    errors = {"a": np.ones(20), "b": np.where(np.arange(20) < 15, 2, 0)}
+    assert compare(errors, level=0.05)["sign_better"].item() == "first"
+    with pytest.raises(InputError, match="same scenes"):
+        compare({"a": [1, 2], "b": [1, 2, 3]})
+    for errors in ([], [1, np.nan]):
+        with pytest.raises(InputError, match="finite"):
+            summarise(errors)
+    assert cielab_error([[1, 1, 1], [1, 1, 2]], [1, 1, 1]).round().tolist()[0] == 0
