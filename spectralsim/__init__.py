@@ -16,6 +16,7 @@ _EXPORTS = {
     "training_batches": "spectralsim._api.studies",
     "reproduce": "spectralsim._api.studies",
     "compare_runs": "spectralsim._api.comparisons",
+    "train_model": "spectralsim._api.models",
     "design_filter": "spectralsim._api.filters",
     "estimate_lights": "spectralsim._api.photographs",
 }
@@ -33,12 +34,14 @@ __all__ = [
     "load_study",
     "reproduce",
     "run_study",
+    "train_model",
     "training_batches",
 ]
 
 if _TYPE_CHECKING:
     from spectralsim._api.comparisons import compare_runs
     from spectralsim._api.filters import design_filter
+    from spectralsim._api.models import train_model
     from spectralsim._api.photographs import estimate_lights
     from spectralsim._api.studies import (
         export_scenes,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from spectralsim import InputError, InputWarning, __version__
-from spectralsim.cli import _data, _filters, _listing, _photographs, _results, _studies
+from spectralsim.cli import _data, _filters, _listing, _models, _photographs, _results, _studies
 from spectralsim.cli._help import with_plain_help
 from spectralsim.cli._terminal import explained
 
@@ -28,6 +28,7 @@ _app.command("compare")(_results.compare)
 _app.command("figure")(_results.figure)
 _app.command("export")(_studies.export)
 _app.command("design-filter")(_filters.design_filter)
+_app.command("train")(_models.train)
 _app.command("estimate")(_photographs.estimate)
 _app.command("list")(_listing.list_everything)
 _app.add_typer(_data.app, name="data")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import spectralsim
 from spectralsim.cli._terminal import Data, Settings, parse_settings
 
 
@@ -24,8 +25,6 @@ def train(
     seed: Annotated[int | None, typer.Option(metavar="S", help="Replace the study's seed.")] = None,
 ) -> None:
     """Train a method and save it, for `estimate --model` or a study's `model`."""
-    from spectralsim._api.models import train_model
-
     chosen = {**parse_settings(settings), "method": method} if settings else method
-    train_model(study, chosen, out, data=data, images=images, seed=seed)
+    spectralsim.train_model(study, chosen, out, data=data, images=images, seed=seed)
     print(f"Model: {out}")

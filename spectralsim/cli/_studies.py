@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import spectralsim
+from spectralsim.cli._filters import print_design
 from spectralsim.cli._results import print_comparison
 from spectralsim.cli._terminal import (
     Data,
@@ -122,13 +123,17 @@ def reproduce(
 def report(
     folder: Annotated[
         Path,
-        typer.Argument(metavar="DIR", help="The folder of a study, reproduction or comparison."),
+        typer.Argument(metavar="DIR", help="Any folder of results."),
     ],
 ) -> None:
     """Draw the report again from stored results, whole or partial."""
-    from spectralsim._api.studies import redraw
+    from spectralsim._api import filters, studies
+    from spectralsim.study.internal import Manifest
 
-    _print_outcome(redraw(folder), folder)
+    if Manifest.read(folder).kind == filters.KIND:
+        print_design(filters.redraw_design(folder), folder)
+    else:
+        _print_outcome(studies.redraw(folder), folder)
 
 
 def export(

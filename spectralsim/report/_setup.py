@@ -17,6 +17,7 @@ _USUAL_FOLDS = "3, or the data set's own"
 _ALWAYS_SHOWN = {
     "surfaces": ["kind", "surfaces"],
     "mondrian": ["surfaces", *APPEARANCE],
+    "natural": ["kind", "surfaces", "height", "width"],
     "cube": ["kind", "height", "width", "folds"],
     "photographs": ["folds"],
 }

@@ -1,5 +1,6 @@
 """Whether one estimator's errors are smaller than another's, and the rankings that follow."""
 
+import warnings
 from collections.abc import Mapping
 from itertools import combinations, product
 from typing import Any
@@ -132,5 +133,8 @@ def _ks(first: Floats, second: Floats) -> tuple[float, float]:
     if count < _FEWEST_ASYMPTOTIC:
         from scipy.stats import ks_2samp
 
-        return ks_2samp(first, second).pvalue, lead
+        with warnings.catch_warnings():
+            # Where p is 1 to rounding, scipy gives up its exact sum, and says so.
+            warnings.simplefilter("ignore", RuntimeWarning)
+            return ks_2samp(first, second).pvalue, lead
     return special.kolmogorov(abs(lead) * np.sqrt(count / 2)), lead

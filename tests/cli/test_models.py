@@ -3,8 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from spectralsim import InputError, estimate_lights, run_study
-from spectralsim._api.models import train_model
+from spectralsim import InputError, estimate_lights, run_study, train_model
 from spectralsim.estimators import load_estimator
 
 

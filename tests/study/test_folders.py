@@ -82,6 +82,21 @@ def test_a_failed_design_leaves_the_old_one(tmp_path):
     assert snapshot(tmp_path) == before
 
 
+def test_a_design_of_format_1_may_be_run_again_with_its_own_settings(tmp_path):
+    old = {
+        "format": 1,
+        "kind": "filter design",
+        "complete": True,
+        "fingerprint": "",
+        "versions": {},
+    }
+    (tmp_path / "manifest.json").write_text(json.dumps(old | {"settings": {"data": {"a": 1}}}))
+    with pytest.raises(InputError, match="other settings"):
+        output_folder(tmp_path, "filter design", {"data": {"a": 2}}, False).__enter__()
+    with output_folder(tmp_path, "filter design", {"data": {"a": 1, "lamps": 2}, "cone": 0}, False):
+        pass
+
+
 def test_a_list_of_files_cannot_reach_outside_its_folder(toy_study, run_into, tmp_path):
     run_into(toy_study())
     (tmp_path / "precious").write_text("mine")

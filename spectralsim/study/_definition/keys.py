@@ -174,7 +174,7 @@ def _with_defaults(
     defaults = {field.name: field.default for field in fields(Splitting)}
     if "images" in data:
         rendered = {key: PRESETS["sfu"][key] for key in ("reflectances", "train_lights")}
-        rendered["kind"] = "cube" if "cubes" in train else "mondrian"
+        rendered["kind"] = "cube" if "cubes" in train else "natural"
         return {**defaults, **data}, {**(rendered if "camera" in train else {}), **train}
     defaults |= PRESETS["sfu"]
     if "cubes" in data and "reflectances" not in data:

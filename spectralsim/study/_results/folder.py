@@ -180,11 +180,7 @@ def output_folder(
             if overwrite:
                 return
             raise InputError(f"{error} Replace the results with --overwrite.") from None
-        is_same = earlier is None or (earlier.kind, earlier.settings) == (
-            kind,
-            manifest.as_json().get("settings"),
-        )
-        if not (is_same or overwrite):
+        if not (earlier is None or overwrite or _is_same(earlier, manifest)):
             raise InputError(f"{folder} {OTHER_RESULTS}")
 
     check()
@@ -205,6 +201,20 @@ def redrawn(folder: Path, *, whole: bool = False) -> Iterator[Path]:
     with own.staging() as staged:
         yield staged
         own.commit(staged, whole=whole)
+
+
+def _is_same(earlier: Manifest, wanted: Manifest) -> bool:
+    settings = wanted.as_json().get("settings")
+    if earlier.format == 1 and isinstance(earlier.settings, dict):
+        settings = _known_to(earlier.settings, settings)
+    return (earlier.kind, earlier.settings) == (wanted.kind, settings)
+
+
+def _known_to(old: Any, new: Any) -> Any:
+    """New settings without those that did not exist when the old were stored."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return {key: _known_to(old[key], each) for key, each in new.items() if key in old}
 
 
 def _holds_a_study(folder: Path) -> bool:
