@@ -8,7 +8,9 @@ from spectralsim._base.types import Bools, Floats
 from spectralsim.scenes import Observation
 
 #: The usual share for `without_dark`, chosen on Cube+.
-DARK = 0.05
+DARK = 0.1
+# Fewer colours than this make no gamut.
+_FEWEST_KEPT = 4
 _MOST_SURFACES_PAIRED = 128
 
 
@@ -20,14 +22,14 @@ def without_dark(responses: Floats, share: float) -> Floats:
     """Black in place of each sample with a channel below `share` of its scene's peak in it.
 
     Noise and the black level decide such a pixel's chromaticity. Each channel has its own peak, so
-    the same pixels go under any light. A scene that would lose everything is left as it is.
+    the same pixels go under any light. A scene that would lose nearly everything is left as it is.
     """
     if not share:
         return responses
     channels = np.moveaxis(responses, -1, 0)
     red, green, blue = (c >= share * c.max(axis=-1, keepdims=True, initial=0) for c in channels)
     kept = red & green & blue
-    return responses * (kept | ~kept.any(axis=-1, keepdims=True))[..., None]
+    return responses * (kept | (kept.sum(axis=-1, keepdims=True) < _FEWEST_KEPT))[..., None]
 
 
 def surface_edges(observation: Observation) -> Iterator[Floats]:
