@@ -77,7 +77,9 @@ def test_dark_surfaces_are_kept(world, method, settings):
 
 
 def test_the_same_pixels_are_dark_under_any_light_and_never_all():
-    colours = np.array([[[1, 1, 1], [0.5, 0.04, 0.5], [0.06, 0.06, 0.06]], np.eye(3)]).repeat(2, axis=1)
+    colours = np.array([[[1, 1, 1], [0.5, 0.04, 0.5], [0.06, 0.06, 0.06]], np.eye(3)]).repeat(
+        2, axis=1
+    )
     for light in (np.ones(3), np.array([1, 0.3, 0.01])):
         kept = without_dark(colours * light, 0.05).any(axis=2)[:, ::2]
         assert kept.tolist() == [[True, False, True], [True] * 3]

@@ -1,0 +1,193 @@
+"""docs/photographs.md: every method on three sets of photographs."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import spectralsim
+from benchmarks.common import table
+from benchmarks.findings import data_path, written_by
+from spectralsim.estimators import make_estimator
+from spectralsim.estimators._registry import BUILT_IN
+
+GEHLER, NUS, CUBE = SETS = ("Gehler-Shi", "NUS-8", "Cube+")
+TOGETHER = "Gehler-Shi, cameras together"
+# Every thumbnail is scaled to its own peak: the top of its range, or 4095 in Cube+.
+_CLIP_SHARE, _CUBE_PEAK = 0.95, 4095
+_TUNED = "ffcc, tuned = true"
+_VARIANTS = {
+    "grey-edge, order = 2": {"order": 2},
+    "zeta, variant = search": {"variant": "search"},
+    "zeta, variant = bright-search": {"variant": "bright-search"},
+    "spatio-spectral-2012, prior = true": {"prior": True},
+}
+_OTHER_SETTINGS = {**_VARIANTS, _TUNED: {"tuned": True}}
+_USABLE = [name for name in BUILT_IN if "spectra" not in make_estimator(name).needs]
+
+
+def _trials(name: str, folder: Path, labels: list[str], **data: Any) -> pd.DataFrame:
+    estimators = [
+        {"method": label.partition(",")[0], "label": label, **_OTHER_SETTINGS.get(label, {})}
+        for label in labels
+    ]
+    data = {"images": folder, "clip_level": _CLIP_SHARE, "folds": 3, **data}
+    trials = spectralsim.run_study({"data": data, "estimators": estimators}).trials
+    return trials.astype({"estimator": str}).assign(set=name, camera=folder.name)
+
+
+def _part(source: Path, rows: pd.DataFrame, folder: Path) -> Path:
+    """A copy of the photographs in some rows of the ground truth."""
+    folder.mkdir(exist_ok=True)
+    rows.to_csv(folder / "ground_truth.csv", index=False)
+    for name in rows["file"]:
+        shutil.copyfile(source / name, folder / name)
+    return folder
+
+
+def _gehler_shi_cameras(scratch: Path) -> list[Path]:
+    source = data_path("images", "gehler-shi")
+    truth = pd.read_csv(source / "ground_truth.csv")
+    return [
+        _part(source, rows, scratch / ("canon-1d" if is_1d else "canon-5d"))
+        for is_1d, rows in truth.groupby(truth["file"].str.contains("8D5U"))
+    ]
+
+
+def _third_of_cube_plus(scratch: Path) -> Path:
+    """Several methods' cost grows with the square of the number of photographs."""
+    source = data_path("images", "cube-plus")
+    return _part(source, pd.read_csv(source / "ground_truth.csv")[::3], scratch / "cube-plus-third")
+
+
+def measured(scratch: Path) -> pd.DataFrame:
+    """A row for each photograph and estimator."""
+    labels, images = [*_USABLE, *_VARIANTS], data_path("images")
+    cameras = sorted(each for each in (images / "nus8").iterdir() if each.is_dir())
+    return pd.concat(
+        [
+            _trials(TOGETHER, images / "gehler-shi", ["ffcc", _TUNED, "color-dog"]),
+            *(_trials(NUS, each, [*labels, _TUNED], folds="fold") for each in cameras),
+            *(_trials(GEHLER, each, labels) for each in _gehler_shi_cameras(scratch)),
+            _trials(
+                CUBE, _third_of_cube_plus(scratch), labels, clip_level=_CLIP_SHARE * _CUBE_PEAK
+            ),
+        ]
+    )
+
+
+def summarised(trials: pd.DataFrame) -> pd.DataFrame:
+    """By set and estimator. NUS-8's figures are averages over its cameras."""
+    trials = trials.assign(
+        camera=trials["camera"].where(trials["set"] == NUS, ""),
+        failed=trials["status"] != "ok",
+        held=trials["error"] <= trials["radius"],
+    )
+    by_camera = trials.groupby(["set", "estimator", "camera"]).agg(
+        mean=("error", "mean"),
+        median=("error", "median"),
+        worst=("error", lambda errors: errors[errors >= errors.quantile(0.75)].mean()),
+        failed=("failed", "mean"),
+        held=("held", "mean"),
+    )
+    return by_camera.groupby(["set", "estimator"]).mean()
+
+
+def page(folder: Path) -> list[str]:
+    trials = measured(folder)
+    summary = summarised(trials)
+    means = summary["mean"].unstack("set")[list(SETS)].dropna()
+    means = means.loc[means.mean(axis=1).sort_values().index]
+    left_out = ", ".join(f"`{name}`" for name in BUILT_IN if name not in _USABLE)
+    return [
+        "# Errors on photographs",
+        "\n".join(f"- {each}" for each in _conclusions(trials, summary, means)),
+        "## Every method",
+        "Each cell is the mean, the median and the mean of the worst quarter, in degrees. Settings "
+        "are the defaults unless named. Failures are the percentage of each set's photographs with "
+        "a status other than `ok`; their errors count like any others.",
+        table(["Method", *SETS, "Failures (%)"], [_row(summary, label) for label in means.index]),
+        f"These methods need spectra, which photographs do not give: {left_out}.",
+        "## FFCC",
+        "With `tuned = true` it chooses its two penalties by cross-validation inside each training "
+        "fold. The last column is the share of lights within the radius, which aims at 90%.",
+        table(
+            ["Set", "Settings", "Mean", "Median", "Within the radius"],
+            [
+                (name, "tuned" if label == _TUNED else "default", *_ffcc_cells(row))
+                for (name, label), row in summary.iterrows()
+                if label in ("ffcc", _TUNED)
+            ],
+            2,
+        ),
+        "## How it was measured",
+        f"{written_by('photographs')}. The photographs are linear thumbnails of 64 x 64 pixels "
+        "with the colour chart masked: the 568 of Gehler and Shi, with the 2018 ground truth of "
+        "Hemrit et al.; the 1,736 of Cheng, Prasad and Brown's eight NUS cameras; and every third "
+        "of the 1,707 in Banic et al.'s Cube+, which is 569. Published figures use the full "
+        "images, so they are context, not targets.",
+        f"A pixel that reaches {_CLIP_SHARE} of its thumbnail's peak is masked as clipped, with "
+        "its neighbours. Every method is trained for each camera, on two of three folds: those "
+        "that come with NUS-8, and those of seed 0 for the others. Gehler-Shi's figures pool its "
+        "two cameras' errors, and NUS-8's are averages of its cameras' figures.",
+        "Some defaults were chosen on 615 of the Cube+ thumbnails, so that column flatters them a "
+        "little: those of `ffcc`, `corrected-moments` and `regression-trees`, the grayness index's "
+        "`window`, `dark`, the zeta search's `starts` and the dichromatic methods' `regions`.",
+    ]
+
+
+def _row(summary: pd.DataFrame, label: str) -> list[str]:
+    rows = [summary.loc[name, label] for name in SETS]
+    errors = [f"{row['mean']:.2f} / {row['median']:.2f} / {row['worst']:.1f}" for row in rows]
+    failed = [100 * row["failed"] for row in rows]
+    return [f"`{label}`", *errors, " / ".join(f"{each:.1f}" for each in failed) * any(failed)]
+
+
+def _ffcc_cells(row: pd.Series) -> tuple[str, ...]:
+    return f"{row['mean']:.2f}", f"{row['median']:.2f}", f"{row['held']:.0%}"
+
+
+def _listed(values: Any) -> str:
+    *most, last = (each if isinstance(each, str) else f"{each:.2f}" for each in values)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _lead(trials: pd.DataFrame, name: str, first: str, second: str) -> str:
+    """The mean of the paired differences, with its 95% limits."""
+    errors = trials[trials["set"] == name].set_index(["estimator", "camera", "scene"])["error"]
+    lead = errors.sort_index()[second] - errors.sort_index()[first]
+    return f"{lead.mean():.2f} ± {1.96 * lead.sem():.2f}"
+
+
+def _conclusions(trials: pd.DataFrame, summary: pd.DataFrame, means: pd.DataFrame) -> list[str]:
+    first, second = means.index[:2]
+    untrained = next(
+        label
+        for label in means.index
+        if "training" not in make_estimator(label.partition(",")[0]).needs
+    )
+    blind = means.loc["mean-light"]
+    no_better = means.index[(means > blind).all(axis=1)].drop("do-nothing")
+    agreement = means.drop("do-nothing").corr("spearman").to_numpy()[np.triu_indices(3, 1)]
+
+    def cameras(label: str) -> str:
+        apart, together = (summary.loc[(name, label), "mean"] for name in (GEHLER, TOGETHER))
+        return f"`{label}` has {apart:.2f} trained for each and {together:.2f} trained on both"
+
+    return [
+        f"`{first}` is the best method overall. Its mean errors on {_listed(SETS)} are "
+        f"{_listed(means.loc[first])} degrees. Doing nothing gives "
+        f"{_listed(means.loc['do-nothing'])}, and always answering with the mean training light "
+        f"gives {_listed(blind)}.",
+        f"Next is `{second}`, with {_listed(means.loc[second])}. Photograph by photograph, it "
+        f"trails by {_listed(_lead(trials, name, first, second) for name in SETS)} (95% limits).",
+        f"The best method that needs no training is `{untrained}`, with "
+        f"{_listed(means.loc[untrained])}. Grey world has {_listed(means.loc['grey-world'])}.",
+        "Worse than the mean training light on all three sets: "
+        f"{_listed([f'`{label}`' for label in no_better] or ['none'])}.",
+        f"The sets rank the methods with correlations of {agreement.min():.2f} to "
+        f"{agreement.max():.2f}.",
+        f"Gehler-Shi has two cameras. In mean error, {cameras('color-dog')}; {cameras('ffcc')}.",
+    ]
