@@ -106,6 +106,7 @@ def _find(name: str) -> Any:
     if ":" in name:
         return _import(name)
     spelt = name.strip().lower().replace("gray", "grey").replace("colour", "color")
+    spelt = spelt.replace("greyness", "grayness")  # Its authors' spelling.
     if spelt in BUILT_IN:
         return load(BUILT_IN[spelt])
     for entry_point in metadata.entry_points(group=ENTRY_POINT_GROUP, name=name):

@@ -181,7 +181,7 @@ CASES = [
         for each in ("edges", "colours")
     ),
     ("regression-trees", {"examples": 330}, many_surfaces, 2.0),
-    ("greyness-index", {}, textured_grey_among_colours, 1e-3),
+    ("grayness-index", {}, textured_grey_among_colours, 1e-3),
     ("committee", {}, many_surfaces, 1.5),
     (
         "color-dog",

@@ -7,5 +7,5 @@ METHODS = {
     "color-distribution": "extremes:ColorDistribution",
     "color-sparrow": "sprays:ColorSparrow",
     "color-rabbit": "sprays:ColorRabbit",
-    "greyness-index": "grayness:GraynessIndex",
+    "grayness-index": "grayness:GraynessIndex",
 }
