@@ -83,7 +83,7 @@ def _ranking(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) -> li
         limits = _limits([spearmanr(*pair).statistic for pair in again])
         means = first.mean(axis=0), second.mean(axis=0)
         gap = np.abs(means[0] - means[1]).mean()
-        return [f"{spearmanr(*means).statistic:.2f} {limits}", f"{gap:.2f}"]
+        return [f"{spearmanr(*means).statistic:.3f} {limits}", f"{gap:.2f}"]
 
     rows = [
         (kind, *(cell for each in real for cell in agreement(made[each, kind], real[each])))
@@ -119,10 +119,12 @@ def _training(real: dict[str, pd.DataFrame]) -> list[str]:
             (f"{each.mean():.2f} / {each.median():.2f}", f"{each.mean() / own['ffcc'].mean():.2f}")
             for each in found.values()
         ]
+        low, high = np.quantile(_resampled_means(lead, 0), [0.025, 0.975])
+        outcome = "beats" if low > 0 else "loses to" if high < 0 else "cannot be told apart from"
         verdict = (
-            f"On the {camera}, the best untrained method is `{rival}`. Its mean error less that of "
-            f"`ffcc` trained on natural scenes is {lead.mean():.2f} "
-            f"{_limits(_resampled_means(lead, 0))}."
+            f"On the {camera}, `ffcc` trained on natural scenes {outcome} the best untrained "
+            f"method, `{rival}`: its lead in mean error is {lead.mean():.2f} "
+            f"({low:.2f} to {high:.2f})."
         )
         columns.append((cells, verdict))
     rows = [
@@ -148,7 +150,15 @@ def _every_method(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) 
         means |= {f"{camera}: {kind}": made[camera, kind].mean() for kind in list(_KINDS)[:2]}
     frame = pd.DataFrame(means).sort_values("600D: photographs")
     rows = [(f"`{name}`", *(f"{v:.2f}" for v in row)) for name, row in frame.iterrows()]
-    return ["## Each method's mean error", table(["Method", *frame], rows)]
+    gaps = sum(frame[f"{each}: Natural"] - frame[f"{each}: photographs"] for each in real)
+    gaps = gaps.drop(_NOTHING) / len(real)
+    worst = gaps.abs().idxmax()
+    return [
+        "## Each method's mean error",
+        table(["Method", *frame], rows),
+        f"Natural scenes mislead most about `{worst}`, whose error on them differs from that on "
+        f"the photographs by {gaps[worst]:+.1f} degrees.",
+    ]
 
 
 def _method() -> list[str]:
