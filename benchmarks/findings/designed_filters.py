@@ -18,8 +18,8 @@ NOISE = 1 / 255
 OFF = "designed, 2 nm off and 2% dark"
 # Where the stock is not reported, one filter saves ranking many.
 _ONE_FILTER = "band-pass:440-600"
-_SENSORS = (("extra_channels", 1), ("extra_channels", 3), ("ambient_channels", 4))
-_SENSOR_EFFORT, _SENSOR_SCENES = 0.25, 300
+_SENSORS = (("extra_channels", 1), ("ambient_channels", 4))
+_SENSOR_EFFORT, _SENSOR_SCENES = 0.15, 150
 _FAMILY_EFFORT = 0.5
 
 
@@ -206,6 +206,7 @@ def _papers(exact: FilterDesign, noisy: FilterDesign, clean: FilterDesign) -> li
         "`--estimator spectral-bayes`, with no lamps or tolerances": _rows(exact, "designed"),
         "That design, 2 nm off and 2% dark": _rows(exact, OFF),
     }
+    other = list(noisy.gains.query("test == 'other surfaces' and role == 'designed'").itertuples())
     lights, lamps = lines["The default design, by `chromagenic`"].itertuples()
     return [
         "## What the papers' protocol hides",
@@ -218,6 +219,10 @@ def _papers(exact: FilterDesign, noisy: FilterDesign, clean: FilterDesign) -> li
         f"unseen surfaces and lights, and {lamps.ratio:.1f} times under the lamps. Here training "
         "is on Barnard's 87 lights alone, and all 318 lamps are unseen:",
         _gains("Camera", lines),
+        "The default design's search saw every one of Barnard's surfaces. On built-in surfaces "
+        "that nothing saw, under his unseen lights, `spectral-bayes` with no filter is much "
+        f"worse, at {other[0].without:.2f} degrees. The filter's ratio there is "
+        f"{_ratio(other[0])} by `chromagenic`, and {_ratio(other[1])} by `spectral-bayes`.",
     ]
 
 

@@ -61,7 +61,10 @@ def design_filter(
     ] = None,
     estimator: Annotated[
         str | None,
-        typer.Option(metavar="METHOD", help="The estimator to design for.  [default: chromagenic]"),
+        typer.Option(
+            metavar="METHOD",
+            help="What to design for.  [default: chromagenic; robust: spectral-bayes]",
+        ),
     ] = None,
     settings: Settings = None,
     min_transmittance: Annotated[

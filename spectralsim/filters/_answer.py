@@ -75,7 +75,9 @@ def _change(row: Any, *, limits: bool = False) -> str:
     >>> _change(Row(ratio=0.8, ratio_low=0.75, ratio_high=0.85), limits=True)
     'gains 20% (error ratio 0.80, 95% limits 0.75 to 0.85)'
     """
-    size = f"{'gains' if row.ratio <= 1 else 'loses'} {abs(1 - row.ratio):.0%}"
+    share = abs(1 - row.ratio)
+    amount = f"{share:.0%}" if share > 0.005 else "less than 1%"
+    size = f"{'gains' if row.ratio <= 1 else 'loses'} {amount}"
     if not (row.ratio_high < 1 or row.ratio_low > 1):
         size = "makes no clear difference"
     bounds = f"95% limits {row.ratio_low:.2f} to {row.ratio_high:.2f}"
