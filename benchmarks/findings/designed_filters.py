@@ -175,7 +175,8 @@ def _tolerance(robust: FilterDesign, coated: FilterDesign) -> list[str]:
     return [
         "## Tolerance",
         "Mean degrees on 600 of the scenes, with the estimator not told of the flaw. With no "
-        f"filter they give {robust.tolerance['without'].iloc[0]:.2f}.",
+        f"filter they give {robust.tolerance['without'].iloc[0]:.2f}. Compare down a column: "
+        "these scenes are few, and the stock was picked on them.",
         table(["Deviation", *columns], rows),
     ]
 
