@@ -1,0 +1,142 @@
+"""Running the papers' studies together, on the photographs that the user has."""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pydantic
+
+from spectralsim._base.errors import InputError, naming, parsing, say
+from spectralsim._base.files import write_text
+from spectralsim.study import Study, bundled_studies
+from spectralsim.study.internal import (
+    Manifest,
+    MissingPhotographsError,
+    Outline,
+    Plan,
+    Stored,
+    Workers,
+    check_places,
+    check_size,
+    finished_run,
+    outline_of,
+    output_folder,
+    parse,
+    read_plan,
+    redrawn,
+)
+
+_WAITING = "needs-data.json"
+
+
+def reproduce(
+    out: str | Path,
+    studies: Sequence[str | Path | Mapping[str, Any] | Study] = (),
+    *,
+    data: str | None = None,
+    images: str | Path | Mapping[str, str | Path] | None = None,
+    scenes: int | None = None,
+    seed: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    overwrite: bool = False,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Run studies into folders of their names under `out`, and return their claims' verdicts.
+
+    By default these are the bundled studies that state claims. `out` also gets claims.csv and
+    one page for them all. `progress` is given a study's name, its trials done and its total.
+
+    A study that names a set of photographs runs on your copy, whatever `data` is, and without one
+    its claims need data. `images` is a folder that holds such sets under their names, or gives
+    each set's folder by name. After it, `images/` under SPECTRALSIM_DATA is searched.
+    """
+    from spectralsim.report.internal import write_reproduction, write_study_page
+
+    check_places(images)
+    loaded = [_loaded(each, data, images, scenes, seed) for each in studies or _papers()]
+    if len({study.name for study in loaded}) < len(loaded):
+        raise InputError("Two of the studies have the same name, and would share a folder.")
+    plans = [each for each in loaded if isinstance(each, Plan)]
+    waiting = [each for each in loaded if isinstance(each, Outline)]
+    for plan in plans:
+        check_size(plan)
+    # Each study's own folder guards its results, so any set of studies may share this one.
+    folder, workers, finished = Path(out), Workers(jobs, scheduler, timeout), []
+    with output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place:
+        for plan in plans:
+            own = functools.partial(progress, plan.name) if progress else None
+            with finished_run(
+                plan, folder / plan.name, workers, overwrite=overwrite, progress=own
+            ) as results:
+                finished.append((results, write_study_page(results)[1]))
+        _keep(waiting, place)
+        return write_reproduction(place, finished, waiting)
+
+
+def redraw_reproduction(folder: Path) -> pd.DataFrame:
+    """Write a reproduction's pages again from its stored results, and return its claims."""
+    from spectralsim.report.internal import write_reproduction, write_study_page
+
+    studies, waiting = stored_reproduction(folder)
+    with redrawn(folder, whole=True) as place:
+        _keep(waiting, place)
+        drawn = [(each, write_study_page(each)[1]) for each in studies]
+        return write_reproduction(place, drawn, waiting)
+
+
+def stored_reproduction(folder: Path) -> tuple[list[Stored], list[Outline]]:
+    """The studies that ran, and those that lacked their photographs."""
+    manifest = Manifest.read(folder)
+    if not manifest.complete:
+        raise InputError(
+            f"{folder} is a partial reproduction. Resume it, or name one study's folder in it."
+        )
+    studies = [Stored(folder / Path(name).name) for name in manifest.studies or ()]
+    if not (folder / _WAITING).exists():
+        return studies, []
+    with naming(folder), parsing(_WAITING):
+        return studies, _outlines().validate_json((folder / _WAITING).read_bytes())
+
+
+def _keep(waiting: list[Outline], place: Path) -> None:
+    if waiting:
+        write_text(place / _WAITING, _outlines().dump_json(waiting, indent=2).decode() + "\n")
+
+
+def _outlines() -> pydantic.TypeAdapter[list[Outline]]:
+    """A figure that a paper does not give is NaN, which plain JSON lacks."""
+    config = pydantic.ConfigDict(ser_json_inf_nan="strings")
+    return pydantic.TypeAdapter(list[Outline], config=config)
+
+
+def _papers() -> list[str]:
+    return [
+        name
+        for name, path in bundled_studies().items()
+        if "claims" in parse(path.read_text("utf-8"))
+    ]
+
+
+def _loaded(
+    study: str | Path | Mapping[str, Any] | Study,
+    data: str | None,
+    images: str | Path | Mapping[str, str | Path] | None,
+    scenes: int | None,
+    seed: int | None,
+) -> Plan | Outline:
+    if isinstance(study, Study):
+        overrides = {"data": data, "scenes": scenes, "seed": seed}
+        if given := [name for name, value in overrides.items() if value is not None]:
+            raise InputError(f"The study is loaded already. Give {', '.join(given)} to load_study.")
+        return study._plan
+    if (outline := outline_of(study)) is None:
+        return read_plan(study, data=data, scenes=scenes, seed=seed)
+    try:
+        return read_plan(study, scenes=scenes, seed=seed, places=images)
+    except MissingPhotographsError:
+        say(f"{outline.name} needs data: {' and '.join(outline.photographs)} was not found.")
+        return outline
