@@ -14,7 +14,7 @@ _EXPORTS = {
     "load_results": "spectralsim._api.studies",
     "export_scenes": "spectralsim._api.studies",
     "training_batches": "spectralsim._api.studies",
-    "reproduce": "spectralsim._api.studies",
+    "reproduce": "spectralsim._api.reproduction",
     "compare_runs": "spectralsim._api.comparisons",
     "train_model": "spectralsim._api.models",
     "design_filter": "spectralsim._api.filters",
@@ -43,11 +43,11 @@ if _TYPE_CHECKING:
     from spectralsim._api.filters import design_filter
     from spectralsim._api.models import train_model
     from spectralsim._api.photographs import estimate_lights
+    from spectralsim._api.reproduction import reproduce
     from spectralsim._api.studies import (
         export_scenes,
         load_results,
         load_study,
-        reproduce,
         run_study,
         training_batches,
     )

@@ -1,40 +1,35 @@
 """Running studies."""
 
 import contextlib
-import functools
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from spectralsim._api import comparisons
+from spectralsim._api.reproduction import redraw_reproduction
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Progress
 from spectralsim.scenes import Scenes
-from spectralsim.study import Comparison, Results, Study, bundled_studies, load_study
+from spectralsim.study import Comparison, Results, Study, load_study
 from spectralsim.study.internal import (
     Manifest,
     Plan,
     Stored,
     Workers,
-    check_size,
     endless_batches,
     export,
     finished_run,
-    output_folder,
-    parse,
-    redrawn,
 )
 
 __all__ = [
     "export_scenes",
     "load_results",
     "load_study",
-    "reproduce",
     "run_study",
     "training_batches",
 ]
@@ -137,47 +132,9 @@ def training_batches(
     return endless_batches(_planned(study, data=data, seed=seed), size)
 
 
-def reproduce(
-    out: str | Path,
-    studies: Sequence[StudySource] = (),
-    *,
-    data: str | None = None,
-    scenes: int | None = None,
-    seed: int | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    timeout: float | None = None,
-    overwrite: bool = False,
-    progress: Callable[[str, int, int], None] | None = None,
-) -> pd.DataFrame:
-    """Run studies into folders of their names under `out`, and return their claims' verdicts.
-
-    By default these are the bundled studies that state claims. `out` also gets claims.csv and
-    one page for them all. `progress` is given a study's name, its trials done and its total.
-    """
-    from spectralsim.report.internal import write_reproduction, write_study_page
-
-    loaded = [_planned(each, data=data, scenes=scenes, seed=seed) for each in studies or _papers()]
-    if len({study.name for study in loaded}) < len(loaded):
-        raise InputError("Two of the studies have the same name, and would share a folder.")
-    for study in loaded:
-        check_size(study)
-    # Each study's own folder guards its results, so any set of studies may share this one.
-    folder, workers, finished = Path(out), Workers(jobs, scheduler, timeout), []
-    names = [study.name for study in loaded]
-    with output_folder(folder, "reproduction", None, overwrite, names) as place:
-        for study in loaded:
-            own = functools.partial(progress, study.name) if progress else None
-            with finished_run(
-                study, folder / study.name, workers, overwrite=overwrite, progress=own
-            ) as results:
-                finished.append((results, write_study_page(results)[1]))
-        return write_reproduction(place, finished)
-
-
 def redraw(folder: Path) -> Results | Comparison | pd.DataFrame:
     """Write a folder's report again. For a reproduction, the claims are returned."""
-    from spectralsim.report.internal import write_reproduction, write_study_page
+    from spectralsim.report.internal import write_study_page
 
     manifest = Manifest.read(folder)
     if manifest.kind == comparisons.KIND:
@@ -186,27 +143,13 @@ def redraw(folder: Path) -> Results | Comparison | pd.DataFrame:
         stored = Stored(folder)
         write_study_page(stored)
         return Results(stored)
-    if not manifest.complete:
-        raise InputError(
-            f"{folder} is a partial reproduction. Resume it, or name one study's folder in it."
-        )
-    studies = [Stored(folder / Path(name).name) for name in manifest.studies or ()]
-    with redrawn(folder, whole=True) as place:
-        return write_reproduction(place, [(each, write_study_page(each)[1]) for each in studies])
+    return redraw_reproduction(folder)
 
 
 def _as_html(results: Stored) -> str:
     from spectralsim.report.internal import results_html
 
     return results_html(results)
-
-
-def _papers() -> list[str]:
-    return [
-        name
-        for name, path in bundled_studies().items()
-        if "claims" in parse(path.read_text("utf-8"))
-    ]
 
 
 def _planned(study: StudySource, **overrides: Any) -> Plan:

@@ -96,6 +96,10 @@ def reproduce(
         "results/reproduction"
     ),
     data: Data = None,
+    images: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Holds sets of photographs, each under its name."),
+    ] = None,
     scenes: _Scenes = None,
     seed: _Seed = None,
     jobs: _Jobs = None,
@@ -109,6 +113,7 @@ def reproduce(
             out,
             studies or (),
             data=data,
+            images=images,
             scenes=scenes,
             seed=seed,
             jobs=_workers(jobs),

@@ -16,6 +16,11 @@ from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimator
 from spectralsim.estimators.internal import highest, log_chromaticity, zeta
 from spectralsim.report._canvas import Canvas, Drawn, legend_above
+from spectralsim.report._spatio_spectral import (
+    draw_luminance_chrominance,
+    draw_subband_contours,
+    show_image,
+)
 from spectralsim.report._style import COLOURS, displayed, panels, styled
 from spectralsim.scenes import Observation
 
@@ -114,12 +119,6 @@ def _draw_gamut(arrays: Arrays, canvas: Canvas) -> Any:
     return figure
 
 
-def _show(axes: Any, image: np.ndarray, title: str, **options: Any) -> None:
-    axes.imshow(image, interpolation="nearest", **options)
-    axes.set(title=title, xticks=[], yticks=[])
-    axes.spines[:].set_visible(True)
-
-
 def _draw_zeta_image(arrays: Arrays, canvas: Canvas) -> Any:
     image, true = arrays["image"], chromaticity(arrays["true"])
     log_rho, usable = log_chromaticity(image.reshape(1, -1, 3))
@@ -131,17 +130,17 @@ def _draw_zeta_image(arrays: Arrays, canvas: Canvas) -> Any:
     shown, right, off, whole = panels(figure, 4, across)
     for axes in (shown, right, off, whole):
         axes.set_anchor("N")  # Centred, a picture would push its title off the top.
-    _show(shown, displayed(image), "(a) Image")
+    show_image(shown, displayed(image), "(a) Image")
     for axes, light, title in (
         (right, true, "(b) Lowest 10% of zeta,\nwith the true light"),
         (off, wrong, f"(c) The same, with a\nlight {angle_between(true, wrong):.0f}° away"),
     ):
         lowest = highest(-zeta(log_rho, light), usable, 0.1)
-        _show(axes, lowest.reshape(image.shape[:2]), title, cmap="gray")
+        show_image(axes, lowest.reshape(image.shape[:2]), title, cmap="gray")
     values = zeta(log_rho, chromaticity(np.maximum(arrays["estimate"], 1e-9))).reshape(
         image.shape[:2]
     )
-    _show(whole, np.sqrt(values), "(d) Zeta of the estimate\n(white is zero)", cmap="gray_r")
+    show_image(whole, np.sqrt(values), "(d) Zeta of the estimate\n(white is zero)", cmap="gray_r")
     return figure
 
 
@@ -156,7 +155,7 @@ def _draw_subband_scatter(arrays: Arrays, canvas: Canvas) -> Any:
     for row, gains, name in zip(
         grid, (np.ones(3), 1 / true), ("its own light", "white light"), strict=True
     ):
-        _show(
+        show_image(
             row[0],
             displayed(arrays["image"] * gains),
             f"Under {name}",
@@ -195,7 +194,7 @@ def _draw_subband_axes(arrays: Arrays, canvas: Canvas) -> Any:
         for axes, variance, colour in zip(row, variances, axes_found.T, strict=True):
             tint = colour / np.abs(colour).max() * np.sign(colour.sum() or 1)
             title = f"{variance / variances.sum():.1%}\nof variance"
-            _show(axes, 0.5 + 0.5 * (pattern / np.abs(pattern).max())[..., None] * tint, title)
+            show_image(axes, 0.5 + 0.5 * (pattern / np.abs(pattern).max())[..., None] * tint, title)
         row[0].set_ylabel(f"Subband {subband}")
     return figure
 
@@ -205,6 +204,8 @@ _DRAWERS = {
     "zeta-image": _draw_zeta_image,
     "subband-scatter": _draw_subband_scatter,
     "subband-axes": _draw_subband_axes,
+    "subband-contours": draw_subband_contours,
+    "luminance-chrominance": draw_luminance_chrominance,
 }
 
 

@@ -7,6 +7,7 @@ from spectralsim._base.errors import InputError, warn
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim.report import _distributions
 from spectralsim.report._canvas import Canvas, Drawn
+from spectralsim.report._corrections import draw_corrections
 from spectralsim.report._curves import Curves
 from spectralsim.report._dots import breakdown_dots, level_dots
 from spectralsim.report._overview import Overview
@@ -49,6 +50,8 @@ def draw(results: Stored, spec: FigureSpec, canvas: Canvas) -> Iterator[Drawn]:
         prefix, kept = f"{spec.name}/", results.specimens
         if arrays := {k.removeprefix(prefix): v for k, v in kept.items() if k.startswith(prefix)}:
             yield draw_exhibit(spec.kind, arrays, canvas)
+    elif spec.kind == "corrections":
+        yield from draw_corrections(results, spec, canvas)
     elif spec.kind == "curves":
         yield from Curves(results, spec).figures(canvas)
     elif spec.kind == "overview":

@@ -15,6 +15,7 @@ from spectralsim.report._claims import claims_table
 from spectralsim.report._diagnosis import Diagnosis, choices_table
 from spectralsim.report._findings import findings
 from spectralsim.report._page import PAGE, write_page
+from spectralsim.report._published import published_tables
 from spectralsim.report._setup import rerun_command, setup_tables
 from spectralsim.report._study_figures import save_figures
 from spectralsim.report._style import Picture, data_uri, displayed
@@ -81,7 +82,7 @@ def _write_csv_files(diagnosis: Diagnosis, place: Path) -> None:
 def _tables(diagnosis: Diagnosis) -> dict[str, list[Table]]:
     """By the section of the page that shows them."""
     results = diagnosis.results
-    errors = tables.own_tables(results)
+    errors = published_tables(results) + tables.own_tables(results)
     taken = {table.name.casefold() for table in errors}
 
     def unless_taken(usual: list[Table]) -> list[Table]:

@@ -11,6 +11,7 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Bools, Floats, Ints
 
 Edges = Literal["all", "chain", "ring"]
+_BY_SCENE = ("responses", "valid", "labels", "edge_ends")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +31,9 @@ class Observation:
         read_noise, shot_noise: this capture's noise; the variance of a response `v` is
             `read_noise**2 + shot_noise**2 * v`.
         known_exposure: whether a perfect white has 1.0 in its largest channel.
+        labels: (scenes, samples), what each pixel shows if a label image says; 0 is unlabelled.
+        edge_ends: (scenes, samples, 3), if a dropped surface takes only its own edge with it, the
+            one to the next surface: the values that the other edges join.
     """
 
     responses: Floats
@@ -43,6 +47,8 @@ class Observation:
     read_noise: float = 0.0
     shot_noise: float = 0.0
     known_exposure: bool = False
+    labels: Ints | None = None
+    edge_ends: Floats | None = None
 
     @classmethod
     def of_surfaces(
@@ -85,10 +91,12 @@ class Observation:
 
     def take(self, scenes: slice | Ints | Bools) -> "Observation":
         """Some of the scenes."""
-        return self.with_each(
-            lambda part: replace(part, responses=part.responses[scenes], valid=part.valid[scenes]),
-            sensors=True,
-        )
+
+        def taken(part: "Observation") -> "Observation":
+            arrays = {name: getattr(part, name) for name in _BY_SCENE}
+            return replace(part, **{k: v[scenes] for k, v in arrays.items() if v is not None})
+
+        return self.with_each(taken, sensors=True)
 
     def with_each(
         self, change: Callable[["Observation"], "Observation"], *, sensors: bool = False
@@ -102,7 +110,7 @@ class Observation:
         return replace(change(self), **changed)
 
     def edge_differences(self) -> tuple[Floats, Bools]:
-        """A surface set's edges, (scenes, edges, 3), and whether both their ends are valid.
+        """A surface set's edges, (scenes, edges, 3), and which of them are valid.
 
         With `edges = "all"` there are n (n - 1) / 2 of them, so keep this for small scenes.
         """
@@ -115,6 +123,9 @@ class Observation:
             closed = self.edges == "ring" and count > 2
             first = np.arange(count if closed else count - 1)
             second = (first + 1) % count
+        if self.edge_ends is not None:
+            valid, ends = self.valid[:, first], self.edge_ends
+            return (ends[:, second] - ends[:, first]) * valid[..., None], valid
         valid = self.valid[:, first] & self.valid[:, second]
         return (self.responses[:, second] - self.responses[:, first]) * valid[..., None], valid
 

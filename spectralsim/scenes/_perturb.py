@@ -3,6 +3,8 @@
 In order: offsets, exposure, shot and read noise, clipping, quantisation.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from spectralsim._base import seeds
@@ -44,21 +46,31 @@ def record(
     )
 
     valid = np.ones(responses.shape[:2], bool)
+    ends = None
+    if settings.clip is not None and "one-edge" in settings.clip_mode:
+        is_clamped = settings.clip_mode.endswith("clamped")
+        ends = _quantised(np.minimum(responses, settings.clip if is_clamped else np.inf), settings)
     if unclipped is not None:
         valid, responses = unclipped, responses * unclipped[..., None]
-    elif settings.clip is not None and settings.clip_mode == "drop":
+    elif settings.clip is not None and settings.clip_mode != "clamp":
         peaks = responses.max(axis=2) if capture == "extra" else largest_channel(responses)
         valid = peaks <= settings.clip
         responses = responses * valid[..., None]
     elif settings.clip is not None:
         responses = np.minimum(responses, settings.clip)
-    if settings.bits is not None:
-        levels = 2**settings.bits - 1
-        responses = np.round(np.maximum(responses, 0) * levels) / levels
+    responses = _quantised(responses, settings)
 
     if settings.shape is not None:
         responses = responses.astype(np.float32)
-    return _observation(responses, valid, settings.shape, settings, capture)
+    observation = _observation(responses, valid, settings.shape, settings, capture)
+    return observation if ends is None else replace(observation, edge_ends=ends)
+
+
+def _quantised(responses: Floats, settings: SceneSettings) -> Floats:
+    if settings.bits is None:
+        return responses
+    levels = 2**settings.bits - 1
+    return np.round(np.maximum(responses, 0) * levels) / levels
 
 
 def record_average(

@@ -34,6 +34,10 @@ def _batch(photographs: Sequence[Photograph]) -> Scenes:
     # Both of a photograph's arrays at once, so that its file is decoded once.
     images, masks = zip(*((each.image, each.valid) for each in photographs), strict=True)
     observation = Observation.of_images(np.stack(images), np.stack(masks))
+    labels = [each.labels for each in photographs]
+    if any(each is not None for each in labels):
+        filled = [np.zeros(masks[0].shape, int) if each is None else each for each in labels]
+        observation = replace(observation, labels=np.stack(filled).reshape(len(filled), -1))
     return Scenes(observation, peak_scaled(np.array([each.light for each in photographs])))
 
 

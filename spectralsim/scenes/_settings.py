@@ -67,11 +67,16 @@ class SceneSettings:
     ambient_shot_noise: _Level | None = None
     ambient_read_noise: _Level | None = None
     clip: Annotated[float, Gt(0)] | None = None
-    clip_mode: Literal["drop", "clamp"] = "drop"
+    clip_mode: Literal["drop", "clamp", "drop-one-edge", "drop-one-edge-clamped"] = "drop"
     bits: Annotated[int, Ge(1), Le(24)] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self)
+        if "one-edge" in self.clip_mode and (self.kind != "surfaces" or self.edges == "all"):
+            raise InputError(
+                f"clip_mode = {self.clip_mode!r} needs surfaces with an edge each. Set "
+                'kind = "surfaces", and edges = "ring" or "chain".'
+            )
         if self.local_offset and self.kind == "surfaces":
             raise InputError(
                 'local_offset varies across an image. Set kind = "mondrian", "natural" or "cube".'

@@ -3,7 +3,8 @@
 `report` takes only what is from `_results` and `_values`.
 """
 
-from spectralsim.study._definition.file import parse
+from spectralsim.study._definition.file import outline_of, parse, read_plan
+from spectralsim.study._definition.photograph_sets import MissingPhotographsError, check_places
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.engines import Workers, available_cores
 from spectralsim.study._execution.forecast import check_size, forecast
@@ -18,7 +19,7 @@ from spectralsim.study._results.manifest import Manifest
 from spectralsim.study._results.samples import MOST_HELD, on_common_scenes
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._results.tables import MOST_PAIRED
-from spectralsim.study._results.verdicts import VERDICTS
+from spectralsim.study._results.verdicts import VERDICTS, unjudged
 from spectralsim.study._run import finished_run
 from spectralsim.study._values.figures import (
     BREAKDOWNS,
@@ -30,6 +31,7 @@ from spectralsim.study._values.figures import (
     measure_for,
 )
 from spectralsim.study._values.pieces import ESTIMATE, TRUE
+from spectralsim.study._values.published import Outline, Published
 from spectralsim.study._values.sweep import Sweep, Where, describe_levels, level_text
 
 __all__ = [
@@ -44,7 +46,10 @@ __all__ = [
     "Compared",
     "FigureSpec",
     "Manifest",
+    "MissingPhotographsError",
+    "Outline",
     "Plan",
+    "Published",
     "Stored",
     "Sweep",
     "Where",
@@ -53,6 +58,7 @@ __all__ = [
     "available_cores",
     "breakdowns",
     "change_margin",
+    "check_places",
     "check_size",
     "compare_stored",
     "default_x",
@@ -66,9 +72,12 @@ __all__ = [
     "level_text",
     "measure_for",
     "on_common_scenes",
+    "outline_of",
     "output_folder",
     "parse",
     "rank_levels",
+    "read_plan",
     "redrawn",
     "shares_scenes",
+    "unjudged",
 ]

@@ -218,6 +218,7 @@ CASES = [
         (method, {"examples": 110}, nearly_grey_images, 0.6)
         for method in ("spatio-spectral", "spatio-spectral-2012", "natural-image-statistics")
     ),
+    ("high-level", {"examples": 110}, nearly_grey_images, 0.6),
     ("exemplar-based", {"examples": 400}, familiar_surfaces, 0.5),
 ]
 

@@ -8,6 +8,7 @@ METHODS = {
     "spatio-spectral-2012": "heavy_tailed:SpatioSpectral2012",
     "color-cat": "color_cat:ColorCat",
     "natural-image-statistics": "image_statistics:NaturalImageStatistics",
+    "high-level": "high_level:HighLevel",
     "exemplar-based": "exemplars:ExemplarBased",
     "corrected-moments": "moments:CorrectedMoments",
     "regression-trees": "trees:RegressionTrees",

@@ -101,6 +101,8 @@ def _check_rendering(keys: Keys, supply: Supply) -> None:
     _check_coverage(keys)
     for condition in _varying(keys, *_CLASHING, *SENSORS, *_SHARES, "unequal_areas"):
         supply.settings(condition)
+    for condition in _varying(keys, "kind", "edges", "clip_mode"):
+        supply.settings(condition)
     for condition in _varying(keys, *_SPECTRA[:3], "holdout", "cubes", "kind", *_SHARES):
         _check_world(keys, supply, condition)
     for condition in [*_varying(keys, "camera"), *_varying(keys, *SENSORS)]:

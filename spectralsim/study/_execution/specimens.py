@@ -14,6 +14,7 @@ from spectralsim.study._values.pieces import key_of
 
 _MOST_SWATCHES, _THUMBNAIL_SIDE = 64, 96
 _MOST_EXHIBITED_PIXELS = 512
+_CORRECTED = 4
 
 
 def specimens(
@@ -24,6 +25,13 @@ def specimens(
     for condition, scene in worst:
         (scenes,) = plan.supply.batches(plan.supply.chunk_of(condition, scene))
         arrays[f"worst/{condition}/{scene}"] = _thumbnail(scenes.observation)
+    for figure in (figure for figure in plan.figures if figure.kind == "corrections"):
+        condition = plan.sweep.select(figure.where)[-1]
+        rest = range(figure.scene, plan.supply.scenes_in(condition))
+        # Neighbouring photographs are often of one place.
+        for scene in rest[:: max(1, len(rest) // _CORRECTED)][:_CORRECTED]:
+            (scenes,) = plan.supply.batches(plan.supply.chunk_of(condition, scene))
+            arrays[f"{figure.name}/{scene}"] = _thumbnail(scenes.observation)
     for figure in (figure for figure in plan.figures if figure.kind in EXHIBITS):
         entry, condition = (
             plan.labels.index(figure.estimators[0]),

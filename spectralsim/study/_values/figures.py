@@ -19,6 +19,8 @@ EXHIBITS = {
     "zeta-image": ("zeta",),
     "subband-scatter": ("spatio-spectral",),
     "subband-axes": ("spatio-spectral",),
+    "subband-contours": ("spatio-spectral",),
+    "luminance-chrominance": ("spatio-spectral",),
 }
 
 TABLES = ("table", "rankings")
@@ -60,6 +62,9 @@ class FigureSpec:
         "zeta-image",
         "subband-scatter",
         "subband-axes",
+        "subband-contours",
+        "luminance-chrominance",
+        "corrections",
     ] = "curves"
     name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$")]
     title: str = ""
@@ -123,8 +128,8 @@ class FigureSpec:
                 raise InputError(
                     f"estimators must name one estimator of method {' or '.join(allowed)}."
                 )
-            if self.scene >= scenes:
-                raise InputError(f"scene = {self.scene}, but the scenes are 0 to {scenes - 1}.")
+        if self.kind in (*EXHIBITS, "corrections") and self.scene >= scenes:
+            raise InputError(f"scene = {self.scene}, but the scenes are 0 to {scenes - 1}.")
 
 
 def default_x(sweep: Sweep) -> str | None:
