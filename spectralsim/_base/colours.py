@@ -10,7 +10,9 @@ ACROSS_GREY = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 
 def angle_between(first: Floats, second: Floats) -> Floats:
     """The angle in degrees. The arctangent stays exact near zero, where the arccosine does not."""
-    sine = np.linalg.norm(np.cross(first, second), axis=-1)
+    # The cross product, written out: numpy's takes several times as long.
+    (a, b, c), (x, y, z) = (np.moveaxis(np.asarray(each), -1, 0) for each in (first, second))
+    sine = np.sqrt((b * z - c * y) ** 2 + (c * x - a * z) ** 2 + (a * y - b * x) ** 2)
     return np.degrees(np.arctan2(sine, np.einsum("...c,...c->...", first, second)))
 
 

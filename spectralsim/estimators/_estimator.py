@@ -23,7 +23,7 @@ _INTERRUPTED = "Training interrupted by user"
 REMEDIES: dict[Need, str] = {
     "training": "training data. Call fit first",
     "spectra": "the spectra of the training surfaces and lights, which photographs do not give",
-    "image": 'images. Set kind = "mondrian" or "cube" under [scene], or images under [data]',
+    "image": 'images. Set a kind such as "mondrian" or "natural" under [scene], or [data] images',
     "surfaces": 'surface sets. Set kind = "surfaces" under [scene]',
     "filtered": 'a filtered pair. Set a filter under [scene], such as filter = "mired:+30"',
     "flash": 'a flash pair. Set a flash under [scene], such as flash = "daylight:5500"',

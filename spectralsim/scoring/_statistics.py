@@ -146,7 +146,7 @@ def _skewed_mean(terms: Floats, counts: Ints, allows_skew: bool) -> tuple[float,
         return mean, np.nan, np.nan
     deviations = terms - mean
     spread = float(np.sqrt(counts @ deviations**2 / (n - 1)))
-    skew = float(counts @ (deviations / spread) ** 3 / n) if spread else 0.0
+    skew = float(counts @ (deviations**2 * deviations) / spread**3 / n) if spread**3 else 0.0
     reach = _student(n - 1) / np.sqrt(n) * np.array([1, -1])
     if allows_skew and abs(skew) > 1e-6:
         reach = 3 / skew * (np.cbrt(1 + skew * (reach - skew / (6 * n))) - 1)

@@ -121,7 +121,8 @@ class _Gatherer:
             columns = _columns([tidy(self.source, facts.shape[1])] if is_table else self.found)
         lights = columns[: len(ESTIMATE)].T.copy()
         errors = [_measured(name, measures, truth, lights) for name in measures]
-        return Scored(np.vstack([facts, columns, *errors]), self.effort)
+        values = np.empty((len(FIELDS) + len(errors), len(lights)))
+        return Scored(np.concatenate([facts, columns, errors], out=values), self.effort)
 
     def _predict(self, estimator: Estimator, observation: Observation) -> None:
         """If the batch raises, each scene is tried alone, so that only the guilty ones fail."""
@@ -130,7 +131,9 @@ class _Gatherer:
             lambda o: replace(o, responses=o.responses.copy(), valid=o.valid.copy()), sensors=True
         )
         try:
-            self.found.append(tidy(estimator.predict(own), len(own)))
+            found = estimator.predict(own)
+            is_tidy = type(estimator).predict is Estimator.predict
+            self.found.append(found if is_tidy else tidy(found, len(own)))
             return
         except (Exception, SystemExit) as error:
             traceback = estimators_own_fault(error, described=not self.effort.traceback)

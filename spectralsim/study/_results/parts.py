@@ -40,14 +40,13 @@ class Part:
             "runs": runs,
             "efforts": {k: asdict(e) for k, e in efforts.items()},
         }
-        values = np.concatenate([piece.trials.values for piece in pieces], axis=1)
+        values = [
+            np.concatenate(rows) for rows in zip(*(p.trials.values for p in pieces), strict=True)
+        ]
         rows = pa.record_batch(
-            list(values), [*FIELDS, *measures], metadata={"pieces": json.dumps(header)}
+            values, [*FIELDS, *measures], metadata={"pieces": json.dumps(header)}
         )
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_file(sink, rows.schema) as writer:
-            writer.write_batch(rows)
-        content = sink.getvalue()
+        content = _as_file(rows)
         path = folder / f"{time.time_ns():020d}-{zlib.crc32(content):08x}.arrow"
         with atomic(path) as temporary:
             temporary.write_bytes(content)
@@ -72,6 +71,19 @@ class Part:
         """Views of the file, which stays mapped for as long as any is held."""
         with pa.memory_map(str(self.path)) as file:
             return [column.to_numpy() for column in pa.ipc.open_file(file).get_batch(0).columns]
+
+
+def _as_file(rows: pa.RecordBatch) -> pa.Buffer:
+    """Measured first, because a buffer that grows is copied again and again."""
+
+    def write(sink: pa.NativeFile) -> int:
+        with pa.ipc.new_file(sink, rows.schema) as writer:
+            writer.write_batch(rows)
+        return int(sink.tell())
+
+    content = pa.allocate_buffer(write(pa.MockOutputStream()))
+    write(pa.FixedSizeBufferWriter(content))
+    return content
 
 
 class Saver:

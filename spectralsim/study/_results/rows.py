@@ -40,9 +40,7 @@ class Block:
     def checksum(self) -> int:
         total = 0
         for numbers in (self.conditions, self.estimators, *self.values):
-            # Adding zero makes one of the two zeros, and there are many NaNs.
-            plain = np.where(np.isnan(numbers), -1.0, numbers + 0.0)
-            total = zlib.crc32(plain.astype("<f8").data, total)
+            total = zlib.crc32(np.ascontiguousarray(numbers, "<f8").data, total)
         return total
 
     def pieces(self, contents: Contents) -> Iterator[tuple[Series, Trials]]:

@@ -96,10 +96,13 @@ class TrialFile:
 
 
 def _writer(file: object, schema: pa.Schema) -> pq.ParquetWriter:
-    coded = [
-        n
-        for n in schema.names
-        if not n.startswith("estimate_") and not n.endswith(("error", "radius"))
-    ]
-    # Without the Arrow schema, text columns read back as plain text, not categories.
-    return pq.ParquetWriter(file, schema, use_dictionary=coded, store_schema=False)
+    varied = ("estimate_r", "estimate_g", "estimate_b", "error", "radius")
+    return pq.ParquetWriter(
+        file,
+        schema,
+        use_dictionary=[n for n in schema.names if n != "scene" and not n.endswith(varied)],
+        column_encoding={"scene": "DELTA_BINARY_PACKED"},
+        write_statistics=["condition"],
+        # Without the Arrow schema, text columns read back as plain text, not categories.
+        store_schema=False,
+    )

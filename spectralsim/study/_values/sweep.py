@@ -98,7 +98,7 @@ def _same(asked: Any, level: Label) -> bool:
 
 def level_text(label: Any) -> str:
     """A level as a study file writes it."""
-    if label is None or isinstance(label, bool):
+    if label is None or isinstance(label, bool | np.bool_):
         return str(label).lower()
     return f"{label:g}" if isinstance(label, float) else str(label)
 
