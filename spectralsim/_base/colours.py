@@ -11,9 +11,14 @@ ACROSS_GREY = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 def angle_between(first: Floats, second: Floats) -> Floats:
     """The angle in degrees. The arctangent stays exact near zero, where the arccosine does not."""
     # The cross product, written out: numpy's takes several times as long.
-    (a, b, c), (x, y, z) = (np.moveaxis(np.asarray(each), -1, 0) for each in (first, second))
+    (a, b, c), (x, y, z) = _channels(first), _channels(second)
     sine = np.sqrt((b * z - c * y) ** 2 + (c * x - a * z) ** 2 + (a * y - b * x) ** 2)
-    return np.degrees(np.arctan2(sine, np.einsum("...c,...c->...", first, second)))
+    return np.degrees(np.arctan2(sine, a * x + b * y + c * z))
+
+
+def _channels(colours: Floats) -> Floats:
+    colours = np.asarray(colours)
+    return colours.T if colours.ndim <= 2 else np.moveaxis(colours, -1, 0)
 
 
 def chromaticity(colours: Floats) -> Floats:

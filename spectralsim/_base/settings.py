@@ -15,9 +15,14 @@ T = TypeVar("T")
 
 
 def setting_names(cls: Any) -> list[str]:
+    return list(_setting_names(cls))
+
+
+@functools.lru_cache(maxsize=256)
+def _setting_names(cls: Any) -> tuple[str, ...]:
     if not dataclasses.is_dataclass(cls):
-        return []
-    return [field.name for field in dataclasses.fields(cls) if field.init]
+        return ()
+    return tuple(field.name for field in dataclasses.fields(cls) if field.init)
 
 
 def build(cls: type[T], values: Mapping[str, Any], what: str = "key") -> T:

@@ -114,7 +114,10 @@ class Estimator:
             surfaces=observation.shape is None,
             **{name: getattr(observation, name) is not None for name in CAPTURES},
         )
-        lit = observation.responses.max(axis=(1, 2), initial=0) > 0
+        # Nearly always the first sample shows that a scene is lit.
+        lit = observation.responses[:, :1, 1].sum(axis=1) > 0
+        if not lit.all():
+            lit = observation.responses.max(axis=(1, 2), initial=0) > 0
         blank = Estimates.failed(len(lit), Status.NO_DATA)
         if not lit.any():
             return blank
@@ -180,7 +183,9 @@ def tidy(result: Any, scenes: int) -> Estimates:
     if lights.shape != (scenes, 3):
         raise ValueError(f"Expected lights of shape {(scenes, 3)}, not {lights.shape}.")
     peaks = largest_channel(lights)
-    sound = np.isfinite(peaks) & (peaks > 0) & (largest_channel(-lights) <= 0)
     status = np.array(result.status, np.int8)
+    if scenes and lights.min() >= 0 and peaks.min() > 0 and peaks.max() < np.inf:
+        return Estimates(lights / peaks[:, None], status, result.radius)
+    sound = np.isfinite(peaks) & (peaks > 0) & (largest_channel(-lights) <= 0)
     status[~sound & (status <= Status.RELAXED)] = Status.INVALID
     return Estimates(peak_scaled(np.where(sound[:, None], lights, 1.0)), status, result.radius)

@@ -11,7 +11,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, InputWarning
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimates, Estimator, Status
-from spectralsim.estimators.internal import tidy
+from spectralsim.estimators.internal import Adapter, tidy
 from spectralsim.scenes import Observation, Training
 from spectralsim.scoring.internal import SCORERS, Truth
 from spectralsim.study._definition.measures import Measures
@@ -126,10 +126,7 @@ class _Gatherer:
 
     def _predict(self, estimator: Estimator, observation: Observation) -> None:
         """If the batch raises, each scene is tried alone, so that only the guilty ones fail."""
-        # An estimator that writes to its observation must not spoil it for the next.
-        own = observation.with_each(
-            lambda o: replace(o, responses=o.responses.copy(), valid=o.valid.copy()), sensors=True
-        )
+        own = observation if _is_built_in(estimator) else _copy_of(observation)
         try:
             found = estimator.predict(own)
             is_tidy = type(estimator).predict is Estimator.predict
@@ -143,6 +140,21 @@ class _Gatherer:
             return
         for scene in range(len(observation)):
             self._predict(estimator, observation.take(slice(scene, scene + 1)))
+
+
+def _is_built_in(estimator: Estimator) -> bool:
+    """Those are tested to leave their observation as it was."""
+    is_ours = type(estimator).__module__.startswith("spectralsim.") and not isinstance(
+        estimator, Adapter
+    )
+    return is_ours and all(map(_is_built_in, estimator.parts))
+
+
+def _copy_of(observation: Observation) -> Observation:
+    """An estimator that writes to its observation must not spoil it for the next."""
+    return observation.with_each(
+        lambda o: replace(o, responses=o.responses.copy(), valid=o.valid.copy()), sensors=True
+    )
 
 
 def _columns(parts: Sequence[Estimates]) -> Floats:
