@@ -5,34 +5,39 @@ from pathlib import Path
 import spectralsim
 from benchmarks.common import table
 from benchmarks.findings import JOBS, kept_figure, written_by
+from spectralsim.study import Results
+
+_YARDSTICKS = ("Spectral Bayes", "Bayes")
 
 
 def page(folder: Path) -> list[str]:
-    results = spectralsim.run_study("generalisation", folder, jobs=JOBS)
-    images = spectralsim.run_study("generalisation-images", folder / "images", jobs=JOBS)
-    held = results.pooled.query("holdout and estimator == 'Bayes'")
-    rows = [
-        (
-            f"{r.exposure_stops:g}",
-            f"{r.read_noise:g}",
-            f"{r.mean:.2f} ({r.mean_low:.2f}–{r.mean_high:.2f})",
-            f"{r.coverage:.0%}",
-        )
-        for r in held.itertuples()
-    ]
+    return paragraphs(
+        spectralsim.run_study("generalisation", folder, jobs=JOBS),
+        spectralsim.run_study("generalisation-images", folder / "images", jobs=JOBS),
+    )
+
+
+def paragraphs(sets: Results, images: Results) -> list[str]:
     return [
         "# Who generalises",
-        "What `spectralsim run generalisation` finds; "
-        f"{written_by('generalisation')} from that run.",
-        results.manifest["study"]["description"],
+        f"What `spectralsim run generalisation` finds; {written_by('generalisation')} from that "
+        f"run. {sets.manifest['study']['description']}",
+        "## On unseen surfaces and lights",
+        "Mean error in degrees over 2 to 64 surfaces with `holdout = true`, and in brackets the "
+        "share of lights within the 90% radius. The best other method is the best, in that row, "
+        "of the rest that take one capture. The form and constants of `bayes` were settled on the "
+        "training half of the surfaces and on mixtures of the training lights; "
+        "[spectral-bayes](spectral-bayes.md) has a page of its own.",
+        _held_out(sets),
+        "## Every method",
         kept_figure(
-            folder,
+            sets.folder,
             "overview",
             "generalisation",
             "Mean error over 2 to 64 surfaces. Lighter is better.",
         ),
         kept_figure(
-            folder,
+            sets.folder,
             "protocols",
             "generalisation",
             "The two protocols, with known exposure and no noise.",
@@ -40,19 +45,30 @@ def page(folder: Path) -> list[str]:
         "## On images",
         f"`generalisation-images`. {images.manifest['study']['description']}",
         kept_figure(
-            folder / "images", "overview", "generalisation-images", "Mean error. Lighter is better."
-        ),
-        "## The yardstick",
-        "`bayes` with `holdout = true`, over 2 to 64 surfaces. Its form and constants were settled "
-        "on the training half of the surfaces and on mixtures of the training lights.",
-        table(
-            [
-                "Exposure (± stops)",
-                "Read noise",
-                "Mean error (degrees)",
-                "Lights within the 90% radius",
-            ],
-            rows,
-            0,
+            images.folder, "overview", "generalisation-images", "Mean error. Lighter is better."
         ),
     ]
+
+
+def _held_out(results: Results) -> str:
+    single = results.pooled.query("holdout and not estimator.str.contains(':')")
+    rows = []
+    for levels, group in single.groupby(
+        ["test_lights", "exposure_stops", "read_noise"], sort=False
+    ):
+        own = group.set_index("estimator")
+        others = own["mean"].drop(list(_YARDSTICKS))
+        cells = [f"{own['mean'][name]:.2f} ({own['coverage'][name]:.0%})" for name in _YARDSTICKS]
+        best = f"{others.min():.2f}, {others.idxmin()}"
+        rows.append(
+            (
+                f"`{levels[0]}`",
+                f"{levels[1]:g}",
+                f"{levels[2]:g}",
+                *cells,
+                best,
+                f"{others['Mean light']:.2f}",
+            )
+        )
+    headings = ["Test lights", "Exposure (± stops)", "Read noise", *_YARDSTICKS]
+    return table([*headings, "Best other", "Mean light"], rows)

@@ -232,8 +232,10 @@ def test_a_design_is_redrawn_from_its_folder(coated, tmp_path):
         redraw_design(copy)
 
 
-def test_a_released_folder_still_opens(tmp_path):
+def test_a_released_folder_still_opens(tmp_path, command):
     folder = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old")
+    status, output, _ = command("report", folder)
+    assert status == 0 and str(folder / "filter.csv") in output
     design = redraw_design(folder)
     assert sorted(design.ranking["filter"]) == ["+30 warm", "47"]
     assert "was not scored on unseen data" in (folder / "report.html").read_text("utf-8")

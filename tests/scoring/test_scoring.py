@@ -178,3 +178,17 @@ def test_a_comparison_takes_its_level_and_refuses_unpaired_errors():
         with pytest.raises(InputError, match="finite"):
             summarise(errors)
     assert cielab_error([[1, 1, 1], [1, 1, 2]], [1, 1, 1]).round().tolist()[0] == 0
+
+
+def test_a_resampled_statistic_is_the_summarys():
+    errors = np.random.default_rng(0).lognormal(size=41)
+    for name in _statistics.STATISTICS:
+        assert _statistics.statistic_of(errors, name) == pytest.approx(summarise(errors)[name])
+
+
+def test_the_means_limits_are_students_and_ties_win_nothing():
+    errors, summary = np.array([4, 5, 7, 8.5]), summarise([4, 5, 7, 8.5])
+    limits = stats.t.interval(0.95, 3, errors.mean(), stats.sem(errors))
+    assert (summary["mean_low"], summary["mean_high"]) == pytest.approx(limits)
+    row = compare({"a": errors, "b": errors}).iloc[0]
+    assert (row["wins"], row["losses"], row["sign_p"], row["wilcoxon_p"]) == (0, 0, 1, 1)

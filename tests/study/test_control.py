@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spectralsim import InputError, export_scenes, load_study, run_study, training_batches
+from spectralsim import (
+    InputError,
+    InputWarning,
+    export_scenes,
+    load_study,
+    run_study,
+    training_batches,
+)
 from spectralsim.data import load_spectra
 from spectralsim.estimators.internal import REMEDIES
 
@@ -202,3 +209,11 @@ def test_a_study_of_lamps_stays_one_on_the_built_in_data():
     study = load_study({"data": data}, data="builtin")
     assert study._plan.sweep.levels["test_lights"] == ["builtin-287", "builtin-lamps#LED*"]
     assert len(load_spectra("builtin-lamps#LED*")) > 50
+
+
+def test_the_generalisation_study_runs_without_the_measured_lamps(real_data, tmp_path, monkeypatch):
+    (tmp_path / "sfu").symlink_to(real_data / "sfu")
+    monkeypatch.setenv("SPECTRALSIM_DATA", str(tmp_path))
+    with pytest.warns(InputWarning, match="builtin-lamps stands in"):
+        study = load_study("generalisation")
+    assert study._plan.sweep.levels["test_lights"] == ["sfu-287", "builtin-lamps"]

@@ -11,7 +11,7 @@ from spectralsim._base.files import shipped
 from spectralsim._base.settings import build
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim.data import load_spectra
-from spectralsim.data.internal import PRESETS
+from spectralsim.data.internal import PRESETS, all_specs
 from spectralsim.study._definition.on_images import named_sets, on_copies, on_folder, on_mondrians
 from spectralsim.study._definition.photograph_sets import Places
 from spectralsim.study._definition.plan import Plan
@@ -53,6 +53,8 @@ def read_plan(
         # A user's copy of a named set has no use for spectra, unless it is trained from them.
         if data is not None and not (names and images and "train" not in table):
             table = _on_preset(table, data)
+        if isinstance(study, str) and study in bundled_studies():
+            table = _with_lamps_at_hand(table)
         if images is not None:
             table = on_folder(table, names, Path(images).expanduser().resolve())
         table |= {
@@ -198,6 +200,17 @@ def _on_preset(table: dict[str, Any], name: str) -> dict[str, Any]:
         "scene": _within_reach(table.get("scene", {}), name),
         "train": {key: translated(value) for key, value in train.items()},
     }
+
+
+def _with_lamps_at_hand(table: dict[str, Any]) -> dict[str, Any]:
+    """A bundled study's sweep over the lamps must run for those who have only Barnard's data."""
+    measured, modelled = _LAMPS["sfu"], _LAMPS["builtin"]
+    lights = table.get("data", {}).get("test_lights")
+    if not isinstance(lights, list) or measured not in lights or all_specs()[measured].installed:
+        return table
+    warn(f"{modelled} stands in for {measured}, which `spectralsim data fetch {measured}` gets.")
+    lights = [modelled if each == measured else each for each in lights]
+    return table | {"data": table["data"] | {"test_lights": lights}}
 
 
 def _within_reach(scene: Mapping[str, Any], data: str) -> Mapping[str, Any]:

@@ -1,10 +1,12 @@
 """One value of a key under [data], [scene] or [train]: checking it, and loading what it names."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from annotated_types import Ge
 
 from spectralsim._base.errors import InputError, warn
@@ -94,7 +96,11 @@ def _spectral(spectra: Spectra) -> Level:
     # Which spectra share a family decides a holdout and a scene's class; its name does not.
     families = families_of(spectra)
     numbers = {family: number for number, family in enumerate(dict.fromkeys(families))}
-    essence = key_of(spectra.checksum(), [numbers[family] for family in families])
+    # In single precision, since another processor rounds computed spectra differently.
+    values = hashlib.sha256(
+        np.vstack([spectra.wavelengths, spectra.values]).astype("<f4").tobytes()
+    )
+    essence = key_of(values.hexdigest(), [numbers[family] for family in families])
     return _source(spectra, spectra.label, count, spectra.checksum(), spectra.notes, essence)
 
 

@@ -45,7 +45,9 @@ def describe_data(study: Mapping[str, Any]) -> str:
     )
     lights = f"{names['test_lights']} lights (trained on {names['train_lights']})"
     held_out = ", held out" if all(_levels(study["data"]["holdout"])) else ""
-    return f"{surfaces}, {lights}, {names['camera']}{held_out}"
+    changed = " and ".join(key.removeprefix("train_").replace("_", " ") for key in train)
+    trained = f"; training has its own {changed}" if train else ""
+    return f"{surfaces}, {lights}, {names['camera']}{held_out}{trained}"
 
 
 def claimed_name(study: Mapping[str, Any]) -> Basis:
