@@ -41,7 +41,10 @@ class Overview:
         natural = max(4.0, 0.5 + 0.068 * side + 0.52 * len(grid.columns))
         room = min(48, max(16, letters(canvas.inches(natural) - 0.45 * len(grid.columns))))
         step = 0.08 + 0.14 * max(wrapped(name, room).count("\n") + 1 for name in grid.index)
-        figure = canvas.open(0.9 + 0.042 * min(foot, 32) + step * len(grid), natural)
+        figure = canvas.open(
+            0.9 + (0.06 if self._is_wrapped() else 0.042) * min(foot, 32) + step * len(grid),
+            natural,
+        )
         self.draw(figure.subplots(), room)
         is_capped = self._ceiling() < float(np.nanmax(grid.to_numpy()))
         capped = (
@@ -59,9 +62,16 @@ class Overview:
             axes.text(column, row, text, ha="center", va="center", color=colour, fontsize="small")
         axes.set_yticks(range(len(grid)), [wrapped(name, room) for name in grid.index])
         names = [wrapped(name, 32) for name in grid.columns]
-        axes.set_xticks(range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor")
+        # Slanted names of several lines would run into one another.
+        slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+        axes.set_xticks(
+            range(len(names)), names, **({"rotation": 90} if self._is_wrapped() else slant)
+        )
         axes.set_title(wrapped(self._title, 40), loc="right")
         axes.grid(False)
+
+    def _is_wrapped(self) -> bool:
+        return max(map(len, self._grid.columns)) > 32
 
     def _ceiling(self) -> float:
         """Tukey's upper fence, if any value is beyond it."""

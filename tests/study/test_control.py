@@ -120,6 +120,7 @@ def test_photographs_with_a_camera_under_train_are_never_trained_on(tmp_path, to
     (tmp_path / "ground_truth.csv").write_text("file,r,g,b\n0.npy,1,0.1,0.1\n1.npy,1,0.1,0.2\n")
     data = {"images": tmp_path, "clip_level": "none"}
     train = {key: value for key, value in toy_data.items() if key != "test_lights"}
+    train["kind"] = "mondrian"  # Natural scenes weight their lights.
     trials = run_study({"data": data, "train": train, "estimators": ["mean-light"]}).trials
     whites = world.whites[::2]
     mean = (whites / whites.sum(axis=1, keepdims=True)).mean(axis=0)

@@ -153,11 +153,11 @@ def test_an_estimator_that_cannot_travel_is_named_as_the_cause(toy_study):
 
 
 def test_each_study_gets_its_own_module_of_a_name(tmp_path, toy_files):
-    for red in (2, 4):
+    for red, name in ((2, "same"), (3, "between"), (4, "same")):
         folder = tmp_path / str(red)
         folder.mkdir()
-        (folder / "same.py").write_text(
+        (folder / f"{name}.py").write_text(
             f"def light(seen):\n    return [[{red}, 1, 1]] * len(seen)\n"
         )
-        (folder / "a.toml").write_text(f"{toy_files}[[estimators]]\nmethod = 'same:light'\n")
+        (folder / "a.toml").write_text(f"{toy_files}[[estimators]]\nmethod = '{name}:light'\n")
         assert set(run_study(folder / "a.toml").trials["estimate_g"]) == {1 / red}

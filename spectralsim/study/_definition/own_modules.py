@@ -17,8 +17,9 @@ _INSTALLED = tuple(
     {*site.getsitepackages(), site.getusersitepackages()}
     | {sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")}
 )
-# The folders that this module has put on the import path.
+# The folders that this module has on the import path now, and all that it has ever put there.
 _SEARCHED: list[str] = []
+_EVER_SEARCHED: set[Path] = set()
 # The checksum of each module that was imported from one of them, by its file.
 _AS_IMPORTED: dict[Path, str] = {}
 
@@ -29,7 +30,7 @@ def search_beside(base: Path) -> None:
     They stay on the path, because an estimator may import its neighbours while it runs.
     """
     # An earlier study's module must not stand in for this one's of the same name.
-    for module in modules_under([Path(folder) for folder in _SEARCHED if folder != str(base)]):
+    for module in modules_under(list(_EVER_SEARCHED - {base})):
         top = base / module.__name__.split(".")[0]
         if top.with_suffix(".py").is_file() or any(top.glob("*.py")):
             del sys.modules[module.__name__]
@@ -39,6 +40,7 @@ def search_beside(base: Path) -> None:
         each for each in dict.fromkeys([str(base), str(Path.cwd())]) if each not in sys.path
     ]
     sys.path += _SEARCHED
+    _EVER_SEARCHED.update(map(Path, _SEARCHED))
     importlib.invalidate_caches()
 
 
