@@ -20,10 +20,9 @@ def commands(folder: Path) -> str:
             "`reproduce` of Gijsenij's Fig. 2, 3(a) and 3(b)",
             rounded(seconds("reproduce", *(f"gijsenij-2010-fig{n}" for n in ("2", "3a", "3b")))),
         ),
-        ("`reproduce`", rounded(seconds("reproduce"))),
-        (
-            "`design-filter`",
-            rounded(command_cost("design-filter", "--out", folder / "filter").seconds),
+        *(
+            (f"`{line}`", rounded(command_cost(*line.split(), "--out", folder / line).seconds))
+            for line in ("design-filter", "design-filter --robust")
         ),
     ]
     return (
