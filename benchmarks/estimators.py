@@ -56,7 +56,8 @@ def rates() -> str:
     headings = ["Method", "Training (s)", "8 surfaces", "64 surfaces", "96 x 64 image"]
     return (
         "## Scenes a second\n\nOn one core, with default settings. Training is on surface sets, "
-        f"unless the method needs images.\n\n{table(headings, rows)}"
+        "unless the method needs images. The scenes have a filtered and a flash pair, both of "
+        f"which `spectral-bayes` uses.\n\n{table(headings, rows)}"
     )
 
 
