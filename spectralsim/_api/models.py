@@ -6,7 +6,7 @@ from typing import Any
 
 from spectralsim._base.errors import InputError, naming
 from spectralsim.estimators import Estimator, make_estimator, save_estimator
-from spectralsim.study import Study, load_study
+from spectralsim.study.internal import plan_of
 
 
 def train_model(
@@ -29,17 +29,13 @@ def train_model(
     """
     if out is not None and Path(out).exists():
         raise InputError(f"{out} exists. Remove it, or choose another name.")
-    if not isinstance(study, Study):
-        study = load_study(study, data=data, images=images, seed=seed)
-    elif (data, images, seed) != (None, None, None):
-        raise InputError("The study is loaded already. Give data, images and seed to load_study.")
-    plan = study._plan
+    plan = plan_of(study, data=data, images=images, seed=seed)
     labelled = {entry.label: entry.estimator for entry in plan.entries if entry.estimator}
     is_label = isinstance(method, str) and method in labelled
     estimator = copy.deepcopy(labelled[method]) if is_label else make_estimator(method)
     if "training" not in estimator.needs:
         raise InputError("This method learns nothing, so it needs no model. Name it with --method.")
-    with naming(study.name):
+    with naming(plan.name):
         estimator.fit(plan.supply.whole_training(estimator.uses))
     # Of a tuned entry, only the settings that it chose are wanted.
     estimator = getattr(estimator, "best_", estimator) if is_label else estimator

@@ -24,6 +24,7 @@ from spectralsim.study.internal import (
     outline_of,
     output_folder,
     parse,
+    plan_of,
     read_plan,
     redrawn,
 )
@@ -129,10 +130,7 @@ def _loaded(
     seed: int | None,
 ) -> Plan | Outline:
     if isinstance(study, Study):
-        overrides = {"data": data, "scenes": scenes, "seed": seed}
-        if given := [name for name, value in overrides.items() if value is not None]:
-            raise InputError(f"The study is loaded already. Give {', '.join(given)} to load_study.")
-        return study._plan
+        return plan_of(study, data=data, scenes=scenes, seed=seed)
     if (outline := outline_of(study)) is None:
         return read_plan(study, data=data, scenes=scenes, seed=seed)
     try:

@@ -12,18 +12,17 @@ import pandas as pd
 
 from spectralsim._api import comparisons
 from spectralsim._api.reproduction import redraw_reproduction
-from spectralsim._base.errors import InputError
 from spectralsim._base.types import Progress
 from spectralsim.scenes import Scenes
 from spectralsim.study import Comparison, Results, Study, load_study
 from spectralsim.study.internal import (
     Manifest,
-    Plan,
     Stored,
     Workers,
     endless_batches,
     export,
     finished_run,
+    plan_of,
 )
 
 __all__ = [
@@ -66,7 +65,7 @@ def run_study(
     0  grey-world         4      50
     1  grey-world        16      50
     """
-    loaded = _planned(study, data=data, images=images, scenes=scenes, seed=seed)
+    loaded = plan_of(study, data=data, images=images, scenes=scenes, seed=seed)
     with contextlib.ExitStack() as on_failure:
         folder = Path(tempfile.mkdtemp(prefix=comparisons.TEMPORARY) if out is None else out)
         if out is None:
@@ -110,7 +109,7 @@ def export_scenes(
     With `training`, the scenes are the study's training examples, and none that it tests on.
     """
     export(
-        _planned(study, data=data, scenes=scenes, seed=seed),
+        plan_of(study, data=data, scenes=scenes, seed=seed),
         Path(path),
         training=training,
         shard_megabytes=shard_megabytes,
@@ -129,7 +128,7 @@ def training_batches(
     >>> batch.observation.responses.shape, batch.lights.shape
     ((32, 8, 3), (32, 3))
     """
-    return endless_batches(_planned(study, data=data, seed=seed), size)
+    return endless_batches(plan_of(study, data=data, seed=seed), size)
 
 
 def redraw(folder: Path) -> Results | Comparison | pd.DataFrame:
@@ -150,11 +149,3 @@ def _as_html(results: Stored) -> str:
     from spectralsim.report.internal import results_html
 
     return results_html(results)
-
-
-def _planned(study: StudySource, **overrides: Any) -> Plan:
-    if not isinstance(study, Study):
-        return load_study(study, **overrides)._plan
-    if given := [name for name, value in overrides.items() if value is not None]:
-        raise InputError(f"The study is loaded already. Give {', '.join(given)} to load_study.")
-    return study._plan

@@ -30,7 +30,7 @@ def white_led(nm: Floats, kelvin: float, bands: Bands = PHOSPHOR) -> Floats:
     return spectrum / spectrum.max()
 
 
-def black_body(nm: Floats, kelvin: float) -> Floats:
+def black_body(nm: Floats, kelvin: float | Floats) -> Floats:
     return (560 / nm) ** 5 / np.expm1(SECOND_RADIATION_CONSTANT / (nm * kelvin))
 
 

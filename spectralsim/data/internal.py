@@ -5,8 +5,8 @@ from spectralsim.data._corrected import corrected_suffix, write_corrected
 from spectralsim.data._curves import encoded
 from spectralsim.data._estimates import estimates_by_file
 from spectralsim.data._families import families_of, in_families, join, qualified_names
-from spectralsim.data._images import develop, gamma_of
-from spectralsim.data._leds import standard_observer
+from spectralsim.data._images import develop
+from spectralsim.data._leds import black_body, standard_observer
 from spectralsim.data._light_sets import mixtures, spread
 from spectralsim.data._paths import resolve
 from spectralsim.data._photographs import portable
@@ -20,6 +20,7 @@ __all__ = [
     "PRESETS",
     "Records",
     "all_specs",
+    "black_body",
     "cache_folder",
     "column_name",
     "corrected_suffix",
@@ -27,7 +28,6 @@ __all__ = [
     "encoded",
     "estimates_by_file",
     "families_of",
-    "gamma_of",
     "has_wildcard",
     "images_in",
     "in_families",

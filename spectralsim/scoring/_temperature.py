@@ -3,17 +3,16 @@
 import numpy as np
 
 from spectralsim._base.types import Floats
-from spectralsim.data.internal import standard_observer
+from spectralsim.data.internal import black_body, standard_observer
 from spectralsim.spectra import Spectra
 
 _NM = np.arange(380.0, 781, 2)
-_SECOND_RADIATION_CONSTANT = 1.4388e7  # nm K
 _MIREDS = np.arange(10, 1000, 0.5)
 
 
 def colour_temperatures(lights: Spectra) -> Floats:
     """Each light's nearest black body in the CIE 1960 plane, in kelvin, to half a mired."""
-    locus = _uv(_NM**-5 / np.expm1(_SECOND_RADIATION_CONSTANT * _MIREDS[:, None] * 1e-6 / _NM))
+    locus = _uv(black_body(_NM, 1e6 / _MIREDS[:, None]))
     nearest = [((locus - uv) ** 2).sum(axis=1).argmin() for uv in _uv(lights.resampled(_NM).values)]
     return (1e6 / _MIREDS[nearest]).round(-1)
 

@@ -75,3 +75,12 @@ def load_study(
     photographs, which replaces the rendered scenes.
     """
     return Study(read_plan(study, data=data, images=images, scenes=scenes, seed=seed))
+
+
+def plan_of(study: str | Path | Mapping[str, Any] | Study, **overrides: Any) -> Plan:
+    """`overrides` are those of `load_study`, so a study that is loaded already takes none."""
+    if not isinstance(study, Study):
+        return read_plan(study, **overrides)
+    if given := [name for name, value in overrides.items() if value is not None]:
+        raise InputError(f"The study is loaded already. Give {', '.join(given)} to load_study.")
+    return study._plan

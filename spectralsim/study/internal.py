@@ -19,8 +19,9 @@ from spectralsim.study._results.manifest import Manifest
 from spectralsim.study._results.samples import MOST_HELD, on_common_scenes
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._results.tables import MOST_PAIRED
-from spectralsim.study._results.verdicts import VERDICTS, unjudged
+from spectralsim.study._results.verdicts import unjudged
 from spectralsim.study._run import finished_run
+from spectralsim.study._study import plan_of
 from spectralsim.study._values.figures import (
     BREAKDOWNS,
     EXHIBITS,
@@ -32,7 +33,7 @@ from spectralsim.study._values.figures import (
 )
 from spectralsim.study._values.pieces import ESTIMATE, TRUE
 from spectralsim.study._values.published import Outline, Published
-from spectralsim.study._values.sweep import Sweep, Where, describe_levels, level_text
+from spectralsim.study._values.sweep import Sweep, Where, level_text
 
 __all__ = [
     "BREAKDOWNS",
@@ -42,7 +43,6 @@ __all__ = [
     "MOST_PAIRED",
     "TABLES",
     "TRUE",
-    "VERDICTS",
     "Compared",
     "FigureSpec",
     "Manifest",
@@ -62,7 +62,6 @@ __all__ = [
     "check_size",
     "compare_stored",
     "default_x",
-    "describe_levels",
     "endless_batches",
     "export",
     "finished_run",
@@ -75,6 +74,7 @@ __all__ = [
     "outline_of",
     "output_folder",
     "parse",
+    "plan_of",
     "rank_levels",
     "read_plan",
     "redrawn",

@@ -64,16 +64,20 @@ class Entry:
         return not (self.trains and fingerprint(self.estimator, base).is_whole)
 
     def own_code(self) -> list[Any]:
-        """The user's functions and objects in the estimator and its parts."""
-        found, waiting = [], [] if self.estimator is None else [self.estimator]
-        while waiting:
-            estimator = waiting.pop()
-            waiting += estimator.parts
-            if isinstance(estimator, Adapter):
-                found.append(estimator.target)
-            elif not type(estimator).__module__.startswith("spectralsim."):
-                found.append(estimator)
-        return found
+        return [] if self.estimator is None else own_code_in(self.estimator)
+
+
+def own_code_in(whole: Estimator) -> list[Any]:
+    """The user's functions and objects in the estimator and its parts."""
+    found, waiting = [], [whole]
+    while waiting:
+        estimator = waiting.pop()
+        waiting += estimator.parts
+        if isinstance(estimator, Adapter):
+            found.append(estimator.target)
+        elif not type(estimator).__module__.startswith("spectralsim."):
+            found.append(estimator)
+    return found
 
 
 def read_entries(given: Any, base: Path) -> list[Entry]:

@@ -62,11 +62,10 @@ class Level:
 
     @classmethod
     def plain(cls, value: Any) -> "Level":
-        label = value
         if isinstance(value, dict):
             label = ", ".join(f"{name} {share:.0%}" for name, share in value.items())
             return cls(value, label, label, value)
-        return cls(value, label, value, value)
+        return cls(value, value, value, value)
 
 
 def load_levels(key: str, value: Any, table: Mapping[str, Any], base: Path) -> list[Level]:

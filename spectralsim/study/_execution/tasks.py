@@ -11,9 +11,10 @@ import numpy as np
 from spectralsim._base.errors import InputError, InputWarning
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimates, Estimator, Status
-from spectralsim.estimators.internal import Adapter, tidy
+from spectralsim.estimators.internal import tidy
 from spectralsim.scenes import Observation, Training
 from spectralsim.scoring.internal import SCORERS, Truth
+from spectralsim.study._definition.entries import own_code_in
 from spectralsim.study._definition.measures import Measures
 from spectralsim.study._definition.recipes import Recipe, Rendered
 from spectralsim.study._definition.worlds import Stage
@@ -126,7 +127,8 @@ class _Gatherer:
 
     def _predict(self, estimator: Estimator, observation: Observation) -> None:
         """If the batch raises, each scene is tried alone, so that only the guilty ones fail."""
-        own = observation if _is_built_in(estimator) else _copy_of(observation)
+        # Built-in methods are tested to leave their observation as it was.
+        own = _copy_of(observation) if own_code_in(estimator) else observation
         try:
             found = estimator.predict(own)
             is_tidy = type(estimator).predict is Estimator.predict
@@ -140,14 +142,6 @@ class _Gatherer:
             return
         for scene in range(len(observation)):
             self._predict(estimator, observation.take(slice(scene, scene + 1)))
-
-
-def _is_built_in(estimator: Estimator) -> bool:
-    """Those are tested to leave their observation as it was."""
-    is_ours = type(estimator).__module__.startswith("spectralsim.") and not isinstance(
-        estimator, Adapter
-    )
-    return is_ours and all(map(_is_built_in, estimator.parts))
 
 
 def _copy_of(observation: Observation) -> Observation:

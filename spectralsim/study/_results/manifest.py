@@ -55,6 +55,7 @@ class Checks:
     sha256: str = ""
 
 
+@functools.cache
 def _versions() -> dict[str, str]:
     own = {"spectralsim": VERSION, "python": platform.python_version()}
     return own | {name: metadata.version(name) for name in _PACKAGES}
@@ -78,7 +79,7 @@ class Manifest:
     reused: int | None = None
     sweep: dict[str, list[Label]] | None = None
     study: dict[str, Any] | None = None
-    versions: dict[str, str] = field(default_factory=_versions)
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     tally: Tally | None = None
     checks: Checks | None = None
     efforts: dict[str, Effort] | None = None
