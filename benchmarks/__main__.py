@@ -1,4 +1,4 @@
-"""Measure speed and memory, and rewrite docs/performance.md. Needs the data of SPECTRALSIM_DATA.
+"""Measure speed and memory on the data of SPECTRALSIM_DATA, for docs/findings/performance.md.
 
 `python -m benchmarks [SECTION...]` measures only those sections, and keeps the others.
 """
@@ -28,7 +28,7 @@ _SECTIONS: dict[str, Callable[[Path], str]] = {
     "workers": runs.workers,
     "scaling": runs.scaling,
 }
-_PAGE = DOCS / "performance.md"
+_PAGE = DOCS / "findings" / "performance.md"
 _INTRODUCTION = (
     "# Performance\n\n`python -m benchmarks` writes this page, on the Barnard data. Under each "
     "section is the argument that measures it alone, and the machine that it ran on. Ratios come "

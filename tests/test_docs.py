@@ -47,7 +47,7 @@ def test_readme(run_page):
 
 
 def test_guide(run_page):
-    results = run_page("docs/guide.md")["results"]
+    results = run_page("docs/tasks/guide.md")["results"]
     assert Path("bright-world/figures/errors.pdf").exists()
     assert results.summary["failures"][results.summary["estimator"] == "BrightWorld"].sum() == 0
     assert results.significance["sign_p"].between(0, 1).sum() == 3
@@ -60,25 +60,27 @@ def test_api_example(run_page):
 
 def test_example_study_file():
     assert (
-        spectralsim.load_study(tomllib.loads(blocks("docs/study-file.md", "toml")[0])).conditions
+        spectralsim.load_study(
+            tomllib.loads(blocks("docs/reference/study-file.md", "toml")[0])
+        ).conditions
         == 12
     )
 
 
 def test_every_key_is_documented():
     for page, keys in (
-        ("docs/scenes.md", [field.name for field in fields(SceneSettings)]),
-        ("docs/data.md", [field.name for field in fields(ReadOptions)]),
+        ("docs/reference/scenes.md", [field.name for field in fields(SceneSettings)]),
+        ("docs/reference/data.md", [field.name for field in fields(ReadOptions)]),
         (
-            "docs/study-file.md",
+            "docs/reference/study-file.md",
             [
                 *(key for key in DATA_KEYS if not hasattr(ImageOptions, key)),
                 *(field.name for field in fields(FigureSpec)),
             ],
         ),
-        ("docs/claims.md", [field.name for field in fields(Claim)]),
-        ("docs/images.md", [field.name for field in fields(ImageOptions)]),
-        ("docs/methods.md", method_names()),
+        ("docs/reference/claims.md", [field.name for field in fields(Claim)]),
+        ("docs/reference/images.md", [field.name for field in fields(ImageOptions)]),
+        ("docs/reference/methods.md", method_names()),
     ):
         assert [key for key in keys if f"`{key}`" not in text_of(page)] == []
 
@@ -100,7 +102,7 @@ def test_the_public_names_are_those_documented():
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target, anchor in re.findall(
             r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text("utf-8")
         ):

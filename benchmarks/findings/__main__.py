@@ -17,4 +17,5 @@ for name in sys.argv[1:] or every:
     module = importlib.import_module(f"benchmarks.findings.{name}")
     with tempfile.TemporaryDirectory() as scratch:
         text = "\n\n".join(module.page(Path(scratch))) + "\n"
-    (DOCS / f"{name.replace('_', '-')}.md").write_text(text, "utf-8")
+    section = "reference" if name == "methods" else "findings"
+    (DOCS / section / f"{name.replace('_', '-')}.md").write_text(text, "utf-8")

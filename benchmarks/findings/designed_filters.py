@@ -1,4 +1,4 @@
-"""docs/designed-filters.md: what designed filters gain over no filter."""
+"""docs/findings/designed-filters.md: what designed filters gain over no filter."""
 
 import time
 import warnings

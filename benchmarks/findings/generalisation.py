@@ -1,4 +1,4 @@
-"""docs/generalisation.md: who generalises."""
+"""docs/findings/generalisation.md: who generalises."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""docs/methods.md: the table of the built-in methods."""
+"""docs/reference/methods.md: the table of the built-in methods."""
 
 import inspect
 from pathlib import Path

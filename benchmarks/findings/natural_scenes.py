@@ -1,4 +1,4 @@
-"""docs/natural-scenes.md: how natural scenes are fitted, and what they predict."""
+"""docs/findings/natural-scenes.md: how natural scenes are fitted, and what they predict."""
 
 import tomllib
 from pathlib import Path

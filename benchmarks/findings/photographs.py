@@ -1,4 +1,4 @@
-"""docs/photographs.md: every method on three sets of photographs."""
+"""docs/findings/photographs.md: every method on three sets of photographs."""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""docs/reproduction.md: the papers' claims and their verdicts.
+"""docs/findings/reproduction.md: the papers' claims and their verdicts.
 
 SPECTRALSIM_REPRODUCTION names a folder to keep the results in. If it holds a finished reproduction,
 the page is drawn from that and nothing is run.

@@ -1,4 +1,4 @@
-"""docs/spectral-bayes.md: the method, its limits, and what it scores."""
+"""docs/findings/spectral-bayes.md: the method, its limits, and what it scores."""
 
 from dataclasses import replace
 from pathlib import Path

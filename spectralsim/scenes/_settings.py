@@ -34,7 +34,7 @@ _Side = Annotated[int, Ge(8), Le(4096)]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SceneSettings:
-    """One condition's scenes. Levels are fractions of white; `docs/scenes.md` defines each key."""
+    """One condition's scenes, as docs/reference/scenes.md defines. Levels are shares of white."""
 
     kind: Literal["surfaces", "mondrian", "natural", "cube"] = "surfaces"
     surfaces: Count = 8

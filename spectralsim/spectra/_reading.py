@@ -19,7 +19,7 @@ MOST_CELLS = 10_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The settings that settle what a file leaves open. `docs/data.md` describes each."""
+    """The settings that settle what a file leaves open. See `docs/reference/data.md`."""
 
     name: str | None = None
     quantity: Quantity | None = None

@@ -176,7 +176,7 @@ def test_long_text_wraps_in_latex():
 def test_the_page_of_figures_in_a_real_kernel(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    page = (Path(__file__).parents[2] / "docs/figures.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/tasks/figures.md").read_text("utf-8")
     cells = re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     cells.append("report.plot_figure(results, 'levels-surfaces');")
     cells.append(

@@ -14,7 +14,9 @@ from spectralsim.report import findings_of
 
 ROOT = Path(__file__).parents[2]
 QUESTIONS = ROOT / "studies/questions"
-SECTIONS = re.split(r"^### \d+\. ", (ROOT / "docs/guide.md").read_text("utf-8"), flags=re.MULTILINE)
+SECTIONS = re.split(
+    r"^### \d+\. ", (ROOT / "docs/tasks/guide.md").read_text("utf-8"), flags=re.MULTILINE
+)
 
 
 @pytest.fixture(autouse=True)

@@ -149,7 +149,7 @@ def test_wilcoxon_with_ties_is_the_permutation_test():
 
 @pytest.mark.parametrize("count", [30, 100, 1000])
 def test_the_limits_cover_as_often_as_the_docs_say(count):
-    page = (Path(__file__).parents[2] / "docs/results.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/results.md").read_text("utf-8")
     names = re.search(r"^\| Errors \|(.*)\|$", page, re.MULTILINE)[1].replace("`", "").split("|")
     stated = re.search(rf"^\| {count} \|(.*)\|$", page, re.MULTILINE)[1].split("|")
     random = np.random.default_rng(count)

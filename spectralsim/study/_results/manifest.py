@@ -63,7 +63,7 @@ def _versions() -> dict[str, str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
-    """`docs/results.md` describes the fields. Format 1 has no `contents`, `efforts` or `checks`."""
+    """See `docs/reference/results.md`. Format 1 has no `contents`, `efforts` or `checks`."""
 
     format: int = FORMAT
     kind: str

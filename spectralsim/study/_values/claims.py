@@ -24,7 +24,7 @@ _KINDS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """One claim. `docs/claims.md` describes each key."""
+    """One claim. `docs/reference/claims.md` describes each key."""
 
     text: str
     kind: Literal["order", "best", "worst", "crossing", "trend", "value", "patchwork"]

@@ -46,7 +46,7 @@ _NARROWEST, _WIDEST = 2, 20
 
 @dataclass(frozen=True, kw_only=True)
 class FigureSpec:
-    """One figure or table. `docs/study-file.md` describes each key."""
+    """One figure or table. `docs/reference/study-file.md` describes each key."""
 
     kind: Literal[
         "curves",

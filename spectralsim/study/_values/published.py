@@ -16,7 +16,7 @@ from spectralsim.study._values.sweep import Label, Sweep
 
 @dataclass(frozen=True, kw_only=True)
 class Published:
-    """One table of angular errors. `docs/claims.md` describes each key."""
+    """One table of angular errors. `docs/reference/claims.md` describes each key."""
 
     name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,69}$")]
     source: str
