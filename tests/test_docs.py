@@ -9,11 +9,16 @@ from pathlib import Path
 import pytest
 
 import spectralsim
+from benchmarks import findings
+from benchmarks.findings import bibliography, methods
 from spectralsim.data import ImageOptions
+from spectralsim.data.internal import BUILTIN, all_specs
 from spectralsim.estimators import make_estimator, method_names
 from spectralsim.scenes import SceneSettings
 from spectralsim.spectra._reading import ReadOptions
+from spectralsim.study import bundled_studies
 from spectralsim.study._definition.keys import DATA_KEYS
+from spectralsim.study._definition.photograph_sets import SETS
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.figures import FigureSpec
 
@@ -51,6 +56,11 @@ def test_guide(run_page):
     assert Path("bright-world/figures/errors.pdf").exists()
     assert results.summary["failures"][results.summary["estimator"] == "BrightWorld"].sum() == 0
     assert results.significance["sign_p"].between(0, 1).sum() == 3
+
+
+def test_own_estimator(run_page):
+    summary = run_page("docs/tasks/estimators.md")["results"].summary
+    assert summary["mean"].nunique() == 3 and not summary["failures"].any()
 
 
 def test_api_example(run_page):
@@ -101,20 +111,76 @@ def test_the_public_names_are_those_documented():
     )
 
 
-def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
-        for target, anchor in re.findall(
-            r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text("utf-8")
-        ):
-            assert (page.parent / target).exists(), (page.name, target)
-            if anchor:
-                headings = re.findall(
-                    r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE
-                )
-                assert anchor in [
-                    re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
-                    for heading in headings
-                ], (
-                    page.name,
-                    anchor,
-                )
+def test_the_readmes_links_lead_somewhere():
+    """`make docs` checks those of the other pages."""
+    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", text_of("README.md")):
+        assert (ROOT / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [each.lower().replace(" ", "-") for each in headings], anchor
+
+
+def test_the_readmes_figures_are_those_of_the_pages_that_it_links_to():
+    section = text_of("README.md").partition("## Headline findings")[2].partition("![")[0]
+    headlines = section.split("\n- ")[1:]
+    assert headlines
+    for headline in headlines:
+        pages = "".join(map(text_of, re.findall(r"\]\((.*?)\)", headline)))
+        measured = "".join(re.findall(r"<!-- begin.*?<!-- end", pages, re.DOTALL))
+        figure = r"\d+(?:\.\d+)?%?"
+        assert set(re.findall(figure, headline)) <= set(re.findall(figure, measured)), headline
+
+
+@pytest.mark.parametrize("module", [methods, bibliography])
+def test_generated_pages_are_up_to_date(module, tmp_path):
+    """`python -m benchmarks.findings methods bibliography` brings them up to date."""
+    (page,), made = (text_of(f"docs/{page}") for page in module.PAGES), module.blocks(tmp_path)
+    assert findings.mismatched([page], made) == []
+    assert findings.filled(page, made) == page
+
+
+def test_a_script_replaces_only_its_blocks():
+    page = "Prose.\n<!-- begin a -->\nOld.\n<!-- end a -->\n<!-- begin b -->\nB.\n<!-- end b -->\n"
+    assert findings.filled(page, {"a": r"\1"}) == page.replace("Old.", "\n\\1\n")
+    assert findings.mismatched([page], {"a": "", "c": ""}) == ["b", "c"]
+
+
+def test_every_method_has_its_source_in_the_bibliography():
+    for name in method_names():
+        source = make_estimator(name).source
+        links = re.findall(r"bibliography.md#([\w-]+)", bibliography.linked_source(name, source))
+        assert len(links) == len(re.findall(r"\b\d{4}\b", source)), name
+        assert links or source in ("baseline", "this lab"), name
+        for key in links:
+            section = bibliography.entries()[key].fields["keywords"]
+            assert (section == "second-hand") == ("second-hand" in source), name
+    with pytest.raises(LookupError):
+        bibliography.linked_source("gamut", "Finlayson 1996")
+
+
+def test_every_data_set_and_paper_is_in_the_bibliography():
+    entries = bibliography.entries()
+
+    def listed(field):
+        return {name for entry in entries.values() for name in bibliography.names_in(entry, field)}
+
+    assert listed("datasets") == {*BUILTIN, *all_specs(), *SETS}
+    assert listed("methods") <= set(method_names())
+    studies = (tomllib.loads(path.read_text("utf-8")) for path in bundled_studies().values())
+    papers = {study["paper"] for study in studies if "paper" in study}
+    read = [entry for entry in entries.values() if entry.fields["keywords"] == "read"]
+    assert papers == {f"{bibliography.first_author(each)} {each.fields['year']}" for each in read}
+
+
+def test_every_year_that_the_source_cites_is_in_the_bibliography():
+    """This covers the borrowed models, which comments cite as in "Ohno's (2005)"."""
+    known = "\n".join(re.findall(r"^- .*", text_of("docs/reference/bibliography.md"), re.MULTILINE))
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "spectralsim").rglob("*.py"))
+    cited = set(re.findall(r"\b([A-Z][a-z]+)(?:'s| et al\.)? \(?((?:19|20)\d\d)\b", source))
+    assert ("Malitson", "1965") in cited
+    known = known.replace("ć", "c").replace("č", "c")
+    assert [each for each in cited if not re.search(r"{}.*\({}\)".format(*each), known)] == []
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {spectralsim.__version__}\n" in text_of("CITATION.cff")

@@ -1,6 +1,5 @@
-"""docs/findings/designed-filters.md: what designed filters gain over no filter."""
+"""What designed filters gain over no filter."""
 
-import time
 import warnings
 from pathlib import Path
 from typing import Any
@@ -8,11 +7,13 @@ from typing import Any
 import pandas as pd
 
 import spectralsim
-from benchmarks.common import machine, table
-from benchmarks.findings import data_path, kept_figure, written_by
+from benchmarks.common import table
+from benchmarks.findings import data_path, keep_figure
 from spectralsim.filters import FilterDesign, FilterProblem
 from spectralsim.filters._order import order_of
 from spectralsim.filters._robust import left_out
+
+PAGES = ["findings/designed-filters.md"]
 
 NOISE = 1 / 255
 OFF = "designed, 2 nm off and 2% dark"
@@ -23,13 +24,10 @@ _SENSOR_EFFORT, _SENSOR_SCENES = 0.15, 150
 _FAMILY_EFFORT = 0.5
 
 
-def designed(folder: Path, **settings: Any) -> tuple[FilterDesign, float]:
-    """A design, and the processor's seconds that it took."""
-    start = time.process_time()
+def designed(folder: Path, **settings: Any) -> FilterDesign:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", spectralsim.InputWarning)  # The tables show each loss.
-        design = spectralsim.design_filter(folder, **{"read_noise": NOISE, **settings})
-    return design, time.process_time() - start
+        return spectralsim.design_filter(folder, **{"read_noise": NOISE, **settings})
 
 
 def families() -> pd.DataFrame:
@@ -37,37 +35,22 @@ def families() -> pd.DataFrame:
     return left_out(order_of({"robust": True, "read_noise": NOISE}, None, _FAMILY_EFFORT), None)
 
 
-def page(folder: Path) -> list[str]:
+def blocks(folder: Path) -> dict[str, str]:
     wratten = data_path("filters", "wratten.csv")
-    robust, seconds = designed(folder / "robust", robust=True)
-    coated = designed(folder / "coated", layers=40, catalogue=wratten)[0]
-    exact = designed(folder / "exact", estimator="spectral-bayes", catalogue=_ONE_FILTER)[0]
-    noisy = designed(folder / "noisy", catalogue=wratten)[0]
-    clean = designed(folder / "clean", read_noise=0, catalogue=wratten)[0]
-    return [
-        "# Designed filters",
-        *_answer(robust, coated, seconds),
-        kept_figure(
-            folder / "coated",
-            "filter",
-            "designed",
-            "The coating and the free curve, over the camera's sensitivities.",
-        ),
-        *_where(robust),
-        kept_figure(
-            folder / "robust",
-            "gains",
-            "designed",
-            "The free curve's gain for each count of surfaces.",
-        ),
-        "## Throughput",
-        kept_figure(
-            folder / "robust", "throughput", "designed", "The free curve, and brighter designs."
-        ),
-        *_tolerance(robust, coated),
-        *_papers(exact, noisy, clean),
-        *_sensors(folder),
-    ]
+    robust = designed(folder / "robust", robust=True)
+    coated = designed(folder / "coated", layers=40, catalogue=wratten)
+    exact = designed(folder / "exact", estimator="spectral-bayes", catalogue=_ONE_FILTER)
+    noisy = designed(folder / "noisy", catalogue=wratten)
+    clean = designed(folder / "clean", read_noise=0, catalogue=wratten)
+    for design, figure in (("coated", "filter"), ("robust", "gains"), ("robust", "throughput")):
+        keep_figure(folder / design, figure, "designed")
+    return {
+        **_answer(robust, coated),
+        "families": _where(robust),
+        "tolerance": _tolerance(robust, coated),
+        **_papers(exact, noisy, clean),
+        "sensors": _sensors(folder),
+    }
 
 
 def _ratio(row: Any) -> str:
@@ -92,8 +75,7 @@ def _gains(first: str, lines: dict[str, pd.DataFrame]) -> str:
     return table(headings, rows)
 
 
-def _answer(robust: FilterDesign, coated: FilterDesign, seconds: float) -> list[str]:
-    lights, lamps = _rows(robust, "designed").itertuples()
+def _answer(robust: FilterDesign, coated: FilterDesign) -> dict[str, str]:
     lines = {
         "No filter": _rows(robust, "RGB alone"),
         "A second capture with no filter": _rows(robust, "second unfiltered capture"),
@@ -110,26 +92,20 @@ def _answer(robust: FilterDesign, coated: FilterDesign, seconds: float) -> list[
         lines[f"{name.split(' (')[0]}, over all tolerances"] = _rows(
             design, "designed, over all tolerances"
         )
-    return [
-        f"A filter from `spectralsim design-filter --robust` lowers the best estimator's error by "
-        f"{1 - lights.ratio:.0%} under Barnard's unseen lights and by {1 - lamps.ratio:.0%} under "
-        "unseen modern lamps, against the same camera with no filter.",
-        _gains("Camera", lines),
-        f"{written_by('designed_filters')}. Errors are the mean angles of `spectral-bayes` on "
-        "6,000 scenes of 2 to 64 surfaces for each set of lights, with the Sony DXC-930 and read "
-        "noise of 1/255. Ratios are to no filter on the same scenes, and their 95% limits allow "
-        "for the choice of lights. Design and training use half of Barnard's surfaces, his 87 "
-        "lights and half of the TM-30 lamps. Scoring uses the other surfaces, his 200 other "
-        "lights and the other lamps. The rows over all tolerances have scenes of their own, and "
-        "the camera varies in them with or without a filter.",
-        "The stock is the best on test scenes, of 127 Kodak Wratten filters or 25 parametric ones; "
-        "Wratten names from No. 48 on have not been checked against Kodak's tables. `--robust` "
-        f"takes {seconds:.0f} s of processor time, which it spreads over the cores, on "
-        f"{machine()}.",
-    ]
+    (lights, lamps), (stock_lights, stock_lamps) = (
+        1 - _rows(robust, role)["ratio"] for role in ("designed", "best stock")
+    )
+    return {
+        "conclusion": "Against the same camera with no filter, a filter from `spectralsim "
+        f"design-filter --robust` lowers the error of `spectral-bayes` by {lights:.0%} under "
+        f"Barnard's unseen lights, and by {lamps:.0%} under unseen modern lamps. The best plain "
+        f"filter, `{_rows(robust, 'best stock')['filter'].iloc[0]}`, lowers it by "
+        f"{stock_lights:.0%} and {stock_lamps:.0%}.",
+        "gains": _gains("Camera", lines),
+    }
 
 
-def _where(robust: FilterDesign) -> list[str]:
+def _where(robust: FilterDesign) -> str:
     unforeseen = {row.family: row for row in families().itertuples()}
     rows = [
         (
@@ -150,17 +126,10 @@ def _where(robust: FilterDesign) -> list[str]:
         "Ratio, left out",
         "No filter (degrees)",
     ]
-    return [
-        "## Where it gains",
-        "The first ratio is the free curve's on each family's unseen half. The second is from "
-        f"`--each-family --effort {_FAMILY_EFFORT}`: a shorter search and a training on all other "
-        "lamps, scored on the whole family. It is what to expect of a kind of lamp that nobody "
-        "foresaw.",
-        table(headings, rows),
-    ]
+    return table(headings, rows)
 
 
-def _tolerance(robust: FilterDesign, coated: FilterDesign) -> list[str]:
+def _tolerance(robust: FilterDesign, coated: FilterDesign) -> str:
     columns = {
         "Free curve": robust.tolerance,
         "Coating": coated.tolerance,
@@ -172,16 +141,13 @@ def _tolerance(robust: FilterDesign, coated: FilterDesign) -> list[str]:
         (name, *("" if pd.isna(error) else f"{error:.2f}" for error in errors.loc[name]))
         for name in coated.tolerance["deviation"]
     ]
-    return [
-        "## Tolerance",
-        "Mean degrees on 600 of the scenes, with the estimator not told of the flaw. With no "
-        f"filter they give {robust.tolerance['without'].iloc[0]:.2f}. Compare down a column: "
-        "these scenes are few, and the stock was picked on them.",
-        table(["Deviation", *columns], rows),
-    ]
+    return (
+        f"With no filter, these scenes give {robust.tolerance['without'].iloc[0]:.2f} degrees."
+        f"\n\n{table(['Deviation', *columns], rows)}"
+    )
 
 
-def _papers(exact: FilterDesign, noisy: FilterDesign, clean: FilterDesign) -> list[str]:
+def _papers(exact: FilterDesign, noisy: FilterDesign, clean: FilterDesign) -> dict[str, str]:
     rows = []
     for name, design in (("none", clean), ("1/255", noisy)):
         own, stack, stock = design.comparison.itertuples()
@@ -209,35 +175,25 @@ def _papers(exact: FilterDesign, noisy: FilterDesign, clean: FilterDesign) -> li
     }
     other = list(noisy.gains.query("test == 'other surfaces' and role == 'designed'").itertuples())
     lights, lamps = lines["The default design, by `chromagenic`"].itertuples()
-    return [
-        "## What the papers' protocol hides",
-        "Without `--robust`, the designer follows the papers: the `chromagenic` estimator, the "
-        "same surfaces in training and test, lights like the training lights, a perfect filter, "
-        "and other filters as the only rivals. By that measure it does well, in mean degrees:",
-        table(headings, rows),
-        "That protocol never asks whether a filter is better than none. With read noise of 1/255, "
-        f"the same filter and estimator have {lights.ratio:.1f} times the error of no filter on "
-        f"unseen surfaces and lights, and {lamps.ratio:.1f} times under the lamps. Here training "
-        "is on Barnard's 87 lights alone, and all 318 lamps are unseen:",
-        _gains("Camera", lines),
-        "The default design's search saw every one of Barnard's surfaces. On built-in surfaces "
-        "that nothing saw, under his unseen lights, `spectral-bayes` with no filter is much "
-        f"worse, at {other[0].without:.2f} degrees. The filter's ratio there is "
-        f"{_ratio(other[0])} by `chromagenic`, and {_ratio(other[1])} by `spectral-bayes`.",
-    ]
+    return {
+        "papers-conclusion": "A filter that is designed and used as in the papers, with their "
+        f"`chromagenic` estimator, has {lights.ratio:.1f} times the error of `spectral-bayes` with "
+        f"no filter. Under the lamps it has {lamps.ratio:.1f} times that error.",
+        "papers-own-measure": table(headings, rows),
+        "papers-held-out": _gains("Camera", lines),
+        "other-surfaces": "On built-in surfaces that nothing saw, under Barnard's unseen lights, "
+        f"`spectral-bayes` with no filter is much worse, at {other[0].without:.2f} degrees. The "
+        f"filter's ratio there is {_ratio(other[0])} by `chromagenic`, and {_ratio(other[1])} by "
+        "`spectral-bayes`.",
+    }
 
 
-def _sensors(folder: Path) -> list[str]:
+def _sensors(folder: Path) -> str:
     lines = {}
     for option, count in _SENSORS:
         quick = {"effort": _SENSOR_EFFORT, "scenes": _SENSOR_SCENES, option: count}
-        design = designed(folder / f"{option}-{count}", **quick)[0]
+        design = designed(folder / f"{option}-{count}", **quick)
         stock = _rows(design, "best stock")
         lines[f"`--{option.replace('_', '-')} {count}`"] = _rows(design, "designed")
         lines[f"In its place, `{stock['filter'].iloc[0]}`"] = stock
-    return [
-        "## Other sensors",
-        f"The same search and split, with `--effort {_SENSOR_EFFORT} --scenes {_SENSOR_SCENES}`. "
-        "Each sensor has the camera's noise and its peak sensitivity.",
-        _gains("Sensor", lines),
-    ]
+    return _gains("Sensor", lines)

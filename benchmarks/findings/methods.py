@@ -1,28 +1,29 @@
-"""docs/reference/methods.md: the table of the built-in methods."""
+"""The tables of the built-in methods, one for each family."""
 
 import inspect
+from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.common import table
-from benchmarks.findings import written_by
+from benchmarks.findings.bibliography import linked_source
 from spectralsim.estimators import make_estimator
 from spectralsim.estimators._registry import BUILT_IN, profile
 
+PAGES = ["reference/methods.md"]
 
-def page(folder: Path) -> list[str]:
-    rows = []
-    for name in BUILT_IN:
+
+def blocks(folder: Path) -> dict[str, str]:
+    families = defaultdict(list)
+    for name, location in BUILT_IN.items():
         needs, settings, source = profile(name)
         cls = type(make_estimator(name))
-        summary = inspect.getdoc(cls).splitlines()[0]
-        rows.append((f"`{name}`<br>`{cls.__name__}`", summary, needs, settings, source))
-    return [
-        "# Methods",
-        f"{written_by('methods')}. Each method's name is above its class in "
-        "`spectralsim.estimators`, "
-        "whose docstring explains the settings. [Estimators](estimators.md) explains the needs.",
-        "A source marked *second-hand* was not at hand: the method follows a short description of "
-        "it, with this lab's own choices for the details, and no published "
-        "figure is claimed for it.",
-        table(["Method", "What it does", "Needs", "Settings and defaults", "Source"], rows, 5),
-    ]
+        lines = [inspect.getdoc(cls).splitlines()[0]]
+        if needs:
+            lines.append(f"*Needs:* {needs}")
+        if settings:
+            lines.append(f"*Defaults:* {settings}")
+        families[location.split(".")[2].lstrip("_")].append(
+            (f"`{name}`<br>`{cls.__name__}`", "<br>".join(lines), linked_source(name, source))
+        )
+    headings = ["Method and class", "What it estimates", "Source"]
+    return {family: table(headings, rows, 3) for family, rows in families.items()}

@@ -1,4 +1,4 @@
-"""docs/findings/natural-scenes.md: how natural scenes are fitted, and what they predict."""
+"""How well natural scenes are fitted to photographs, and what they predict."""
 
 import tomllib
 from pathlib import Path
@@ -10,12 +10,14 @@ from scipy.stats import spearmanr
 
 import spectralsim
 from benchmarks.common import table
-from benchmarks.findings import data_path, written_by
+from benchmarks.findings import data_path, listed
 from benchmarks.natural.likeness import likeness_table, sample_figure, times_a_mondrian
 from benchmarks.natural.statistics import CLIP_LEVEL
 from spectralsim.estimators import make_estimator
 from spectralsim.scenes._natural.fitted import fitted_camera_doubt
 from spectralsim.study import bundled_studies
+
+PAGES = ["findings/natural-scenes.md"]
 
 _CAMERAS = {
     "600D": ("Canon600D", "rawtoaces#Canon*600D"),
@@ -52,29 +54,23 @@ def transferred(camera: str, kind: str) -> pd.Series:
     return errors({"data": _images(camera), "train": train, "estimators": ["ffcc"]})["ffcc"]
 
 
-def page(folder: Path) -> list[str]:
+def blocks(folder: Path) -> dict[str, str]:
     real = {camera: photographed(camera) for camera in _CAMERAS}
     made = {(camera, kind): rendered(camera, kind) for camera in _CAMERAS for kind in _KINDS}
-    return [
-        "# Natural scenes",
-        '`kind = "natural"` renders images whose statistics are fitted to the Gehler-Shi and Cube+ '
-        "photographs. This page tests them on two cameras of the NUS set (Cheng, Prasad and Brown "
-        "2014), which had no part in the fit or in the choice of the model. "
-        f"[Scenes](scenes.md#natural-scenes) defines their keys. {written_by('natural_scenes')}.",
-        sample_figure(),
-        "All the photographs are 64 x 64 thumbnails, with the chart masked. So are pixels that "
-        f"reach {CLIP_LEVEL} of an image's peak, and their neighbours. Scenes are rendered from "
-        "Barnard's surfaces and lights, with each camera's rawtoaces curves. Errors are in "
-        "degrees, and ranges are 95% bootstrap limits over the images.",
-        *_ranking(real, made),
-        *_training(real),
-        *_every_method(real, made),
-        *_method(),
-        *_USE,
-    ]
+    sample_figure()
+    warmth, greenness = fitted_camera_doubt()
+    return {
+        **_ranking(real, made),
+        **_training(real),
+        **_every_method(real, made),
+        "likeness": likeness_table(),
+        "camera-doubt": f"The gains have a standard deviation of {warmth:.3f} in log R/B and "
+        f"{greenness:.3f} in log G/√(RB).",
+        "cost": f"A scene takes {times_a_mondrian():.0f} times as long to render as a Mondrian.",
+    }
 
 
-def _ranking(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) -> list[str]:
+def _ranking(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) -> dict[str, str]:
     methods = [name for name in real["600D"] if name != _NOTHING]
 
     def agreement(one: pd.DataFrame, other: pd.DataFrame) -> list[str]:
@@ -91,20 +87,21 @@ def _ranking(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) -> li
     ]
     between = spearmanr(*(each[methods].mean() for each in real.values())).statistic
     headings = [f"{each}: {what}" for each in real for what in ("rank correlation", "gap")]
-    return [
-        "## Do they rank methods as photographs do?",
-        f"The study `natural-scenes` runs {len(methods)} methods on {len(made['600D', 'Natural'])} "
-        "scenes of each kind, and on the photographs with three folds. The table gives Spearman's "
-        "correlation between the methods' mean errors, and the average gap between those errors. "
-        "Doing nothing is left out, since it is last everywhere.",
-        table(["Scenes", *headings], rows),
-        f"The two cameras' photographs, which are largely of the same scenes, correlate at "
-        f"{between:.2f} with each other. Surface sets are not compared, because many methods "
-        "need images.",
-    ]
+
+    def correlations(kind: str) -> str:
+        pairs = ((made[each, kind][methods].mean(), real[each][methods].mean()) for each in real)
+        return listed(f"{spearmanr(*pair).statistic:.3f}" for pair in pairs)
+
+    return {
+        "ranking-conclusion": f"Natural scenes rank {len(methods)} methods much as two cameras' "
+        f"photographs do, with correlations of {correlations('Natural')}. Mondrians reach "
+        f"{correlations('Mondrians')}. The two cameras' photographs, which are largely of the same "
+        f"scenes, correlate at {between:.2f} with each other.",
+        "ranking": table(["Scenes", *headings], rows),
+    }
 
 
-def _training(real: dict[str, pd.DataFrame]) -> list[str]:
+def _training(real: dict[str, pd.DataFrame]) -> dict[str, str]:
     columns = []
     for camera, own in real.items():
         rival = own[_untrained()].mean().idxmin()
@@ -132,18 +129,14 @@ def _training(real: dict[str, pd.DataFrame]) -> list[str]:
         for place, name in enumerate(found)
     ]
     headings = [f"{each}: {what}" for each in real for what in ("mean / median", "ratio")]
-    return [
-        "## Can they replace photographs in training?",
-        "The study `rendered-training` gives `ffcc` the camera's curves and none of its "
-        f"photographs. Its rival is the best of {len(_untrained())} methods that need no training, "
-        "chosen on the test photographs themselves. The ratio is of the mean error to that of "
-        "training on photographs.",
-        table(["Method", *headings], rows),
-        " ".join(verdict for _, verdict in columns),
-    ]
+    return {
+        "training-conclusion": " ".join(verdict for _, verdict in columns),
+        "training": f"Its rival is the best of {len(_untrained())} methods that need no training, "
+        f"chosen on the test photographs themselves.\n\n{table(['Method', *headings], rows)}",
+    }
 
 
-def _every_method(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) -> list[str]:
+def _every_method(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) -> dict[str, str]:
     means = {}
     for camera, own in real.items():
         means[f"{camera}: photographs"] = own.mean()
@@ -153,37 +146,11 @@ def _every_method(real: dict[str, pd.DataFrame], made: dict[Any, pd.DataFrame]) 
     gaps = sum(frame[f"{each}: Natural"] - frame[f"{each}: photographs"] for each in real)
     gaps = gaps.drop(_NOTHING) / len(real)
     worst = gaps.abs().idxmax()
-    return [
-        "## Each method's mean error",
-        table(["Method", *frame], rows),
-        f"Natural scenes mislead most about `{worst}`, whose error on them differs from that on "
-        f"the photographs by {gaps[worst]:+.1f} degrees.",
-    ]
-
-
-def _method() -> list[str]:
-    warmth, greenness = fitted_camera_doubt()
-    return [
-        "## How a scene is made",
-        _STEPS,
-        f"A scene takes {times_a_mondrian():.0f} times as long to render as a Mondrian.",
-        "## The fit",
-        "`python -m benchmarks.natural` writes the constants to "
-        "`spectralsim/scenes/_natural/fitted.json`. It reads Gehler-Shi's Canon 5D images and "
-        "Cube+, and the two sets count equally. Gehler-Shi's Canon 1D is left out for want of its "
-        "curves, and the 600D's curves stand in for Cube+'s 550D.",
-        "The lights are a mixture of four Gaussians in log chromaticity. The other constants are "
-        "fitted by simulated moments: each statistic of a white-balanced image should have the "
-        "same mean in its lowest quarter, its middle half and its highest quarter as among the "
-        "photographs. The table gives what is left, as a root mean square in units of about the "
-        "photographs' standard deviation, on scenes that the fit did not see.",
-        likeness_table(),
-        "Training for photographs gives each example random channel gains, with a standard "
-        f"deviation of {warmth:.3f} in log R/B and {greenness:.3f} in log G/√(RB). That is the "
-        "median-based estimate of how far Jiang's curves and rawtoaces' differ for five models.",
-        "## Limits",
-        _LIMITS,
-    ]
+    return {
+        "worst": f"Natural scenes mislead most about `{worst}`, whose error on them differs from "
+        f"that on the photographs by {gaps[worst]:+.1f} degrees.",
+        "every-method": table(["Method", *frame], rows),
+    }
 
 
 def _bundled(name: str) -> dict[str, Any]:
@@ -212,46 +179,3 @@ def _resampled_means(values: np.ndarray, seed: int) -> np.ndarray:
 
 def _limits(values: Any) -> str:
     return "({:.2f} to {:.2f})".format(*np.quantile(values, [0.025, 0.975]))
-
-
-_STEPS = """\
-1. **Regions.** Rectangles and ellipses of falling size cover a background. They are shared out
-   among the surfaces, whose areas fall as a power of their rank.
-2. **Surfaces.** Some are near grey, and the rest scatter about a palette that varies from scene to
-   scene. A surface's chance is the fitted density at its colour over its set's own density there.
-   A light's chance is the share of the fitted lights that it is nearest to. Fixed Gaussian channels
-   judge colour, so every camera is shown the same scenes.
-3. **Shading.** Brightness varies by surface, by region and smoothly. So does a tint, which the
-   whole scene also has some of. It is a gain in three broad bands, so every pixel has a spectrum.
-4. **Texture.** Each pixel varies in brightness and colour, more in some regions and scenes.
-5. **Highlights.** A few regions, and the bright side of the texture, add the light's own colour.
-6. **Exposure.** The mean is metered to a level that varies, and what then clips is masked."""
-
-_LIMITS = """\
-- The fit is to thumbnails, and its texture includes their noise and aliasing. Nothing shows that it
-  holds for full-size images.
-- The scenes have no objects, so they say nothing of methods that recognise things.
-- A set can only supply the colours that it has. Barnard's lights lack the warmest lamps, so
-  `rendered-training` adds the TM-30 lamps and three black bodies.
-- The two test cameras are Canons, as are the cameras of the fit."""
-
-_USE = [
-    "## On your own photographs",
-    """\
-```sh
-spectralsim run natural-scenes --out results/scenes
-spectralsim run natural-scenes --images nus8/Canon600D --out results/photographs
-spectralsim run rendered-training --images nus8/Canon600D --out results/training
-```""",
-    "The first two give the mean errors whose orders are compared:",
-    """\
-```python
-import pandas as pd
-
-scenes = pd.read_csv("results/scenes/summary.csv").pivot(index="estimator", columns="kind")["mean"]
-photographs = pd.read_csv("results/photographs/summary.csv", index_col="estimator")["mean"]
-print(scenes.drop("do-nothing").corrwith(photographs, method="spearman"))
-```""",
-    "For another camera, copy the studies and change `camera`. Thumbnails that are scaled to their "
-    f"own peak need `clip_level = {CLIP_LEVEL}` beside `images` under `[data]`.",
-]

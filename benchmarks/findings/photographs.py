@@ -1,4 +1,4 @@
-"""docs/findings/photographs.md: every method on three sets of photographs."""
+"""Every method on three sets of photographs."""
 
 import shutil
 from pathlib import Path
@@ -9,9 +9,11 @@ import pandas as pd
 
 import spectralsim
 from benchmarks.common import table
-from benchmarks.findings import data_path, written_by
+from benchmarks.findings import bullets, data_path, listed
 from spectralsim.estimators import make_estimator
 from spectralsim.estimators._registry import BUILT_IN
+
+PAGES = ["findings/photographs.md"]
 
 GEHLER, NUS, CUBE = SETS = ("Gehler-Shi", "NUS-8", "Cube+")
 TOGETHER = "Gehler-Shi, cameras together"
@@ -95,25 +97,16 @@ def summarised(trials: pd.DataFrame) -> pd.DataFrame:
     return by_camera.groupby(["set", "estimator"]).mean()
 
 
-def page(folder: Path) -> list[str]:
+def blocks(folder: Path) -> dict[str, str]:
     trials = measured(folder)
     summary = summarised(trials)
     means = summary["mean"].unstack("set")[list(SETS)].dropna()
     means = means.loc[means.mean(axis=1).sort_values().index]
-    left_out = ", ".join(f"`{name}`" for name in BUILT_IN if name not in _USABLE)
-    return [
-        "# Errors on photographs",
-        "\n".join(f"- {each}" for each in _conclusions(trials, summary, means)),
-        "## Every method",
-        "Each cell is the mean, the median and the mean of the worst quarter, in degrees. Settings "
-        "are the defaults unless named. Failures are the percentage of each set's photographs with "
-        "a status other than `ok`; their errors count like any others.",
-        table(["Method", *SETS, "Failures (%)"], [_row(summary, label) for label in means.index]),
-        f"These methods need spectra, which photographs do not give: {left_out}.",
-        "## FFCC",
-        "With `tuned = true` it chooses its two penalties by cross-validation inside each training "
-        "fold. The last column is the share of lights within the radius, which aims at 90%.",
-        table(
+    left_out = listed(f"`{name}`" for name in BUILT_IN if name not in _USABLE)
+    return {
+        "conclusions": bullets(_conclusions(trials, summary, means)),
+        "left-out": f"These methods need spectra, which photographs do not give: {left_out}.",
+        "ffcc": table(
             ["Set", "Settings", "Mean", "Median", "Within the radius"],
             [
                 (name, "tuned" if label == _TUNED else "default", *_ffcc_cells(row))
@@ -122,20 +115,10 @@ def page(folder: Path) -> list[str]:
             ],
             2,
         ),
-        "## How it was measured",
-        f"{written_by('photographs')}. The photographs are linear thumbnails of 64 x 64 pixels "
-        "with the colour chart masked: the 568 of Gehler and Shi, with the 2018 ground truth of "
-        "Hemrit et al.; the 1,736 of Cheng, Prasad and Brown's eight NUS cameras; and every third "
-        "of the 1,707 in Banic et al.'s Cube+, which is 569. Published figures use the full "
-        "images, so they are context, not targets.",
-        f"A pixel that reaches {_CLIP_SHARE} of its thumbnail's peak is masked as clipped, with "
-        "its neighbours. Every method is trained for each camera, on two of three folds: those "
-        "that come with NUS-8, and those of seed 0 for the others. Gehler-Shi's figures pool its "
-        "two cameras' errors, and NUS-8's are averages of its cameras' figures.",
-        "Some defaults were chosen on 615 of the Cube+ thumbnails, so that column flatters them a "
-        "little: those of `ffcc`, `corrected-moments` and `regression-trees`, the grayness index's "
-        "`window`, `dark`, the zeta search's `starts` and the dichromatic methods' `regions`.",
-    ]
+        "every-method": table(
+            ["Method", *SETS, "Failures (%)"], [_row(summary, label) for label in means.index]
+        ),
+    }
 
 
 def _row(summary: pd.DataFrame, label: str) -> list[str]:
@@ -147,11 +130,6 @@ def _row(summary: pd.DataFrame, label: str) -> list[str]:
 
 def _ffcc_cells(row: pd.Series) -> tuple[str, ...]:
     return f"{row['mean']:.2f}", f"{row['median']:.2f}", f"{row['held']:.0%}"
-
-
-def _listed(values: Any) -> str:
-    *most, last = (each if isinstance(each, str) else f"{each:.2f}" for each in values)
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def _lead(trials: pd.DataFrame, name: str, first: str, second: str) -> str:
@@ -174,20 +152,21 @@ def _conclusions(trials: pd.DataFrame, summary: pd.DataFrame, means: pd.DataFram
 
     def cameras(label: str) -> str:
         apart, together = (summary.loc[(name, label), "mean"] for name in (GEHLER, TOGETHER))
-        return f"`{label}` has {apart:.2f} trained for each and {together:.2f} trained on both"
+        return f"`{label}` errs by {apart:.2f} and {together:.2f}"
 
     return [
-        f"`{first}` is the best method overall. Its mean errors on {_listed(SETS)} are "
-        f"{_listed(means.loc[first])} degrees. Doing nothing gives "
-        f"{_listed(means.loc['do-nothing'])}, and always answering with the mean training light "
-        f"gives {_listed(blind)}.",
-        f"Next is `{second}`, with {_listed(means.loc[second])}. Photograph by photograph, it "
-        f"trails by {_listed(_lead(trials, name, first, second) for name in SETS)} (95% limits).",
+        f"`{first}` is the best method overall. Its mean errors on {listed(SETS)} are "
+        f"{listed(means.loc[first])} degrees. Doing nothing gives "
+        f"{listed(means.loc['do-nothing'])}, and always answering with the mean training light "
+        f"gives {listed(blind)}.",
+        f"Next is `{second}`, with {listed(means.loc[second])}. Photograph by photograph, it "
+        f"trails by {listed(_lead(trials, name, first, second) for name in SETS)} (95% limits).",
         f"The best method that needs no training is `{untrained}`, with "
-        f"{_listed(means.loc[untrained])}. Grey world has {_listed(means.loc['grey-world'])}.",
-        "Worse than the mean training light on all three sets: "
-        f"{_listed([f'`{label}`' for label in no_better] or ['none'])}.",
+        f"{listed(means.loc[untrained])}. Grey world has {listed(means.loc['grey-world'])}.",
+        "On all three sets, the mean training light does better than "
+        f"{listed([f'`{label}`' for label in no_better] or ['no method'])}.",
         f"The sets rank the methods with correlations of {agreement.min():.2f} to "
         f"{agreement.max():.2f}.",
-        f"Gehler-Shi has two cameras. In mean error, {cameras('color-dog')}; {cameras('ffcc')}.",
+        "Gehler-Shi has two cameras. Trained for each camera and then on both together, "
+        f"{cameras('color-dog')}, and {cameras('ffcc')}.",
     ]

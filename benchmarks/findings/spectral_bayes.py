@@ -1,4 +1,4 @@
-"""docs/findings/spectral-bayes.md: the method, its limits, and what it scores."""
+"""What spectral-bayes scores, from RGB alone and with further channels."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import DOCS, table
-from benchmarks.findings import data_path, written_by
+from benchmarks.findings import data_path
 from spectralsim._base.colours import angle_between
 from spectralsim.data import load_filter, load_spectra
 from spectralsim.estimators import Estimator, make_estimator
@@ -19,73 +19,24 @@ from spectralsim.filters._split import LAMPS, LIGHTS, Split
 from spectralsim.scenes import SceneSettings, SpectralTraining, World, draw_scenes
 from spectralsim.scenes.internal import assign_folds
 
+PAGES = ["findings/spectral-bayes.md"]
+
 NOISE = 1 / 255
 SIZES = (2, 4, 8, 16, 32, 64)
 _SCREENING_SCENES, _SUSPECTS = 40, 4
 
-METHOD = """\
-`spectral-bayes` estimates the light from RGB and from whatever else a study's scenes have: a
-filtered pair, a flash pair, extra channels or an ambient sensor. It needs the spectra of the camera
-and of the training surfaces and lights, and takes the noise from each observation. To see what a
-sensor adds, list it twice, once with `rgb_only = true`.
 
-## Method
-
-1. **Surfaces.** The prior on reflectance is a mixture of Gaussians over whole spectra. Any channels
-   under any light are a linear map W, so a component N(m, C) gives responses with mean W m and
-   covariance W C W' plus noise. For RGB its tails are those of Student's t.
-2. **Lights.** The candidates are the training lights and mixtures that fill the gaps between their
-   chromaticities. Those that RGB leaves above a thousandth of the likeliest go on.
-3. **Further channels.** For each candidate, a surface's RGB predicts its other readings, with a
-   mean and a covariance. The ambient sensor reads the average of those predictions.
-4. **Doubt.** The true light is never a candidate. Its difference from one scales each channel alike
-   for all surfaces, so those gains are integrated out, and they also refine the light's RGB. Their
-   prior comes from neighbouring candidates, metamers, and small errors in the sensors' curves. It
-   has a near, a far and an "unlike any" part; belief that goes to the last is spread by RGB alone.
-5. **The answer** is the posterior's geometric median, which has the least expected angular error,
-   and the radius about it that holds the share `credibility`.
-
-An unknown exposure is integrated out, which takes about 25 times as long. An image becomes up to 64
-groups of like pixels, away from edges, and its exposure is always taken as unknown.
-
-| Setting | Default | Meaning |
-|:--|:--|:--|
-| `rgb_only` | `false` | Ignore every further channel |
-| `components` | 96 | Gaussians in the prior on reflectance |
-| `mixtures` | 600 | Candidates besides the training lights; time grows in proportion |
-| `doubt` | 1 | Scales the near and far differences of step 4 |
-| `fallback` | 0.35 | The prior probability that the light is like no candidate |
-| `independent` | 12 | The most surfaces that a scene's further channels are worth |
-| `exposure` | `"auto"` | Or `"known"` or `"marginalised"` |
-| `credibility` | 0.9 | The share of belief within the radius |"""
-
-LIMITS = """\
-## Limits
-
-- The radius is calibrated for lights and surfaces like those trained on. Under other kinds of lamp
-  it is too small, as the tables show, so train on the lamps that matter.
-- The fallback is no guarantee. Under kinds of lamp that were never trained on, a sensor can do
-  slight harm, as the infrared channel and the three-band ambient sensor do above.
-- Offsets, highlights and clamped clipping are not modelled. Only the heavy tails and the fallback
-  guard against them.
-- Reflectances have 20 dimensions and no fluorescence, and a flash's spectrum and strength are
-  taken as known.
-- It cannot train on photographs. [Performance](performance.md) has its speed."""
-
-
-def page(folder: Path) -> list[str]:
+def blocks(folder: Path) -> dict[str, str]:
     problem = FilterProblem(read_noise=NOISE, estimator="spectral-bayes")
     lamps = load_spectra("tm30-lamps", "light")
     split = Split.of(problem, lamps, train_on_lamps=False)
     with_lamps = Split.of(problem, lamps, train_on_lamps=True)
-    return [
-        "# spectral-bayes",
-        METHOD,
-        *_from_rgb(split, with_lamps),
-        *_with_sensors(split),
-        *_constants(with_lamps),
-        LIMITS,
-    ]
+    return {
+        **_from_rgb(split, with_lamps),
+        "sensors": _with_sensors(split),
+        "wratten": _wratten(split),
+        "constants": _constants(with_lamps),
+    }
 
 
 def _fitted(method: str, world: World, scene: dict[str, Any], **settings: Any) -> Estimator:
@@ -113,7 +64,7 @@ def _ratio(*arguments: Any) -> str:
     return "{ratio:.3f} ({ratio_low:.3f}–{ratio_high:.3f})".format(**ratio_with_limits(*arguments))
 
 
-def _from_rgb(split: Split, with_lamps: Split) -> list[str]:
+def _from_rgb(split: Split, with_lamps: Split) -> dict[str, str]:
     cases = {
         "Barnard's unseen lights": (split, LIGHTS, 1000, {}),
         "The TM-30 lamps": (split, LAMPS, 400, {}),
@@ -129,27 +80,17 @@ def _from_rgb(split: Split, with_lamps: Split) -> list[str]:
             errors, within, _ = _trials(estimator, sides.tests[test], scenes, **scene)
             cells += [f"{errors.mean():.2f}", _share(within)]
         rows.append((name, f"{scenes * len(SIZES):,}", *cells))
-    return [
-        "## From RGB alone",
-        f"{written_by('spectral_bayes')}. Errors are mean degrees over 2 to 64 surfaces, with the "
-        "Sony DXC-930, read noise of 1/255 and default settings. As with a study's `holdout`, "
-        "training has half of Barnard's surfaces and his 87 lights, and the tests have the other "
-        "surfaces and no training light.",
-        table(
-            [
-                "Tested under",
-                "Scenes",
-                "`spectral-bayes`",
-                "Within its 90% radius",
-                "`bayes`",
-                "Within its radius",
-            ],
-            rows,
-        ),
-    ]
+    lights, lamps = ((own, rival) for _, _, own, _, rival, _ in rows[:2])
+    headings = ["`spectral-bayes`", "Within its 90% radius", "`bayes`", "Within its radius"]
+    return {
+        "conclusion": f"From RGB alone, `spectral-bayes` errs by {lights[0]} degrees on unseen "
+        f"surfaces under unseen lights, where `bayes` errs by {lights[1]}. Under modern lamps "
+        f"that neither was trained on, they err by {lamps[0]} and {lamps[1]}.",
+        "rgb": table(["Tested under", "Scenes", *headings], rows),
+    }
 
 
-def _with_sensors(split: Split) -> list[str]:
+def _with_sensors(split: Split) -> str:
     def sensor(key: str, source: str) -> dict[str, Any]:
         return {key: load_spectra(source, "sensor")}
 
@@ -173,19 +114,12 @@ def _with_sensors(split: Split) -> list[str]:
             errors, within, lights = _trials(estimator, world, scenes, **scene)
             cells += [_ratio(errors, alone[test], lights), _share(within)]
         rows.append((name, *cells))
-    return [
-        "## With further channels",
-        f"The error with each, over that from RGB alone on the same {scenes * len(SIZES):,} "
-        "scenes, with 95% limits. No lamp is trained on, so the lamps test the fallback.",
-        table(
-            ["Added", "Barnard's lights", "Within the radius", "TM-30 lamps", "Within the radius"],
-            rows,
-        ),
-        *_wratten(split),
-    ]
+    return table(
+        ["Added", "Barnard's lights", "Within the radius", "TM-30 lamps", "Within the radius"], rows
+    )
 
 
-def _wratten(split: Split) -> list[str]:
+def _wratten(split: Split) -> str:
     catalogue, bench = (
         load_spectra(data_path("filters", "wratten.csv"), "filter"),
         Bench(split, split.tests, 500),
@@ -200,15 +134,10 @@ def _wratten(split: Split) -> list[str]:
         limits = _ratio(retried[worst], bench.without[test], bench.light_rows[test])
         median = np.median([each["ratio"] for each in ratios])
         rows.append((name, f"{median:.2f}", f"No. {catalogue.names[worst]}", limits))
-    return [
-        f"All {len(catalogue)} Wratten filters were tried on {_SCREENING_SCENES * len(SIZES)} "
-        f"scenes, and the {_SUSPECTS} that came nearest to doing harm on "
-        f"{bench.scenes * len(SIZES):,}:",
-        table(["Tested under", "Median ratio", "Worst filter", "Its ratio"], rows),
-    ]
+    return table(["Tested under", "Median ratio", "Worst filter", "Its ratio"], rows)
 
 
-def _constants(split: Split) -> list[str]:
+def _constants(split: Split) -> str:
     """Cross-validation within the training side, whose first lights are Barnard's."""
     world, scene = split.training, {"filter": load_filter("band-pass:440-600")}
     surfaces, lights = (
@@ -243,10 +172,4 @@ def _constants(split: Split) -> list[str]:
         means = np.reshape(found, (-1, 2)).mean(axis=0)
         name = ", ".join(f"`{key} = {value}`" for key, value in settings.items()) or "The defaults"
         rows.append((name, *(f"{each:.2f}" for each in (*means, means.mean()))))
-    return [
-        "## Its constants",
-        "The defaults and the inner constants were settled by cross-validation on the training "
-        "half of the surfaces, Barnard's 87 lights and half of the lamps, with an eye to speed. "
-        "This is that check for each setting, in four folds, through a `band-pass:440-600` filter:",
-        table(["Setting", "Held-out lights", "Held-out lamps", "Mean"], rows),
-    ]
+    return table(["Setting", "Held-out lights", "Held-out lamps", "Mean"], rows)

@@ -38,10 +38,10 @@ def design_filter(
 
     Other `settings` are those of `filters.FilterProblem`, `filters.Limits` and
     `filters.Tolerances`, and `lamps`, `each_family`, `holdout`, `materials` and `min_thickness`,
-    which docs/tasks/filters.md defines. `data`, "sfu" or "builtin", supplies the sources that they
-    leave out. Without a `catalogue`, the stock is a set of common parametric filters. The search's
-    time is roughly in proportion to `effort`. With `out`, the curve, the tables and a page are
-    written to that folder. A design that is worse than none gets a warning.
+    which `docs/reference/filter-design.md` defines. `data`, "sfu" or "builtin", supplies the
+    sources that they leave out. Without a `catalogue`, the stock is a set of common parametric
+    filters. The search's time is roughly in proportion to `effort`. With `out`, the curve, the
+    tables and a page are written to that folder. A design that is worse than none gets a warning.
     """
     if data not in PRESETS:
         raise unknown("data", data, PRESETS)

@@ -27,7 +27,7 @@ def estimate_lights(
     mask: str | Path | None = None,
     corrected: str | Path | None = None,
 ) -> pd.DataFrame:
-    """A row an image: `file`, its light as `r`, `g`, `b` of length one, and `status`.
+    """Estimate each image's light. Its row has `file`, `r`, `g`, `b` at unit length, and `status`.
 
     `images` are files or folders. One that cannot be read is named in a warning, and has NaN and
     the status "unreadable"; if none can be read, that is an error. `method` is anything that

@@ -50,12 +50,12 @@ def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = N
 
 
 def load_camera(source: Any, *, base: Path | None = None) -> Spectra:
-    """One camera: three rows, R, G and B."""
+    """The one camera that `source` names, as three rows: R, G and B. See `load_spectra`."""
     return _the_one(source, "camera", base)
 
 
 def load_filter(source: Any, *, base: Path | None = None) -> Spectra:
-    """One filter: one row of transmittances."""
+    """The one filter that `source` names, as a row of transmittances. See `load_spectra`."""
     return _the_one(source, "filter", base)
 
 

@@ -18,7 +18,7 @@ _BLIND = 0.01
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """A maker's limits.
+    """The limits on what a filter's maker can make.
 
     Attributes:
         min_transmittance, max_transmittance: the curve stays between them.

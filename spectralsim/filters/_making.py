@@ -23,7 +23,9 @@ _RAYS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
 
 @dataclass(frozen=True, kw_only=True)
 class Tolerances:
-    """Each is a limit to either side, and made units are spread evenly between the limits.
+    """How far a made filter and its camera may stray from the design.
+
+    Each is a limit to either side, and made units are spread evenly between the limits.
 
     Attributes:
         shift: of the whole curve, in nm.

@@ -66,11 +66,13 @@ class FilterProblem:
 
     @property
     def sources(self) -> dict[str, Spectra]:
+        """The four sets of spectra, by their keys."""
         keys = ("reflectances", "train_lights", "test_lights", "camera")
         return {key: getattr(self, key) for key in keys}
 
     @property
     def is_for_published(self) -> bool:
+        """Whether the estimator is `chromagenic`, as published."""
         return type(self.estimator) is Chromagenic
 
     @cached_property
@@ -85,6 +87,7 @@ class FilterProblem:
         }
 
     def as_filter(self, transmittance: Floats, label: str) -> Spectra:
+        """A curve on the problem's wavelengths, as a filter named `label`."""
         return Spectra(self.world.wavelengths, transmittance, "filter", (label,), label)
 
     def throughput(self, transmittance: Floats) -> Floats:

@@ -34,7 +34,10 @@ _Side = Annotated[int, Ge(8), Le(4096)]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SceneSettings:
-    """One condition's scenes, as docs/reference/scenes.md defines. Levels are shares of white."""
+    """What one condition's scenes hold, and how they are perturbed.
+
+    Levels are shares of white. `docs/reference/scenes.md` defines each key.
+    """
 
     kind: Literal["surfaces", "mondrian", "natural", "cube"] = "surfaces"
     surfaces: Count = 8
@@ -108,6 +111,7 @@ class SceneSettings:
 
     @property
     def shape(self) -> tuple[int, int] | None:
+        """(height, width) for images, and None for surface sets."""
         return None if self.kind == "surfaces" else (self.height, self.width)
 
     @property

@@ -37,7 +37,7 @@ def read_spectra(path: str | Path, kind: Kind | None = None, **options: Any) -> 
 
     `options` settle what the file leaves open: `name`, `quantity`, `scale`, `wavelengths`,
     `wavelength_unit`, `range`, `channels`, `family`, `layout`, `decimal`, `encoding`, `sheet` and
-    `variable`. An error says when one is needed.
+    `variable`. An error says when one is needed, and `docs/reference/data.md` defines each.
     """
     path = Path(path)
     if kind not in (None, *KINDS):

@@ -1,4 +1,4 @@
-"""The guide's ten questions: each study runs offline, and finds what the guide says."""
+"""The manual's ten questions: each study runs offline, and finds what the page says."""
 
 import re
 import runpy
@@ -15,7 +15,7 @@ from spectralsim.report import findings_of
 ROOT = Path(__file__).parents[2]
 QUESTIONS = ROOT / "studies/questions"
 SECTIONS = re.split(
-    r"^### \d+\. ", (ROOT / "docs/tasks/guide.md").read_text("utf-8"), flags=re.MULTILINE
+    r"^## \d+\. ", (ROOT / "docs/tasks/questions.md").read_text("utf-8"), flags=re.MULTILINE
 )
 
 
@@ -29,7 +29,7 @@ def study(number):
 
 
 def quoted(number, table, query):
-    """The means of these rows, once it is checked that the guide gives them."""
+    """The means of these rows, once it is checked that the page gives them."""
     means = table.query(query)["mean"].tolist()
     given = [float(each) for each in re.findall(r"\d+\.\d\b", SECTIONS[number])]
     assert means and all(min(abs(mean - each) for each in given) < 0.07 for mean in means), means
@@ -45,7 +45,7 @@ def within(part, whole):
 
 
 @pytest.mark.parametrize("number", range(1, 11))
-def test_the_guide_shows_lines_of_the_file(number):
+def test_the_page_shows_lines_of_the_file(number):
     whole = tomllib.loads(study(number).read_text("utf-8"))
     lines = re.search(r"```toml\n(.*?)```", SECTIONS[number], re.DOTALL)[1]
     assert within(tomllib.loads(lines), whole)
