@@ -120,15 +120,15 @@ def test_the_readmes_links_lead_somewhere():
             assert anchor in [each.lower().replace(" ", "-") for each in headings], anchor
 
 
-def test_the_readmes_figures_are_those_of_the_pages_that_it_links_to():
+def test_the_readmes_figures_are_in_the_conclusions_that_it_links_to():
     section = text_of("README.md").partition("## Headline findings")[2].partition("![")[0]
     headlines = section.split("\n- ")[1:]
     assert headlines
     for headline in headlines:
         pages = "".join(map(text_of, re.findall(r"\]\((.*?)\)", headline)))
-        measured = "".join(re.findall(r"<!-- begin.*?<!-- end", pages, re.DOTALL))
+        stated = "".join(re.findall(r"<!-- begin [\w-]*conclusion.*?<!-- end", pages, re.DOTALL))
         figure = r"\d+(?:\.\d+)?%?"
-        assert set(re.findall(figure, headline)) <= set(re.findall(figure, measured)), headline
+        assert set(re.findall(figure, headline)) <= set(re.findall(figure, stated)), headline
 
 
 @pytest.mark.parametrize("module", [methods, bibliography])
