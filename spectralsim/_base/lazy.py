@@ -20,3 +20,11 @@ def lazy_exports(package: str, locations: Mapping[str, str]) -> Callable[[str], 
         return load(locations[name])
 
     return get
+
+
+def lazy_names(face: str, names: Mapping[str, list[str]]) -> Callable[[str], Any]:
+    """The same for a package's `internal` face, with the names listed by their modules."""
+    package = face.rpartition(".")[0]
+    return lazy_exports(
+        face, {name: f"{package}.{module}:{name}" for module in names for name in names[module]}
+    )
