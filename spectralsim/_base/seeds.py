@@ -27,8 +27,12 @@ def uniform(seed: int, purpose: str, scenes: Ints, *shape: int) -> Floats:
     """Uniform numbers in (0, 1), of shape (scenes, *shape): a SplitMix64 stream for each scene."""
     starts = _mix(np.uint64(derive(seed, purpose)) + scenes.astype(np.uint64) * _GOLDEN)
     steps = np.arange(1, int(np.prod(shape)) + 1, dtype=np.uint64) * _GOLDEN
-    bits = _mix(starts[:, None] + steps) >> np.uint64(12)
-    return ((bits + 0.5) * 2.0**-52).reshape(len(scenes), *shape)
+    bits = _mix(starts[:, None] + steps)
+    bits >>= np.uint64(12)
+    # Signed integers become floats several times as fast.
+    numbers = bits.view(np.int64) + 0.5
+    numbers *= 2.0**-52
+    return numbers.reshape(len(scenes), *shape)
 
 
 def integers(seed: int, purpose: str, scenes: Ints, below: int, *shape: int) -> Ints:
@@ -42,6 +46,9 @@ def normal(seed: int, purpose: str, scenes: Ints, *shape: int) -> Floats:
 
 
 def _mix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+    """In place."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state ^= state >> np.uint64(shift)
+        state *= np.uint64(factor)
+    state ^= state >> np.uint64(31)
+    return state

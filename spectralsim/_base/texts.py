@@ -63,7 +63,7 @@ def decode(content: bytes, encoding: str | None = None, notes: list[str] | None 
 
 
 def split_lines(text: str) -> list[str]:
-    return re.split(r"\r\r\n|\r\n|\r|\n", text)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def _apparent_encoding(content: bytes) -> str:

@@ -16,9 +16,9 @@ def smooth_field(
     rows, columns = (np.linspace(0, 2 * np.pi * cycles, side) for side in shape)
     by_row = np.exp(1j * ((2 * down - 1) * rows + 2 * np.pi * phase))
     by_column = np.exp(1j * (2 * across - 1) * columns)
-    return np.einsum("swr,swc->src", by_row, by_column).real / _WAVES
+    return (by_row.transpose(0, 2, 1) @ by_column).real / _WAVES
 
 
-def highlight(rows: Floats, columns: Floats) -> Floats:
+def highlight(rows: Floats, columns: Floats | float) -> Floats:
     """A Gaussian lobe that peaks at one, at distances measured in its standard deviations."""
     return np.exp(-0.5 * (rows**2 + columns**2))

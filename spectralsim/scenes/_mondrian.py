@@ -38,8 +38,9 @@ class Mondrians:
         else:
             patches, boxes = _cut_to_size(np.argsort(cuts[..., 0]), settings.areas, *shape)
         shadow = (1 + smooth_field(seed, "shading", scenes, shape, _SHADING_CYCLES)) / 2
-        grain = seeds.uniform(seed, "texture", scenes, *shape)
-        body = (1 - settings.shading * shadow) * (1 - settings.texture * grain)
+        body = 1 - settings.shading * shadow
+        if settings.texture:
+            body *= 1 - settings.texture * seeds.uniform(seed, "texture", scenes, *shape)
         highlights = None
         if settings.specular:
             highlights = settings.specular * _highlights(seed, scenes, patches, boxes)
@@ -47,20 +48,31 @@ class Mondrians:
         return cls(world, surfaces, patches, body, highlights, settings.blur)
 
     def render(self, weights: Floats, lights: Ints) -> Floats:
-        from scipy.ndimage import gaussian_filter
-
         # Only the surfaces are integrated, so no scene ever has a spectrum for each pixel.
         colours = integrate(self.world.reflectances, self.surfaces, weights, lights)
-        images = self.body[..., None] * _by_pixel(colours, self.patches)
-        if self.highlights is not None:
-            images += self.highlights[..., None] * weights.sum(axis=2)[lights, None, None]
+        highlights = np.zeros_like(self.body) if self.highlights is None else self.highlights
+        images = _paint(colours, self.patches, self.body, highlights, weights.sum(axis=2)[lights])
         if self.blur:
+            from scipy.ndimage import gaussian_filter
+
             images = gaussian_filter(images, self.blur, mode="nearest", axes=(1, 2))
         return images.reshape(len(images), -1, 3)
 
 
-def _by_pixel(by_patch: Floats, patches: Ints) -> Floats:
-    return by_patch[np.arange(len(patches))[:, None, None], patches]
+@compiled()
+def _paint(colours: Floats, patches: Ints, body: Floats, gloss: Floats, whites: Floats) -> Floats:
+    images = np.empty((*patches.shape, 3))
+    for scene, row, column in np.ndindex(patches.shape):
+        patch, matte, shine = (
+            patches[scene, row, column],
+            body[scene, row, column],
+            gloss[scene, row, column],
+        )
+        for channel in range(3):
+            images[scene, row, column, channel] = (
+                matte * colours[scene, patch, channel] + shine * whites[scene, channel]
+            )
+    return images
 
 
 def _highlights(seed: int, scenes: Ints, patches: Ints, boxes: Floats) -> Floats:
@@ -71,9 +83,23 @@ def _highlights(seed: int, scenes: Ints, patches: Ints, boxes: Floats) -> Floats
     glossy = draws[..., 2] < _GLOSSY_SHARE
     glossy[:, 0] = True
     peaks = np.where(glossy, 0.5 + 0.5 * draws[..., 3], 0)
-    pixels = np.moveaxis(np.indices(patches.shape[1:]), 0, -1)
-    away = (pixels - _by_pixel(centres, patches)) / _by_pixel(_HIGHLIGHT_WIDTH * sides, patches)
-    return _by_pixel(peaks, patches) * highlight(away[..., 0], away[..., 1])
+    # A lobe is the product of its two profiles, so no pixel needs an exponential of its own.
+    down, across = (
+        highlight(
+            (np.arange(side) - centres[..., [axis]]) / (_HIGHLIGHT_WIDTH * sides[..., [axis]]), 0
+        )
+        for axis, side in enumerate(patches.shape[1:])
+    )
+    return _lobes(peaks[..., None] * down, across, patches)
+
+
+@compiled()
+def _lobes(down: Floats, across: Floats, patches: Ints) -> Floats:
+    lobes = np.empty(patches.shape)
+    for scene, row, column in np.ndindex(patches.shape):
+        patch = patches[scene, row, column]
+        lobes[scene, row, column] = down[scene, patch, row] * across[scene, patch, column]
+    return lobes
 
 
 @compiled()

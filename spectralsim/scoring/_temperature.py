@@ -13,7 +13,8 @@ _MIREDS = np.arange(10, 1000, 0.5)
 def colour_temperatures(lights: Spectra) -> Floats:
     """Each light's nearest black body in the CIE 1960 plane, in kelvin, to half a mired."""
     locus = _uv(black_body(_NM, 1e6 / _MIREDS[:, None]))
-    nearest = [((locus - uv) ** 2).sum(axis=1).argmin() for uv in _uv(lights.resampled(_NM).values)]
+    (u, v), own = locus.T.copy(), _uv(lights.resampled(_NM).values)
+    nearest = [((u - x) ** 2 + (v - y) ** 2).argmin() for x, y in own]
     return (1e6 / _MIREDS[nearest]).round(-1)
 
 

@@ -80,6 +80,7 @@ def _plain(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=256)
 def quantity_in(name: str, unit: str = "") -> str | None:
     """What a heading says that its values are. A unit counts for more than a name.
 
@@ -97,6 +98,7 @@ def quantity_in(name: str, unit: str = "") -> str | None:
     return None
 
 
+@functools.lru_cache(maxsize=256)
 def subject_of(name: str) -> str:
     """What is left of a heading without its quantity and unit.
 

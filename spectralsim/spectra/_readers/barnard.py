@@ -29,8 +29,8 @@ def is_one_column(lines: list[str]) -> bool:
 
 def read(lines: list[str], options: ReadOptions) -> Reading:
     check_cell_count(len(lines))
-    stripped = [line.strip() for line in lines]
-    comments = {line for line in stripped if line.startswith("#!")}
+    stripped = list(map(str.strip, lines))
+    comments = {line for line in stripped if "!" in line and line.startswith("#!")}
     matches = filter(None, map(_GRID_LINE.match, comments))
     grids = {(int(match[1]), float(match[2]), float(match[3])) for match in matches}
     if len(grids) > 1:
@@ -41,11 +41,11 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
     if options.wavelengths is not None:
         wavelengths = stated_wavelengths(options.wavelengths)
 
-    places = [place for place, line in enumerate(stripped) if line and line[0] != "#"]
-    values = to_numbers([[stripped[place] for place in places]], options.decimal, [])[0]
+    cells = [line for line in stripped if line and line[0] != "#"]
+    values = to_numbers([cells], options.decimal, [])[0]
     for bad in np.flatnonzero(~np.isfinite(values)):
-        raise InputError(fault(stripped[places[bad]], places[bad] + 1, 0))
-    if not places or not len(wavelengths) or len(values) % len(wavelengths):
+        raise InputError(fault(cells[bad], stripped.index(cells[bad]) + 1, 0))
+    if not cells or not len(wavelengths) or len(values) % len(wavelengths):
         raise InputError(
             f"{len(values)} values do not make whole spectra of {len(wavelengths)} samples."
         )

@@ -156,7 +156,7 @@ def _fitness(rows: list[Row]) -> float:
 
 def to_numbers(cells: list[list[str]], decimal: str | None, notes: list[str]) -> Floats:
     """A block of cells as an array, with NaN wherever a cell is not a number."""
-    if decimal != "," and not any("_" in cell for row in cells for cell in row):
+    if decimal != "," and not any("_" in "".join(row) for row in cells):
         try:
             return np.array(cells, float)
         except ValueError:
