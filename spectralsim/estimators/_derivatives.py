@@ -11,6 +11,8 @@ from spectralsim._base.types import Bools, Floats
 
 Sigma = Annotated[float, Ge(0), Le(200)]
 
+#: Derivatives below this share of an image's peak are only its rounding errors.
+FLAT = 1e-6
 # Narrower Gaussians cannot be sampled; their limit is the central difference.
 _NARROWEST = 0.2
 _DIFFERENCES = ([0.0, 1.0, 0.0], [-0.5, 0.0, 0.5], [1.0, -2.0, 1.0])
@@ -62,5 +64,12 @@ def trusted(valid: Bools, sigma: float, order: int) -> Bools:
 
 def without_rounding(derivatives: Floats, image: Floats) -> Floats:
     """Zero, if the derivatives are nothing but the rounding errors of a uniform image."""
-    is_flat = np.abs(derivatives).max(initial=0) <= 1e-6 * np.abs(image).max()
+    is_flat = np.abs(derivatives).max(initial=0) <= FLAT * np.abs(image).max()
     return np.zeros_like(derivatives) if is_flat else derivatives
+
+
+def pixels(image: Floats, chosen: Bools) -> Floats:
+    """`image[chosen]`, (pixels, channels), which indexing takes several times as long over."""
+    if image.ndim == 2:
+        return image[chosen][:, None]
+    return image.reshape(chosen.size, -1).compress(chosen.ravel(), axis=0)

@@ -1,3 +1,5 @@
+import functools
+import warnings
 from dataclasses import replace
 
 import cvxpy as cp
@@ -8,7 +10,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 from spectralsim._base.colours import angle_between
 from spectralsim.estimators import Status, make_estimator
-from spectralsim.estimators._gamut import programs
+from spectralsim.estimators._gamut import polytope, programs
 from spectralsim.estimators._gamut.constrained import Gamuts
 from spectralsim.estimators._gamut.polytope import Polytope
 from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, draw_scenes
@@ -31,19 +33,39 @@ def feasible_sets(estimator, observation):
     return estimator.union([gamut.points(observation) for gamut in estimator.gamuts()], 0)
 
 
+@functools.cache
+def prepared_program(size):
+    """With parameters, so that cvxpy compiles it once."""
+    rows, offsets = cp.Parameter((size, 3)), cp.Parameter(size)
+    return programs.largest_trace(rows, offsets), rows, offsets
+
+
+def cvxpys_largest_trace(rows, offsets):
+    spare = (1 << len(rows).bit_length()) - len(rows)
+    problem, given_rows, given_offsets = prepared_program(len(rows) + spare)
+    given_rows.value = np.pad(rows, ((0, spare), (0, 0)))
+    given_offsets.value = np.pad(offsets, (0, spare), constant_values=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return problem.solve(cp.CLARABEL, warm_start=False)
+
+
+def solid_of(sets, scene):
+    return list(Polytope.each(sets, sets.largest_trace()))[scene]
+
+
 def assert_reaches_cvxpys_optimum(sets):
     maps = sets.largest_trace()
     for scene, found in enumerate(maps):
         rows, offsets = sets.written_out(scene)
         found = found * sets.size(scene)
-        best = programs.solve_prepared(programs.largest_trace, rows, offsets)
-        assert found.sum() == pytest.approx(best.sum(), rel=2e-5, abs=2e-5)
+        best = cvxpys_largest_trace(rows, offsets)
+        assert found.sum() == pytest.approx(best, rel=2e-5, abs=2e-5)
         assert (rows @ found - offsets).max() <= 1e-8 * max(1, found.sum())
     return maps
 
 
-@pytest.mark.parametrize("surfaces", [1, 2, 3, 5, 8])
-def test_same_optimum_on_hard_scenes_at_any_exposure(fitted, observe, surfaces):
+def hard_scenes(observe, surfaces):
     random, colours = np.random.default_rng(surfaces), observe(500, surfaces=surfaces).responses
     colours[:50] = colours[:50, :1]
     colours[50:100, 1:2] = 0
@@ -52,10 +74,91 @@ def test_same_optimum_on_hard_scenes_at_any_exposure(fitted, observe, surfaces):
     colours[200:210, :, 2] = 0
     colours[210:260] += random.normal(0, 0.1, (50, surfaces, 3))
     colours *= 10 ** random.uniform(-6, 6, (500, 1, 1))
-    maps = assert_reaches_cvxpys_optimum(
-        feasible_sets(fitted(), Observation.of_surfaces(colours))[0]
-    )
+    return Observation.of_surfaces(colours)
+
+
+@pytest.mark.parametrize("surfaces", [1, 2, 3, 5, 8])
+def test_same_optimum_on_hard_scenes_at_any_exposure(fitted, observe, surfaces):
+    maps = assert_reaches_cvxpys_optimum(feasible_sets(fitted(), hard_scenes(observe, surfaces))[0])
     assert 10 <= (~maps.any(axis=1)).sum() < 150
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("gamut", {"selection": "volume"}),
+        ("edge-gamut", {"selection": "volume"}),
+        ("offset-gamut", {}),
+        ("offset-gamut", {"weight": 2.5}),
+    ],
+)
+def test_same_lights_as_cvxpy_on_hard_scenes(fitted, observe, method, settings):
+    observation = hard_scenes(observe, 3).take(np.r_[0:200:25, 210:280:10])
+    fast, defined = (
+        fitted(method, **settings, solver=each).predict(observation)
+        for each in ("compiled", "cvxpy")
+    )
+    assert np.array_equal(fast.status, defined.status)
+    assert angle_between(fast.lights, defined.lights).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("corners", "best"),
+    [
+        ([[3, 0, 0], [0, 6, 0], [0, 0, 9]], [1, 2, 3]),
+        ([[6, 0, 0], [4, 2, 0], [4, 0, 2]], [4, 1, 1]),
+        ([[6, 0, 0], [4, 1, 1], [5, 0, 1]], [4, 1, 1]),
+    ],
+)
+def test_the_largest_product_is_inside_a_face_on_an_edge_or_at_a_corner(corners, best):
+    solid = Polytope(np.array([corners], float), None, None)
+    assert solid.largest_product() == pytest.approx(best)
+
+
+@pytest.mark.parametrize("method", ["gamut", "edge-gamut", "gamut-intersection"])
+@pytest.mark.parametrize("room", [32, 512])
+def test_solid_has_the_volume_and_centre_of_qhulls(fitted, observe, monkeypatch, method, room):
+    monkeypatch.setattr(polytope, "_USUAL_CELLS", room)
+    estimator, compared = fitted(method, selection="mean"), 0
+    for observation in (hard_scenes(observe, 3).take(slice(50, 200, 9)), observe(3, surfaces=30)):
+        (sets,) = feasible_sets(estimator, observation)
+        lights = estimator.predict(observation).lights
+        for scene, solid in enumerate(Polytope.each(sets, sets.largest_trace())):
+            # Some of these sets are a single ray, in which Qhull finds no inside.
+            if solid is not None and np.ptp(solid.rays, axis=0).max() > 1e-6:
+                rows, offsets = sets.written_out(scene)
+                faces = solid.faces * sets.size(scene)
+                inside = faces.mean(axis=(0, 1)) / 2
+                hull = ConvexHull(
+                    HalfspaceIntersection(np.c_[rows, -offsets], inside).intersections
+                )
+                assert np.abs(np.linalg.det(faces)).sum() / 6 == pytest.approx(hull.volume)
+                triangles = hull.points[hull.simplices]
+                centre = np.abs(np.linalg.det(triangles)) @ triangles.sum(axis=1)
+                assert angle_between(lights[scene], estimator._canonical / centre) < 1e-4
+                compared += 1
+    assert compared > 10
+
+
+@pytest.mark.parametrize(
+    ("method", "selection", "degrees"),
+    [
+        ("gamut", "weighted-mean", 0.1),
+        ("gamut", "median", 0.3),
+        ("gamut-union", "mean", 0.1),
+        ("gamut-2d", "mean", 0.05),
+        ("gamut-2d", "median", 0.1),
+    ],
+)
+def test_finer_samples_hardly_move_an_average(
+    fitted, observe, monkeypatch, method, selection, degrees
+):
+    estimator, observation = fitted(method, selection=selection), observe(20, surfaces=4)
+    usual = estimator.predict(observation).lights
+    monkeypatch.setattr(polytope, "_COARSEST", 30)
+    monkeypatch.setattr(polytope, "_FINEST", 30)
+    monkeypatch.setattr("spectralsim.estimators._gamut.selection._WEISZFELD_STEPS", 60)
+    assert 0 < angle_between(usual, estimator.predict(observation).lights).max() < degrees
 
 
 @pytest.mark.parametrize(
@@ -122,8 +225,8 @@ def test_choosing_cvxpy_gives_the_same_lights(fitted, observe, method, settings)
 @pytest.mark.parametrize("method", ["gamut", "edge-gamut", "gamut-intersection", "gamut-2d"])
 def test_polytope_reaches_as_far_as_cvxpy_in_every_direction(fitted, observe, method):
     (sets,) = feasible_sets(fitted(method), observe(4, edges="ring"))
-    for scene, largest in enumerate(sets.largest_trace()):
-        corners = Polytope.of(sets, scene, largest).faces.reshape(-1, 3) * sets.size(scene)
+    for scene in range(len(sets)):
+        corners = solid_of(sets, scene).surface().reshape(-1, 3) * sets.size(scene)
         rows, offsets = sets.written_out(scene)
         d, direction = cp.Variable(3), cp.Parameter(3)
         problem = cp.Problem(cp.Maximize(direction @ d), [rows @ d <= offsets])
@@ -145,7 +248,7 @@ def test_averages_match_sampling_the_set(fitted, observe, world, method):
         rows, offsets = sets.written_out(0)
         planes = np.c_[rows * sets.size(0), -offsets]
         corners = HalfspaceIntersection(
-            planes, Polytope.of(sets, 0, sets.largest_trace()[0]).faces.mean(axis=(0, 1))
+            planes, solid_of(sets, 0).surface().mean(axis=(0, 1))
         ).intersections
         hull = ConvexHull(corners).equations
         inside |= (maps @ hull[:, :3].T + hull[:, 3] <= 0).all(axis=1)

@@ -28,14 +28,11 @@ class FeasibleSets:
     def largest_trace(self) -> Floats:
         """(scenes, 3) maps; zero where a set is empty."""
         counts = [points.shape[1] for points in self.points]
-        facets = np.zeros((len(counts), 4, max(each.shape[1] for each in self.facets)))
-        for padded, own in zip(facets, self.facets, strict=True):
-            padded[:, : own.shape[1]] = own
         return simplex.solve(
             np.concatenate(self.points, axis=1).reshape(-1, 3),
             np.tile(np.repeat(np.arange(len(counts), dtype=np.int16), counts), len(self)),
             np.arange(len(self) + 1) * sum(counts),
-            facets,
+            stacked(self.facets),
             np.ascontiguousarray(self.cone),
         )
 
@@ -52,3 +49,13 @@ class FeasibleSets:
             rows.append((own[:, None, :] * facets[:3].T).reshape(-1, 3))
             offsets.append(np.tile(facets[3], len(own)))
         return np.concatenate(rows), np.concatenate(offsets)
+
+
+def stacked(facets: list[Floats]) -> Floats:
+    """(gamuts, 4, facets), padded with facets that every colour satisfies."""
+    # A loop over a multiple of 16 needs no slow remainder.
+    width = -(-max(each.shape[1] for each in facets) // 16) * 16
+    whole = np.zeros((len(facets), len(facets[0]), width))
+    for padded, own in zip(whole, facets, strict=True):
+        padded[:, : own.shape[1]] = own
+    return whole

@@ -4,9 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from spectralsim._base.compiled import compiled
+from spectralsim._base.sharing import shared
 from spectralsim._base.types import Bools, Floats
-from spectralsim.estimators._derivatives import derivative, trusted, without_rounding
-from spectralsim.estimators._gamut.hulls import differences, extremes
+from spectralsim.estimators._derivatives import derivative, pixels, trusted, without_rounding
+from spectralsim.estimators._gamut.hulls import corners_of, differences, extremes
+from spectralsim.estimators._gamut.quickhull import outer_points
 from spectralsim.estimators._lowlevel.grey_edge import magnitude
 from spectralsim.estimators._samples import without_dark
 from spectralsim.scenes import Observation, Training
@@ -19,6 +22,7 @@ _MOST_SURFACES_PAIRED = 16
 _TRAINING_IMAGES = 400
 
 
+@shared
 def scene_points(
     observation: Observation, feature: Feature, sigma: float, dark: float = 0.0
 ) -> Floats:
@@ -34,15 +38,17 @@ def scene_points(
     if observation.edges != "all" or observation.responses.shape[1] <= _MOST_SURFACES_PAIRED:
         return observation.edge_differences()[0]
     scenes = zip(observation.responses, observation.valid, strict=True)
-    return _padded([differences(colours[valid]) for colours, valid in scenes])
+    edges = (differences(corners_of(colours.compress(valid, axis=0))) for colours, valid in scenes)
+    return _padded([each.compress(outer_points(each)[0], axis=0) for each in edges])
 
 
+@shared
 def canonical_points(
     training: Training, feature: Feature, sigma: float, dark: float = 0.0
 ) -> Floats:
     """Points whose hull is the canonical gamut. An edge counts in both directions."""
     colours = without_dark(training.colours, dark * training.images)
-    found = [extremes(colours) if feature == "f" else differences(colours)]
+    found = [extremes(colours) if feature == "f" else differences(extremes(colours))]
     if training.images:
         examples = training.canonical_examples(_TRAINING_IMAGES)
         seen = [scene_points(each, feature, sigma, dark).reshape(-1, 3) for each in examples]
@@ -51,13 +57,28 @@ def canonical_points(
     return extremes(points if feature == "f" else np.concatenate([points, -points]))
 
 
+@shared
+def relit_corners(training: Training, dark: float) -> list[Floats]:
+    """For each training light, the corners of where its true map puts the training surfaces."""
+    relit = without_dark(training.mapped_to_canonical(), dark * training.images)
+    return [extremes(colours) for colours in relit]
+
+
+def corners_of_each(points: Floats) -> Floats:
+    """Padded points, without those that are inside their scene's hull."""
+    lit = np.asarray(points.any(axis=2))
+    return _padded(
+        [corners_of(own.compress(kept, axis=0)) for own, kept in zip(points, lit, strict=True)]
+    )
+
+
 def _image_points(
     image: Floats, valid: Bools, feature: Feature, sigma: float, dark: float
 ) -> Floats:
     if feature == "f":
         usable = trusted(valid, sigma, 0) if sigma else valid
-        return _outermost(without_dark(derivative(image, sigma)[usable], dark))
-    values = _derivatives(image, feature, sigma)[trusted(valid, sigma, 1)]
+        return _outermost(without_dark(pixels(derivative(image, sigma), usable), dark))
+    values = pixels(_derivatives(image, feature, sigma), trusted(valid, sigma, 1))
     return _outermost(without_rounding(values, image))
 
 
@@ -70,15 +91,32 @@ def _derivatives(image: Floats, feature: Derivative, sigma: float) -> Floats:
         return derivative(image, sigma, *_ORDERS[feature])
     # The derivative along the direction in which colour changes most (Di Zenzo 1986).
     fx, fy = derivative(image, sigma, 1, 0), derivative(image, sigma, 0, 1)
-    xx, xy, yy = (np.einsum("hwc,hwc->hw", a, b) for a, b in ((fx, fx), (fx, fy), (fy, fy)))
-    direction = 0.5 * np.arctan2(2 * xy, xx - yy)[..., None]
-    return np.cos(direction) * fx + np.sin(direction) * fy
+    return _steepest(fx.reshape(-1, 3), fy.reshape(-1, 3)).reshape(image.shape)
+
+
+@compiled()
+def _steepest(across: Floats, down: Floats) -> Floats:
+    """The direction is half the angle of (xx - yy, 2 xy), which needs no trigonometry."""
+    found = np.empty_like(across)
+    for pixel in range(len(found)):
+        cosine = sine = 0.0
+        for channel in range(3):
+            x, y = float(across[pixel, channel]), float(down[pixel, channel])
+            cosine, sine = cosine + x * x - y * y, sine + 2 * x * y
+        longer = np.sqrt(cosine * cosine + sine * sine) + abs(cosine)
+        x, y = (longer, sine) if cosine >= 0 else (abs(sine), np.copysign(longer, sine))
+        length = np.sqrt(x * x + y * y)
+        x, y = (x / length, y / length) if length else (1.0, 0.0)
+        for channel in range(3):
+            found[pixel, channel] = x * across[pixel, channel] + y * down[pixel, channel]
+    return found
 
 
 def _outermost(points: Floats) -> Floats:
     """The hull's vertices, a block at a time, so that a large photograph needs little memory."""
     blocks = np.array_split(points, len(points) // 2**20 + 1)
-    return extremes(np.concatenate([extremes(block.astype(np.float64)) for block in blocks]))
+    found = [corners_of(block.astype(np.float64)) for block in blocks]
+    return found[0] if len(found) == 1 else corners_of(np.concatenate(found))
 
 
 def _padded(scenes: list[Floats]) -> Floats:

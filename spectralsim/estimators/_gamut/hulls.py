@@ -1,15 +1,21 @@
 """Convex hulls of colours. Facets are (4, facets): unit normals, and offsets in the last row."""
 
+import contextlib
+import functools
+
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from spectralsim._base.colours import chromaticity
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Floats
+from spectralsim._base.types import Floats, Ints
+from spectralsim.estimators._gamut.quickhull import outer_points
 
 # The least share of the trace that each element of a map must have: maps are strictly positive.
 _LEAST_SHARE = 1e-3
 POSITIVE_MAPS = np.vstack([_LEAST_SHARE - np.eye(3), np.zeros(3)])
+# Qhull misses corners of a cloud that is a little thinner than this, and does not say so.
+_FLAT = 1e-12
 _BLACK = np.zeros((1, 3))
 
 
@@ -42,22 +48,34 @@ def extremes(points: Floats) -> Floats:
     """The hull's vertices, even where the points are coplanar, collinear or all the same."""
     if len(points) <= 4:
         return points
-    try:
-        return points[ConvexHull(points).vertices]
-    except QhullError:
-        centred = points - points.mean(axis=0)
-        flat = centred @ np.linalg.svd(centred, full_matrices=False)[2][:2].T
+    centred = points - points.mean(axis=0)
+    _, spreads, axes = np.linalg.svd(centred, full_matrices=False)
+    if spreads[2] > _FLAT * spreads[0]:
+        with contextlib.suppress(QhullError):
+            return points[ConvexHull(points).vertices]
+    flat = centred @ axes[:2].T
     try:
         return points[ConvexHull(flat).vertices]
     except QhullError:
         return points[[flat[:, 0].argmin(), flat[:, 0].argmax()]]
 
 
-def differences(points: Floats) -> Floats:
-    """One of each pair of opposite differences whose hull is that of all pairs' differences."""
-    vertices = extremes(points)
-    first, second = np.triu_indices(len(vertices), 1)
-    return vertices[second] - vertices[first]
+def corners_of(points: Floats) -> Floats:
+    """The same for a scene. It is several times as fast, but takes seconds to compile."""
+    kept, is_exact = outer_points(np.ascontiguousarray(points, np.float64))
+    points = points.compress(kept, axis=0)
+    return points if is_exact else extremes(points)
+
+
+def differences(vertices: Floats) -> Floats:
+    """One of each pair of opposite differences. A hull's vertices give the hull of all pairs'."""
+    first, second = _pairs(len(vertices))
+    return vertices.take(second, axis=0) - vertices.take(first, axis=0)
+
+
+@functools.lru_cache(maxsize=128)
+def _pairs(count: int) -> tuple[Ints, ...]:
+    return np.triu_indices(count, 1)
 
 
 def plausible_maps(canonical: Floats, lights: Floats) -> Floats:

@@ -15,11 +15,12 @@ from spectralsim.estimators._gamut.features import (
     Derivative,
     Feature,
     canonical_points,
+    relit_corners,
     scene_points,
 )
 from spectralsim.estimators._gamut.polytope import Polytope
 from spectralsim.estimators._gamut.selection import Selection, Solver, select
-from spectralsim.estimators._samples import DARK, without_dark
+from spectralsim.estimators._samples import DARK
 from spectralsim.scenes import Observation, Training
 
 # A gamut is tried as it is, then enlarged, then with every facet moved out by this share of
@@ -117,8 +118,7 @@ class SingleGamut(FeasibleSetMethod):
         self.vertices_ = canonical_points(training, self._feature, self.sigma, self.dark)
         own = wide = hulls.moved_out(hulls.facets_of(self.vertices_), self.margin)
         if self._feature == "f" or (self.enlarge and not training.images):
-            relit = without_dark(training.mapped_to_canonical(), self.dark * training.images)
-            mapped = [hulls.extremes(colours) for colours in relit]
+            mapped = relit_corners(training, self.dark)
             if self._feature != "f":
                 mapped = [sign * hulls.differences(each) for each in mapped for sign in (1, -1)]
             enlarged = np.concatenate([self.vertices_, *mapped])
@@ -130,13 +130,12 @@ class SingleGamut(FeasibleSetMethod):
     def exhibit(self, observation: Observation) -> dict[str, Floats]:
         points = self.points(observation)
         (sets,) = self.union([points], 0)
-        largest = sets.largest_trace()[0]
-        solid = Polytope.of(sets, 0, largest) if largest.any() else None
+        solid = next(Polytope.each(sets, sets.largest_trace()))
         return {
             "points": points[0] if self._feature == "f" else np.vstack([points[0], -points[0]]),
             "canonical_vertices": self.vertices_,
             "canonical": self._canonical,
-            "feasible_faces": np.empty((0, 3, 3)) if solid is None else solid.faces,
+            "feasible_faces": np.empty((0, 3, 3)) if solid is None else solid.surface(),
             "chosen_map": self.choose([sets], 0)[0],
         }
 

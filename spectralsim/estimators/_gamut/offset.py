@@ -8,14 +8,10 @@ from spectralsim._base.types import Floats, Positive
 from spectralsim.estimators._derivatives import Sigma
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
-from spectralsim.estimators._gamut import hulls, programs
-from spectralsim.estimators._gamut.feasible import FeasibleSets
-from spectralsim.estimators._gamut.features import canonical_points, scene_points
+from spectralsim.estimators._gamut import hulls, offset_simplex
+from spectralsim.estimators._gamut.features import canonical_points, corners_of_each, scene_points
 from spectralsim.estimators._gamut.selection import CVXPY_EMPTY_TRACE, Solver
 from spectralsim.scenes import Observation, Training
-
-_FIRST_ROWS = 64
-_TOLERANCE = 1e-7
 
 
 @dataclass(kw_only=True, eq=False)
@@ -23,8 +19,7 @@ class OffsetGamut(Estimator):
     """Maximise the map's trace, less `weight` times the L1 norm of an offset added after it.
 
     Where no map is worth the offset that it needs, the set counts as empty, and the estimate is
-    the canonical light. cvxpy solves the program on the rows that turn out to matter, or with
-    `solver = "cvxpy"` on all.
+    the canonical light. `solver = "cvxpy"` solves the whole defining program for each scene.
     """
 
     source = "Finlayson, Hordley and Xu 2005 (second-hand)"
@@ -39,39 +34,27 @@ class OffsetGamut(Estimator):
         self._facets = hulls.facets_of(canonical_points(training, "f", self.sigma))
 
     def estimate(self, observation: Observation) -> Estimates:
-        points = scene_points(observation, "f", self.sigma)
-        # The plain map, with room to spare, shows which rows are likely to bind.
-        roomy = FeasibleSets([points], [hulls.moved_out(self._facets, 0.02)], hulls.POSITIVE_MAPS)
-        scenes = zip(points, roomy.largest_trace(), strict=True)
-        maps = np.array([self._solve(*scene) for scene in scenes])
+        points = corners_of_each(scene_points(observation, "f", self.sigma))
+        sizes = np.abs(points).max(axis=(1, 2))
+        points /= np.where(sizes > 0, sizes, 1)[:, None, None]
+        if self.solver == "cvxpy":
+            maps = np.array([self._as_stated(each[each.any(axis=1)]) for each in points])
+        else:
+            maps = offset_simplex.solve(points, self._facets, hulls.POSITIVE_MAPS, self.weight)
+        maps[sizes == 0] = np.nan
         is_empty = maps.sum(axis=1) < CVXPY_EMPTY_TRACE
         maps[is_empty] = 1
         return Estimates(self._canonical / maps, np.where(is_empty, Status.EMPTY, Status.OK))
 
-    def _solve(self, points: Floats, guess: Floats) -> Floats:
-        points = hulls.extremes(points[points.any(axis=1)])
-        if not len(points):
-            return np.full(3, np.nan)
-        size, normals = np.abs(points).max(), self._facets[:3].T
-        scaled = (points[:, None] / size * normals).reshape(-1, 3)
+    def _as_stated(self, points: Floats) -> Floats:
+        from spectralsim.estimators._gamut import programs
+
+        normals = self._facets[:3].T
         rows = np.block(
             [
                 [hulls.POSITIVE_MAPS[:3].T, np.zeros((3, 3))],
-                [scaled, np.tile(normals, (len(points), 1))],
+                [(points[:, None] * normals).reshape(-1, 3), np.tile(normals, (len(points), 1))],
             ]
         )
         offsets = np.r_[np.zeros(3), np.tile(self._facets[3], len(points))]
-        program = programs.diagonal_offset(self.weight)
-        if self.solver == "cvxpy":
-            return programs.solve(program, rows, offsets)[:3]
-
-        excess = rows[:, :3] @ (guess * size) - offsets
-        excess[:3] = np.inf
-        kept = np.argsort(-excess)[:_FIRST_ROWS]
-        while True:
-            solution = programs.solve_prepared(program, rows[kept], offsets[kept])
-            excess = rows @ solution - offsets
-            excess[kept] = -np.inf
-            if not (excess > _TOLERANCE).any():
-                return solution[:3]
-            kept = np.union1d(kept, np.argsort(-excess)[:_FIRST_ROWS])
+        return programs.solve(programs.diagonal_offset(self.weight), rows, offsets)[:3]

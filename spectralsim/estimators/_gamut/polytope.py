@@ -1,24 +1,27 @@
-"""One feasible set as a solid: its corners, and integrals over it.
+"""One feasible set as a solid: its faces, its best point, and samples for integrals over it.
 
 The set contains zero and is convex, so it is a fan of tetrahedra from zero to its faces.
 """
 
+import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
-from spectralsim._base.colours import unit
-from spectralsim._base.compiled import compiled
-from spectralsim._base.types import Bools, Floats
-from spectralsim.estimators._gamut.feasible import FeasibleSets
-from spectralsim.estimators._gamut.hulls import extremes, through_black
-from spectralsim.estimators._gamut.simplex import excess_over, most_violated
+from spectralsim._base.compiled import FINITE, compiled, subroutine
+from spectralsim._base.types import Floats
+from spectralsim.estimators._gamut.envelope import Cells, faces_of
+from spectralsim.estimators._gamut.feasible import FeasibleSets, stacked
+from spectralsim.estimators._gamut.hulls import hull_of, through_black
 
 _TOLERANCE = 1e-9
-_MOST_ROUNDS = 100
+_USUAL_CELLS = 512
+# About so many samples of a solid, with each triangle cut into this many along a side.
+_SAMPLES, _COARSEST, _FINEST = 1600, 4, 12
 
 
+@functools.cache
 def _triangle_samples(side: int) -> Floats:
     """Barycentric centres of the side^2 equal triangles that tile a triangle."""
     centres = [
@@ -31,106 +34,161 @@ def _triangle_samples(side: int) -> Floats:
     return np.column_stack([shares, 1 - shares.sum(axis=1)])
 
 
-_SAMPLES = _triangle_samples(5)
-
-
 @dataclass(frozen=True, eq=False)
 class Polytope:
-    """`rows @ d <= offsets` without most redundant rows, and its faces, (triangles, 3, 3)."""
+    """The maps `d` with `rows @ d <= 1`, in the cone that has the `rays` as its edges.
 
-    rows: Floats
-    offsets: Floats
+    Its `faces`, (triangles, 3, 3), are those that do not pass through zero.
+    """
+
     faces: Floats
+    rows: Floats
+    rays: Floats
 
     @classmethod
-    def of(cls, sets: FeasibleSets, scene: int, largest: Floats) -> "Polytope | None":
-        """One scene's set, given its map of largest trace. None if it is too thin for a volume."""
-        size = sets.size(scene)
-        points = [extremes(each[scene] / size) for each in sets.points]
-        on_chromaticity = [
-            (own[:, None] * through_black(facets)[:3].T).reshape(-1, 3)
-            for own, facets in zip(points, sets.facets, strict=True)
-        ]
-        cone = _clipped_triangle(np.vstack([through_black(sets.cone)[:3].T, *on_chromaticity]))
-        if len(cone) < 3:
-            return None
-        sides = np.cross(np.roll(cone, -1, axis=0), cone)
-        sides = unit(sides[np.abs(sides).max(axis=1) > _TOLERANCE])
-        trace = largest.sum() * size
-        kept = np.vstack([np.c_[sides, np.zeros(len(sides))], [1, 1, 1, -trace]])
-        inside = 0.5 * trace * cone.mean(axis=0)
-        try:
-            # Few rows matter, so add only the one that each corner violates most, until none does.
-            for _ in range(_MOST_ROUNDS):
-                corners = HalfspaceIntersection(kept, inside).intersections
-                cuts = []
-                for gamut, facets in enumerate(sets.facets):
-                    rows, points[gamut] = _cuts(corners, points[gamut], facets, _TOLERANCE * trace)
-                    cuts.append(rows)
-                if not any(map(len, cuts)):
-                    faces = corners[ConvexHull(corners).simplices]
-                    return cls(kept[:, :3] * size, -kept[:, 3], faces / size)
-                kept = np.vstack([kept, np.unique(np.concatenate(cuts), axis=0)])
-                caps = kept[kept[:, 3] < 0]
-                inside *= 0.5 / (caps[:, :3] @ inside / -caps[:, 3]).max()
-        except QhullError:
-            pass
-        return None
-
-    def samples(self) -> tuple[Floats, Floats]:
-        """Points on the faces, and the volume between each one's patch and zero."""
-        volumes = np.abs(np.linalg.det(self.faces)) / 6
-        solid = volumes > _TOLERANCE * volumes.max()
-        points = (_SAMPLES @ self.faces[solid]).reshape(-1, 3)
-        return points, np.repeat(volumes[solid] / len(_SAMPLES), len(_SAMPLES))
-
-    def contains(self, points: Floats, slack: float = 0.0) -> Bools:
-        """Whether each point, grown by the share `slack`, is in the set."""
-        room = _TOLERANCE * np.abs(points).max() * (self.offsets == 0)
-        return np.asarray(((1 + slack) * points @ self.rows.T <= self.offsets + room).all(axis=1))
-
-
-@compiled()
-def _cuts(corners: Floats, points: Floats, facets: Floats, room: float) -> tuple[Floats, Floats]:
-    """The row that each corner violates most, and the points that some corner takes outside.
-
-    The other points stay inside for every map in the corners' hull, so they are done with.
-    """
-    rows, worst = np.zeros((len(corners), 4)), np.full(len(corners), room)
-    outside = np.zeros(len(points), np.bool_)
-    for point in range(len(points)):
-        r, g, b = points[point]
-        for corner in range(len(corners)):
-            x, y, z = r * corners[corner, 0], g * corners[corner, 1], b * corners[corner, 2]
-            facet = most_violated(facets, x, y, z)
-            if facet < 0:
+    def each(cls, sets: FeasibleSets, largest: Floats) -> Iterator["Polytope | None"]:
+        """Each scene's set, given its map of largest trace. None if it has no volume."""
+        # The cone is a gamut for the map itself, which is where it takes (1, 1, 1).
+        facets = [*sets.facets, through_black(sets.cone)]
+        groups = [*sets.points, np.ones((len(sets), 1, 3))]
+        gamuts = np.repeat(np.arange(len(groups)), [each.shape[1] for each in groups])
+        walls = stacked([through_black(each)[:3] for each in facets])
+        caps = stacked([each[:3, each[3] > 0] / each[3, each[3] > 0] for each in facets])
+        cells = Cells.with_room(_USUAL_CELLS, (len(gamuts) + 3) * caps.shape[2])
+        for points, trace in zip(np.concatenate(groups, axis=1), largest.sum(axis=1), strict=True):
+            if not trace > 0:
+                yield None
                 continue
-            excess = excess_over(facets, facet, x, y, z)
-            outside[point] |= excess > room
-            if excess > worst[corner]:
-                worst[corner] = excess
-                rows[corner, :3] = facets[:3, facet] * points[point]
-                rows[corner, 3] = -facets[3, facet]
-    return rows[worst > room], points[outside]
+            while not (found := faces_of(points, gamuts, walls, caps, trace, cells))[0]:
+                cells = Cells.with_room(2 * len(cells.sizes), cells.rows.shape[1])
+            yield cls(*found[1:]) if _volume(found[1]) > 0 else None
+
+    def samples(self, *, only_centres: bool = False) -> tuple[Floats, Floats]:
+        """Points on the faces, (3, count), and the volume between each one's patch and zero."""
+        side = min(max(round((_SAMPLES / len(self.faces)) ** 0.5), _COARSEST), _FINEST)
+        return _samples(self.faces, _triangle_samples(1 if only_centres else side))
+
+    def leave_out(self, points: Floats, volumes: Floats, slack: float) -> None:
+        """Take its volume from each sample that, grown by the share `slack`, is in this set."""
+        _leave_out(points, volumes, self.rows, self.rays, 1 / (1 + slack))
+
+    def surface(self) -> Floats:
+        """All its triangles, with those through zero."""
+        corners = np.vstack([self.faces.reshape(-1, 3), np.zeros(3)])
+        return corners[hull_of(corners).simplices]
+
+    def largest_product(self) -> Floats:
+        return _largest_product(self.faces)
+
+
+@subroutine()
+def _determinant(face: Floats) -> float:
+    (a, b, c), (d, e, f), (g, h, i) = _corners(face)
+    return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)
+
+
+_Vector = tuple[float, float, float]
+
+
+@subroutine()
+def _corners(face: Floats) -> tuple[_Vector, _Vector, _Vector]:
+    return (
+        (face[0, 0], face[0, 1], face[0, 2]),
+        (face[1, 0], face[1, 1], face[1, 2]),
+        (face[2, 0], face[2, 1], face[2, 2]),
+    )
 
 
 @compiled()
-def _clipped_triangle(rows: Floats) -> Floats:
-    """The corners, anticlockwise, of the maps of trace 1 that satisfy `rows @ d <= 0`."""
-    corners = np.eye(3)
-    for row in rows:
-        heights = corners[:, 0] * row[0] + corners[:, 1] * row[1] + corners[:, 2] * row[2]
-        if not (heights > 0).any():
-            continue
-        clipped, count = np.empty((2 * len(corners), 3)), 0
-        for this in range(len(corners)):
-            following = (this + 1) % len(corners)
-            if heights[this] <= 0:
-                clipped[count] = corners[this]
-                count += 1
-            if heights[this] * heights[following] < 0:
-                share = heights[this] / (heights[this] - heights[following])
-                clipped[count] = corners[this] + share * (corners[following] - corners[this])
-                count += 1
-        corners = clipped[:count].copy()
-    return corners
+def _volume(faces: Floats) -> float:
+    total = 0.0
+    for face in faces:
+        total += abs(_determinant(face)) / 6
+    return total
+
+
+@compiled(fastmath=FINITE)
+def _samples(faces: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    points, volumes = np.empty((3, len(faces) * len(shares))), np.empty(len(faces) * len(shares))
+    for place, face in enumerate(faces):
+        volume, start = abs(_determinant(face)) / 6 / len(shares), place * len(shares)
+        for sample in range(len(shares)):
+            volumes[start + sample] = volume
+        for axis in range(3):
+            a, b, c, own = face[0, axis], face[1, axis], face[2, axis], points[axis, start:]
+            for sample in range(len(shares)):
+                own[sample] = shares[sample, 0] * a + shares[sample, 1] * b + shares[sample, 2] * c
+    return points, volumes
+
+
+@compiled(fastmath=FINITE)
+def _leave_out(points: Floats, volumes: Floats, rows: Floats, rays: Floats, reach: float) -> None:
+    reds, greens, blues, beyond = points[0], points[1], points[2], np.zeros(len(volumes))
+    for side in range(len(rows) + len(rays)):
+        if side < len(rows):
+            x, y, z, limit = rows[side, 0], rows[side, 1], rows[side, 2], reach
+        else:
+            start, end = rays[side - len(rows) - 1], rays[side - len(rows)]
+            x = end[1] * start[2] - end[2] * start[1]
+            y = end[2] * start[0] - end[0] * start[2]
+            z = end[0] * start[1] - end[1] * start[0]
+            if max(abs(x), abs(y), abs(z)) <= _TOLERANCE:
+                continue
+            limit = 0.0
+        for sample in range(len(volumes)):
+            value = x * reds[sample] + y * greens[sample] + z * blues[sample] - limit
+            beyond[sample] = max(beyond[sample], value)
+    for sample in range(len(volumes)):
+        volumes[sample] *= beyond[sample] > 0
+
+
+@compiled()
+def _largest_product(faces: Floats) -> Floats:
+    """It is at a corner of a face, or where it is level along an edge or across a face."""
+    best, point = np.zeros(3), np.empty(3)
+    for face in faces:
+        for corner in range(3):
+            start, end = face[corner], face[(corner + 1) % 3]
+            (x, y, z), (u, v, w) = _corners(face)[corner], _step(start, end)
+            # The product's slope along the edge is a t^2 + b t + c, and falls through zero at t.
+            a, b = 3 * u * v * w, 2 * (x * v * w + u * y * w + u * v * z)
+            c = u * y * z + x * v * z + x * y * w
+            t = 2 * c / (np.sqrt(max(b * b - 4 * a * c, 0.0)) - b)
+            t = t if 0 < t < 1 else 0.0
+            point[0], point[1], point[2] = x + t * u, y + t * v, z + t * w
+            _keep_better(point, best)
+        if _level_within(face, point):
+            _keep_better(point, best)
+    return best
+
+
+@subroutine()
+def _step(start: Floats, end: Floats) -> _Vector:
+    return end[0] - start[0], end[1] - start[1], end[2] - start[2]
+
+
+@subroutine()
+def _cross(first: _Vector, second: _Vector) -> _Vector:
+    (a, b, c), (x, y, z) = first, second
+    return b * z - c * y, c * x - a * z, a * y - b * x
+
+
+@subroutine()
+def _level_within(face: Floats, point: Floats) -> bool:
+    """Finds where the product is largest on the face's plane; and whether that is on the face."""
+    determinant, corners = _determinant(face), _corners(face)
+    normal = _cross(_step(face[0], face[1]), _step(face[0], face[2]))
+    for axis in range(3):
+        point[axis] = determinant / (3 * normal[axis])
+    for corner in range(3):
+        x, y, z = _cross(corners[corner], corners[(corner + 1) % 3])
+        if not (x * point[0] + y * point[1] + z * point[2]) * determinant > 0:
+            return False
+    # The plane of a sliver is only rounding.
+    return abs(determinant) > _TOLERANCE * (face[0, 0] + face[0, 1] + face[0, 2]) ** 3
+
+
+@subroutine()
+def _keep_better(point: Floats, best: Floats) -> None:
+    if point[0] * point[1] * point[2] > best[0] * best[1] * best[2]:
+        best[0], best[1], best[2] = point[0], point[1], point[2]

@@ -7,16 +7,18 @@ is none. The constraints are never written out; each is a facet's normal times a
 
 import numpy as np
 
-from spectralsim._base.compiled import compiled
+from spectralsim._base.compiled import FINITE, compiled, subroutine
 from spectralsim._base.types import Floats, Ints
 
 # The first vertex is a corner of a box this large. Points are scaled to at most 1.
 _BOX = 1e7
+# Beginning with the point that is outermost in each channel, twice over, saves pivots.
+_LEADING_VISITS = 6
 _TOLERANCE = 1e-10
 # The objective leans a hair off (1, 1, 1): on a face that is level with it, the method would cycle.
 _TILT = (1 + 1.0e-9, 1 + 2.7e-9)
 _MOST_PIVOTS = 10_000
-_FAST = {"nnan", "ninf", "nsz", "contract", "reassoc"}
+_PLACE_BITS = 28
 
 
 @compiled()
@@ -27,72 +29,108 @@ def solve(points: Floats, gamuts: Ints, starts: Ints, facets: Floats, cone: Floa
     `facets[gamuts[i]]`, whose four rows are the normals' components and the offsets. Every map
     also obeys `cone`, given in the same way.
     """
-    maps = np.zeros((len(starts) - 1, 3))
-    basis = np.empty((3, 4))
+    maps, basis = np.zeros((len(starts) - 1, 3)), np.empty((3, 4))
+    _solve_each(points, gamuts, starts, facets, cone, basis, maps)
+    return maps
+
+
+@subroutine()
+def _solve_each(
+    points: Floats,
+    gamuts: Ints,
+    starts: Ints,
+    facets: Floats,
+    cone: Floats,
+    basis: Floats,
+    maps: Floats,
+) -> None:
     for scene in range(len(maps)):
         first, end = starts[scene], starts[scene + 1]
-        size, brightest = 0.0, first
-        for point in range(first, end):
-            extent = max(abs(points[point, 0]), abs(points[point, 1]), abs(points[point, 2]))
-            if extent > size:
-                size, brightest = extent, point
+        leaders, size = _outermost(points, first, end)
         if size == 0:
             continue
-        basis[:] = 0
         for axis in range(3):
+            basis[axis, 0] = basis[axis, 1] = basis[axis, 2] = 0
             basis[axis, axis], basis[axis, 3] = 1, _BOX
         red = green = blue = _BOX
+        edges, scale = _edges(basis), 1 / size
 
         # Visit the points in turn, then the cone, until a whole round finds nothing violated.
-        point, satisfied, pivots = brightest, 0, 0
+        point, satisfied, pivots, lead = leaders[0], 0, 0, 0
         while satisfied <= end - first:
+            if lead < _LEADING_VISITS:
+                point, lead, satisfied = leaders[lead % 3], lead + 1, 0
             if point == end:
                 planes, r, g, b = cone, 1.0, 1.0, 1.0
             else:
                 planes = facets[gamuts[point]]
-                r, g, b = points[point, 0] / size, points[point, 1] / size, points[point, 2] / size
+                r, g, b = (
+                    points[point, 0] * scale,
+                    points[point, 1] * scale,
+                    points[point, 2] * scale,
+                )
             facet = most_violated(planes, r * red, g * green, b * blue)
             if facet < 0:
                 satisfied += 1
                 point = first if point == end else point + 1
                 continue
             row = (planes[0, facet] * r, planes[1, facet] * g, planes[2, facet] * b)
-            red, green, blue = _pivot(basis, row, planes[3, facet])
+            edges, (red, green, blue) = _pivot(basis, edges, row, planes[3, facet])
             satisfied, pivots = 0, pivots + 1
             if pivots > _MOST_PIVOTS:
                 red = green = blue = np.nan
                 break
         maps[scene, 0], maps[scene, 1], maps[scene, 2] = red / size, green / size, blue / size
-    return maps
 
 
-@compiled(fastmath=_FAST, inline="always")
-def excess_over(planes: Floats, facet: int, r: float, g: float, b: float) -> float:
-    return planes[0, facet] * r + planes[1, facet] * g + planes[2, facet] * b - planes[3, facet]
+@subroutine()
+def _outermost(points: Floats, first: int, end: int) -> tuple[tuple[int, int, int], float]:
+    """Of some points, the one with the largest size in each channel; and the largest of all."""
+    red = green = blue = first
+    r = g = b = 0.0
+    for point in range(first, end):
+        x, y, z = abs(points[point, 0]), abs(points[point, 1]), abs(points[point, 2])
+        red, green, blue = (
+            point if x > r else red,
+            point if y > g else green,
+            point if z > b else blue,
+        )
+        r, g, b = max(r, x), max(g, y), max(b, z)
+    return (red, green, blue), max(r, g, b)
 
 
-@compiled(fastmath=_FAST)
+@subroutine(fastmath=FINITE)
 def most_violated(planes: Floats, r: float, g: float, b: float) -> int:
     """The facet that the colour lies furthest outside, or -1."""
-    worst = _TOLERANCE * (abs(r) + abs(g) + abs(b))
-    violations = 0
-    # Counting vectorises where searching does not, and most colours are inside.
+    room, most = _TOLERANCE * (abs(r) + abs(g) + abs(b)), 0
+    reds, greens, blues, offsets = planes[0], planes[1], planes[2], planes[3]
     for facet in range(planes.shape[1]):
-        violations += excess_over(planes, facet, r, g, b) > worst
-    found = -1
-    if violations:
-        for facet in range(planes.shape[1]):
-            excess = excess_over(planes, facet, r, g, b)
-            if excess > worst:
-                worst, found = excess, facet
-    return found
+        excess = reds[facet] * r + greens[facet] * g + blues[facet] * b - offsets[facet]
+        most = max(most, tagged(excess - room, facet))
+    return untagged(most)
+
+
+@subroutine(fastmath=FINITE)
+def tagged(value: float, place: int) -> int:
+    """An integer that sorts as a positive value does, with its place in its last bits.
+
+    A maximum of these uses vector instructions, where a search for the largest value cannot.
+    """
+    return int(np.float64(value).view(np.int64)) >> _PLACE_BITS << _PLACE_BITS | place
+
+
+@subroutine()
+def untagged(most: int) -> int:
+    """The place, or -1 if the value was not positive."""
+    return most & (1 << _PLACE_BITS) - 1 if most >> _PLACE_BITS > 0 else -1
 
 
 _Vector = tuple[float, float, float]
+_Edges = tuple[_Vector, _Vector, _Vector]
 
 
-@compiled(inline="always")
-def _edges(basis: Floats) -> tuple[_Vector, _Vector, _Vector]:
+@subroutine()
+def _edges(basis: Floats) -> _Edges:
     """The columns of the inverse of the basis' normals."""
     a, b, c = basis[0, 0], basis[0, 1], basis[0, 2]
     d, e, f = basis[1, 0], basis[1, 1], basis[1, 2]
@@ -105,12 +143,11 @@ def _edges(basis: Floats) -> tuple[_Vector, _Vector, _Vector]:
     )
 
 
-@compiled()
-def _pivot(basis: Floats, row: _Vector, offset: float) -> _Vector:
-    """Bring `row . d <= offset` into the basis, and return the new vertex."""
+@subroutine()
+def _pivot(basis: Floats, edges: _Edges, row: _Vector, offset: float) -> tuple[_Edges, _Vector]:
+    """Bring `row . d <= offset` into the basis, and return its new edges and vertex."""
     leaving, least = 0, np.inf
     length = abs(row[0]) + abs(row[1]) + abs(row[2])
-    edges = _edges(basis)
     for place in range(3):
         x, y, z = edges[place]
         share = row[0] * x + row[1] * y + row[2] * z
@@ -122,7 +159,7 @@ def _pivot(basis: Floats, row: _Vector, offset: float) -> _Vector:
     basis[leaving, 3] = offset
     u, v, w = _edges(basis)
     p, q, r = basis[0, 3], basis[1, 3], basis[2, 3]
-    return (
+    return (u, v, w), (
         u[0] * p + v[0] * q + w[0] * r,
         u[1] * p + v[1] * q + w[1] * r,
         u[2] * p + v[2] * q + w[2] * r,
