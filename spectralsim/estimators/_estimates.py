@@ -50,4 +50,5 @@ class Estimates:
 
     @classmethod
     def failed(cls, scenes: int, status: Status) -> "Estimates":
+        """Estimates of (1, 1, 1) that all have this status."""
         return cls(np.ones((scenes, 3)), np.full(scenes, status, np.int8))

@@ -218,9 +218,16 @@ def test_ctrl_c_does_not_leave_a_half_trained_network(toy_study, monkeypatch):
     def interrupted(*arguments):
         raise KeyboardInterrupt
 
+    class Network:
+        def fit(self, training):
+            MLPRegressor().fit(training.lights, training.lights)
+
+        def predict(self, observation):
+            return observation.responses.mean(axis=1)
+
     monkeypatch.setattr(MLPRegressor, "_backprop", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        run_study(toy_study(estimators=[{"method": "neural-net", "examples": 100}]))
+        run_study(toy_study(estimators=[Network]))
 
 
 @pytest.mark.parametrize(

@@ -5,20 +5,22 @@ from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
-from scipy.special import logsumexp
 
 from spectralsim._base.colours import chromaticity, largest_channel, unit
+from spectralsim._base.compiled import FINITE, compiled
 from spectralsim._base.types import Floats
 from spectralsim.estimators._candidates import posterior
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator, spectral
 from spectralsim.estimators._learned import density
+from spectralsim.estimators._learned.density_grid import log_likelihoods
 from spectralsim.estimators._samples import thinned
 from spectralsim.scenes import Observation, Training
 from spectralsim.scenes.internal import assign_folds
 
 _PIXELS = 64
 _FOLDS = 5
+_MOST_HALVINGS = 60
 # Where the exposure is unknown: how bright the scene's brightest value may truly be.
 _PEAKS = np.geomspace(0.03, 1.3, 16)
 # A surface counts for half once noise is this share of its weakest channel.
@@ -79,23 +81,51 @@ class Bayes(Estimator):
 
         # Shading leaves an image's exposure unknown even when the camera's is known.
         is_known = observation.known_exposure and observation.shape is None
-        gains = np.zeros((len(colours), 1))
+        gains = np.zeros(1)
         if self.exposure == "marginalised" or (self.exposure == "auto" and not is_known):
             colours = colours / colours.max(axis=(1, 2), keepdims=True).clip(1e-300)
-            gains = gains - np.log(_PEAKS)
-        by_exposure = density.log_likelihoods(
+            gains = -np.log(_PEAKS)
+        by_exposure = log_likelihoods(
             density.coordinates(colours), weights, self._tables, self._whites, gains
         )
-        return logsumexp(by_exposure, axis=2)
+        if len(gains) == 1:
+            return np.ascontiguousarray(by_exposure[..., 0])
+        best = by_exposure.max(axis=2, keepdims=True)
+        return best[..., 0] + np.log(np.exp(by_exposure - best).sum(axis=2))
 
     def _radius(self, lights: Floats, probabilities: Floats) -> Floats:
-        angles = _angles(lights, self.lights_)
-        order = np.argsort(angles, axis=1)
-        held = np.cumsum(np.take_along_axis(probabilities, order, axis=1), axis=1)
-        scenes = np.arange(len(lights))
-        reach = angles[scenes, order[scenes, (held >= self.credibility).argmax(axis=1)]]
+        cosines = _furthest_needed(
+            unit(lights) @ unit(self.lights_).T, probabilities, self.credibility
+        )
+        reach = np.degrees(np.arccos(np.clip(cosines, -1, 1)))
         # Each candidate stands for the lights around it.
         return np.hypot(reach, self._spacing / 2)
+
+
+@compiled(fastmath=FINITE)
+def _furthest_needed(cosines: Floats, probabilities: Floats, share: float) -> Floats:
+    """For each scene, the largest of its cosines at which the lights so near hold the share."""
+    found = np.empty(len(cosines))
+    for scene in range(len(cosines)):
+        # Bisection between cosines that occur. It takes a fraction of the time of sorting them.
+        low, high = -1.0, 1.0
+        for _ in range(_MOST_HALVINGS):
+            # Halfway in angle, or nearly.
+            middle = 1 - ((np.sqrt(1 - low) + np.sqrt(1 - high)) / 2) ** 2
+            held, above, below = 0.0, high, low
+            for light in range(cosines.shape[1]):
+                cosine = cosines[scene, light]
+                held += probabilities[scene, light] if cosine >= middle else 0.0
+                above = min(above, cosine if cosine >= middle else high)
+                below = max(below, cosine if cosine < middle else low)
+            if held >= share:
+                low = above
+            else:
+                high = below
+            if high - low < 1e-14:
+                break
+        found[scene] = low
+    return found
 
 
 def _angles(first: Floats, second: Floats) -> Floats:

@@ -5,27 +5,28 @@ range, with the cells narrowest at neutral and near white, where surfaces crowd.
 fixed on the grid is thus narrow where the data are dense, and wide where they are sparse.
 """
 
+import functools
 from itertools import product
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter1d
 
 from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Floats, Ints
+from spectralsim.estimators._learned.density_grid import SHAPE, grid_place, log_likelihoods
 
-SHAPE = (41, 41, 20)
-# Each axis' centre, and the distance from it that takes up half of its cells.
-_CENTRES = np.array([0.0, 0.0, -0.5])
-_HALVES = np.array([0.5, 0.5, 1.5])
-_SPANS = (np.array(SHAPE) - 1.0) / 2
 _AXES = np.array([[1, 0, -1], [-1, 2, -1], [1, 1, 1]]) / np.sqrt([[2], [6], [9]])
 DARKEST = 1e-4
 
 # Candidates: the kernel's width in cells along chromaticity and along brightness, and the share
 # of a kernel four times as wide, which gives the tails their weight.
 Smoothing = tuple[float, float, float]
-_CANDIDATES = list(product((0.3, 0.5, 0.8, 1.2, 1.8, 2.7), (0.4, 0.7, 1.1, 1.7), (0.03, 0.1, 0.3)))
+_CANDIDATES = (0.3, 0.5, 0.8, 1.2, 1.8, 2.7), (0.4, 0.7, 1.1, 1.7), (0.03, 0.1, 0.3)
 _WIDER, _UNIFORM_SHARE = 4.0, 1e-3
+# The slope of the squeeze; the outermost cells reach to infinity, so they are cut short.
+_SLOPES = np.einsum(
+    "i,j,k->ijk", *(np.maximum(1 - np.abs(np.linspace(-1, 1, n)), 0.5 / n) ** 2 for n in SHAPE)
+).astype(np.float32)
 
 
 def coordinates(colours: Floats) -> Floats:
@@ -35,76 +36,53 @@ def coordinates(colours: Floats) -> Floats:
 
 def log_density(relative: Floats, smoothing: Smoothing) -> Floats:
     """The grid of log-densities of (surfaces, 3) coordinates, per unit of unsqueezed volume."""
-    counts = _counts(np.ascontiguousarray(relative)) / len(relative)
-    chroma, lightness, tails = smoothing
-    widths = np.array([chroma, chroma, lightness])
-    mass = (1 - tails) * gaussian_filter(counts, widths, truncate=3)
-    mass += tails * gaussian_filter(counts, _WIDER * widths, truncate=3)
-    mass += _UNIFORM_SHARE / counts.size
-    # The slope of the squeeze; the outermost cells reach to infinity, so they are cut short.
-    slopes = [np.maximum(1 - np.abs(np.linspace(-1, 1, side)), 0.5 / side) ** 2 for side in SHAPE]
-    return np.log(mass * np.einsum("i,j,k->ijk", *slopes)).astype(np.float32)
+    return _mixed(_blurred(_counts(np.ascontiguousarray(relative)), *smoothing[:2]), smoothing[2])
 
 
 def cross_validated_smoothing(relative: Floats, fold_of: Ints) -> Smoothing:
     """The candidate under which held-out surfaces are most likely."""
+    totals, zero = dict.fromkeys(product(*_CANDIDATES), 0.0), np.zeros((1, 3))
+    for fold in np.unique(fold_of):
+        counts, held = _counts(relative[fold_of != fold]), relative[None, fold_of == fold]
+        for widths in product(*_CANDIDATES[:2]):
+            blurred = _blurred(counts, *widths)
+            for tails in _CANDIDATES[2]:
+                table = _mixed(blurred, tails)[None]
+                found = log_likelihoods(held, np.ones(held.shape[:2]), table, zero, np.zeros(1))
+                totals[*widths, tails] += found.item()
+    return max(totals, key=totals.__getitem__)
 
-    def held_out_likelihood(smoothing: Smoothing) -> float:
-        total = 0.0
-        for fold in np.unique(fold_of):
-            table = log_density(relative[fold_of != fold], smoothing)
-            held = np.ascontiguousarray(relative[None, fold_of == fold])
-            ones, zero = np.ones(held.shape[:2]), np.zeros((1, 3))
-            total += log_likelihoods(held, ones, table[None], zero, np.zeros((1, 1))).item()
-        return total
 
-    return max(_CANDIDATES, key=held_out_likelihood)
+def _blurred(counts: Floats, chroma: float, lightness: float) -> list[Floats]:
+    """With the narrow kernel, and with the wide one."""
+    found: list[Floats] = []
+    for scale in (1, _WIDER):
+        first, last = _blur(scale * chroma, SHAPE[0]), _blur(scale * lightness, SHAPE[2])
+        along_first = (first @ counts.reshape(SHAPE[0], -1)).reshape(SHAPE)
+        found.append(((first @ along_first).reshape(-1, SHAPE[2]) @ last.T).reshape(SHAPE))
+    return found
 
 
-@compiled(inline="always")
-def _cell(value: float, axis: int) -> tuple[int, float]:
-    """The grid line below a coordinate, and how far it is towards the next."""
-    away = value - _CENTRES[axis]
-    place = _SPANS[axis] * (1 + away / (abs(away) + _HALVES[axis]))
-    below = min(int(place), int(2 * _SPANS[axis]) - 1)
-    return below, place - below
+@functools.cache
+def _blur(width: float, side: int) -> Floats:
+    """A Gaussian filter as a matrix, which on so small a grid is much the quicker way."""
+    return gaussian_filter1d(np.eye(side, dtype=np.float32), width, axis=0, truncate=3)
+
+
+def _mixed(blurred: list[Floats], tails: float) -> Floats:
+    narrow, wide = blurred
+    return np.log(((1 - tails) * narrow + tails * wide + _UNIFORM_SHARE / wide.size) * _SLOPES)
 
 
 @compiled()
 def _counts(relative: Floats) -> Floats:
+    """Each cell's share of the points, each of which is spread over the eight around it."""
     counts = np.zeros(SHAPE, np.float32)
     for point in relative:
-        (i, x), (j, y), (k, z) = _cell(point[0], 0), _cell(point[1], 1), _cell(point[2], 2)
-        for a in range(2):
-            for b in range(2):
-                for c in range(2):
-                    counts[i + a, j + b, k + c] += abs(1 - a - x) * abs(1 - b - y) * abs(1 - c - z)
+        x, y, z = grid_place(point[0], 0), grid_place(point[1], 1), grid_place(point[2], 2)
+        for i in range(int(x), int(x) + 2):
+            for j in range(int(y), int(y) + 2):
+                for k in range(int(z), int(z) + 2):
+                    share = (1 - abs(i - x)) * (1 - abs(j - y)) * (1 - abs(k - z))
+                    counts[i, j, k] += share / len(relative)
     return counts
-
-
-@compiled(fastmath={"contract", "reassoc"})
-def log_likelihoods(
-    scenes: Floats, weights: Floats, tables: Floats, whites: Floats, gains: Floats
-) -> Floats:
-    """(scenes, lights, exposures): the weighted sum of log-densities over each scene's samples.
-
-    `scenes` and the lights' `whites` are coordinates, and `gains`, (scenes, exposures), are logs.
-    """
-    result = np.zeros((len(scenes), len(tables), gains.shape[1]))
-    for light in range(len(tables)):
-        table, white = tables[light], whites[light]
-        for scene in range(len(scenes)):
-            for sample in range(scenes.shape[1]):
-                weight, point = weights[scene, sample], scenes[scene, sample]
-                if weight == 0:
-                    continue
-                (i, x), (j, y) = _cell(point[0] - white[0], 0), _cell(point[1] - white[1], 1)
-                for exposure in range(gains.shape[1]):
-                    k, z = _cell(point[2] - white[2] - gains[scene, exposure], 2)
-                    value = 0.0
-                    for a in range(2):
-                        for b in range(2):
-                            below, above = table[i + a, j + b, k], table[i + a, j + b, k + 1]
-                            value += abs(1 - a - x) * abs(1 - b - y) * (below + z * (above - below))
-                    result[scene, light, exposure] += weight * value
-    return result

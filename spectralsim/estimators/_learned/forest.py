@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Floats, Ints
 
 
@@ -40,9 +41,23 @@ class Forest:
     def predict(self, inputs: Floats) -> Floats:
         """(rows, trees, outputs) from (rows, columns)."""
         # The thresholds were set between single-precision values.
-        inputs = inputs.astype(np.float32)
-        nodes = np.tile(self.roots, (len(inputs), 1))
-        for _ in range(self.depth):
-            above = np.take_along_axis(inputs, self.columns[nodes], axis=1) > self.thresholds[nodes]
-            nodes = self.children[nodes, above.astype(int)]
-        return self.values[nodes]
+        inputs = np.ascontiguousarray(inputs, np.float32)
+        nodes = self.roots, self.columns, self.thresholds, self.children
+        return self.values[_leaves(inputs, *nodes, self.depth)]
+
+
+@compiled(boundscheck=True)
+def _leaves(
+    inputs: Floats, roots: Ints, columns: Ints, thresholds: Floats, children: Ints, depth: int
+) -> Ints:
+    """Bounds are checked, since the nodes may have come from a file."""
+    leaves = np.empty((len(inputs), len(roots)), np.int64)
+    for row in range(len(inputs)):
+        for tree, node in enumerate(roots):
+            for _ in range(depth):
+                child = children[node, int(inputs[row, columns[node]] > thresholds[node])]
+                if child == node:
+                    break
+                node = child
+            leaves[row, tree] = node
+    return leaves

@@ -10,15 +10,17 @@ from typing import Literal
 import numpy as np
 
 from spectralsim._base.colours import ACROSS_GREY, angle_between
+from spectralsim._base.compiled import FINITE, compiled
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Bools, Count, Floats, NonNegative
-from spectralsim.estimators._derivatives import derivative, trusted, without_rounding
-from spectralsim.estimators._estimates import Status
-from spectralsim.estimators._estimator import ImageEstimator
+from spectralsim._base.sharing import once, shared
+from spectralsim._base.types import Bools, Count, Floats, Ints, NonNegative
+from spectralsim.estimators._derivatives import FLAT, derivative, trusted
+from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
-from spectralsim.scenes import Training
+from spectralsim.scenes import Observation, Training
 
-_SUBBANDS = [(sigma, x, y) for sigma in (0.7, 1.4) for x, y in ((2, 0), (1, 1), (0, 2))]
+_SIGMAS, _ORDERS = (0.7, 1.4), ((2, 0), (1, 1), (0, 2))
 _MOST_VECTORS, _TRAINING_VECTORS = 4000, 300
 _STEPS = 15
 _PRIOR_IMAGES, _FOLDS = 150, 3
@@ -26,17 +28,79 @@ _PRIOR_WEIGHTS = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 
 
 def _subbands(image: Floats, valid: Bools, most: int) -> list[Floats]:
-    """Second derivatives at two scales, scaled together to a mean size of one."""
-    usable = {sigma: trusted(valid, sigma, 2) for sigma, _, _ in _SUBBANDS}
-    found = [derivative(image, sigma, x, y)[usable[sigma]] for sigma, x, y in _SUBBANDS]
-    found = [without_rounding(v[:: len(v) // most + 1], image).astype(np.float64) for v in found]
-    size = np.abs(np.concatenate(found)).sum() / max(1, sum(map(len, found)))
-    return [vectors[vectors.any(axis=1)] / (size or 1) for vectors in found]
+    """Second derivatives at two scales, each (3, vectors), scaled together to a mean of one."""
+    usable = {sigma: np.flatnonzero(trusted(valid, sigma, 2)) for sigma in _SIGMAS}
+    places = {sigma: each[:: len(each) // most + 1] for sigma, each in usable.items()}
+    least = FLAT * np.abs(image).max()
+    found = [
+        _nonzero(derivative(image, sigma, x, y).reshape(-1, 3), places[sigma], least)
+        for sigma in _SIGMAS
+        for x, y in _ORDERS
+    ]
+    count = len(_ORDERS) * sum(map(len, places.values()))
+    size = sum(np.abs(vectors).sum() for vectors in found) / max(1, count)
+    return [vectors / (size or 1) for vectors in found]
 
 
+@compiled()
+def _nonzero(vectors: Floats, places: Ints, least: float) -> Floats:
+    """(3, count): those at the places that are not zero; none, if none is larger than `least`."""
+    found, count, largest = np.empty((3, len(places))), 0, 0.0
+    for place in places:
+        r, g, b = vectors[place, 0], vectors[place, 1], vectors[place, 2]
+        found[0, count], found[1, count], found[2, count] = r, g, b
+        size = max(abs(r), abs(g), abs(b))
+        count, largest = count + (size > 0), max(largest, size)
+    return found[:, : count if largest > least else 0]
+
+
+@compiled(fastmath=FINITE)
 def _weighted_scatter(vectors: Floats, precision: Floats) -> Floats:
-    squares = np.einsum("ni,ni->n", vectors @ precision, vectors)
-    return (vectors * (4 / np.sqrt(np.maximum(squares, 1e-12)))[:, None]).T @ vectors
+    p, t, v = precision[0, 0], precision[1, 1], precision[2, 2]
+    q, s, u = precision[0, 1], precision[0, 2], precision[1, 2]
+    rr = gg = bb = rg = rb = gb = 0.0
+    for place in range(vectors.shape[1]):
+        r, g, b = vectors[0, place], vectors[1, place], vectors[2, place]
+        square = p * r * r + t * g * g + v * b * b + 2 * (q * r * g + s * r * b + u * g * b)
+        weight = 4 / np.sqrt(max(square, 1e-12))
+        rr, gg, bb = rr + weight * r * r, gg + weight * g * g, bb + weight * b * b
+        rg, rb, gb = rg + weight * r * g, rb + weight * r * b, gb + weight * g * b
+    scatter = np.empty((3, 3))
+    for place, value in enumerate((rr, rg, rb, rg, gg, gb, rb, gb, bb)):
+        scatter[place // 3, place % 3] = value
+    return scatter
+
+
+@shared
+def _learned_precisions(training: Training, examples: int) -> Floats:
+    """(subbands, 3, 3)."""
+    by_image = [
+        _subbands((image / training.canonical).astype(np.float32), valid, _TRAINING_VECTORS)
+        for observation in training.canonical_examples(examples)
+        for image, valid in zip(observation.images, observation.image_valid, strict=True)
+    ]
+    precisions = []
+    for vectors in map(np.hstack, zip(*by_image, strict=True)):
+        if vectors.shape[1] < 10:
+            raise InputError("The training images are too small or too flat to learn from.")
+        precision = np.eye(3)
+        for _ in range(2 * _STEPS):
+            scatter = _weighted_scatter(vectors, precision) / vectors.shape[1]
+            precision = np.linalg.inv(scatter + 1e-9 * np.trace(scatter) * np.eye(3))
+        precisions.append(precision)
+    return np.array(precisions)
+
+
+def _most_likely(image: Floats, valid: Bools, precisions: Floats) -> Floats:
+    subbands = _subbands(image, valid, _MOST_VECTORS)
+    count, sizes = sum(x.shape[1] for x in subbands), sum(np.abs(x).sum(axis=1) for x in subbands)
+    if not np.all(sizes):
+        return np.zeros(3)
+    w: Floats = count / np.asarray(sizes)
+    for _ in range(_STEPS):
+        scatters = np.array(list(map(_weighted_scatter, subbands, precisions * (w[:, None] * w))))
+        w = most_likely_gains((precisions * scatters).sum(axis=0) / count, w, 3)
+    return 1 / w
 
 
 def _chroma(lights: Floats) -> Floats:
@@ -63,7 +127,7 @@ class LightPrior:
 
 
 @dataclass(kw_only=True, eq=False)
-class SpatioSpectral2012(ImageEstimator):
+class SpatioSpectral2012(Estimator):
     """The most likely diagonal map, with a model learned from `examples` images.
 
     With `prior`, the estimate is drawn towards the training lights: in log-chromaticity, both
@@ -85,43 +149,21 @@ class SpatioSpectral2012(ImageEstimator):
             raise InputError("prior_weight needs prior = true.")
 
     def learn(self, training: Training) -> None:
-        by_image = [
-            _subbands((image / training.canonical).astype(np.float32), valid, _TRAINING_VECTORS)
-            for observation in training.canonical_examples(self.examples)
-            for image, valid in zip(observation.images, observation.image_valid, strict=True)
-        ]
-        self._precisions = []
-        for vectors in map(np.concatenate, zip(*by_image, strict=True)):
-            if len(vectors) < 10:
-                raise InputError("The training images are too small or too flat to learn from.")
-            precision = np.eye(3)
-            for _ in range(2 * _STEPS):
-                scatter = _weighted_scatter(vectors, precision) / len(vectors)
-                precision = np.linalg.inv(scatter + 1e-9 * np.trace(scatter) * np.eye(3))
-            self._precisions.append(precision)
+        self._precisions = list(_learned_precisions(training, self.examples))
         if self.prior:
             self._learn_prior(training)
 
-    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
-        light = self._most_likely(image, valid)
-        if not (self.prior and light.all()):
-            return light
-        return self._prior.applied(light)
+    def estimate(self, observation: Observation) -> Estimates:
+        precisions = np.array(self._precisions)
 
-    def _most_likely(self, image: Floats, valid: Bools) -> Floats:
-        subbands = _subbands(image, valid, _MOST_VECTORS)
-        count, sizes = sum(map(len, subbands)), np.abs(np.concatenate(subbands)).sum(axis=0)
-        if not sizes.all():
-            return np.zeros(3)
-        w = count / sizes
-        for _ in range(_STEPS):
-            pairs = zip(subbands, self._precisions, strict=True)
-            a = (
-                np.sum([p * _weighted_scatter(x, p * np.outer(w, w)) for x, p in pairs], axis=0)
-                / count
-            )
-            w = most_likely_gains(a, w, 3)
-        return 1 / w
+        def plain() -> list[Floats]:
+            images = zip(observation.images, observation.image_valid, strict=True)
+            return [_most_likely(*each, precisions) for each in images]
+
+        lights = once(observation, (_most_likely, precisions.tobytes()), plain)
+        if self.prior:
+            lights = [self._prior.applied(light) if light.all() else light for light in lights]
+        return Estimates.where_found(np.array(lights))
 
     def _learn_prior(self, training: Training) -> None:
         folds = self._held_out(training)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spectralsim._base.colours import angle_between
+from spectralsim._base.sharing import shared
 from spectralsim._base.types import Bools, Count, Floats
 from spectralsim.estimators._combiners.members import Ballot, Members
-from spectralsim.estimators._derivatives import trusted
+from spectralsim.estimators._derivatives import pixels, trusted
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.neighbours import Neighbours
@@ -33,9 +34,11 @@ def _grey_edge_family() -> list[Estimator]:
 def weibull_fit(sizes: Floats) -> Floats:
     """Log scale of each column of (samples, k), then log shape of each."""
     # The logarithm of a Weibull variable is Gumbel, whose moments give both in closed form.
-    logs = np.log(np.maximum(sizes.astype(np.float64), 1e-5))
-    shape = np.pi / (np.sqrt(6) * np.maximum(logs.std(axis=0), 1e-3))
-    return np.r_[logs.mean(axis=0) + np.euler_gamma / shape, np.log(shape)]
+    logs = np.log(np.maximum(sizes.T, 1e-5, order="C")).astype(np.float64)
+    means = logs.mean(axis=1)
+    spreads = np.sqrt(np.maximum(np.vecdot(logs, logs) / len(sizes) - means**2, 1e-6))
+    shape = np.pi / (np.sqrt(6) * spreads)
+    return np.concatenate([means + np.euler_gamma / shape, np.log(shape)])
 
 
 def weibull_parameters(image: Floats, valid: Bools) -> Floats:
@@ -47,8 +50,16 @@ def weibull_parameters(image: Floats, valid: Bools) -> Floats:
         usable = trusted(valid, sigma, 1)
         # Where the mask leaves no room for a scale, the finer one stands in.
         has_room = usable.sum() >= _FEWEST_PIXELS
-        fits.append(weibull_fit(magnitude(opponents, 1, sigma)[usable]) if has_room else fits[-1])
+        fits.append(
+            weibull_fit(pixels(magnitude(opponents, 1, sigma), usable)) if has_room else fits[-1]
+        )
     return np.concatenate(fits[1:])
+
+
+@shared
+def _features(observation: Observation) -> Floats:
+    images = zip(observation.images, observation.image_valid, strict=True)
+    return np.array([weibull_parameters(*each) for each in images])
 
 
 @dataclass(kw_only=True, eq=False)
@@ -71,7 +82,7 @@ class NaturalImageStatistics(Estimator):
         super().learn(training)
         features, errors = [], []
         for scenes in training.examples(self.examples):
-            features.append(self._features(scenes.observation))
+            features.append(_features(scenes.observation))
             estimates = Ballot.of(self.members, scenes.observation).lights
             errors.append(angle_between(estimates, scenes.lights[:, None]))
         known, self._errors = np.concatenate(features), np.concatenate(errors)
@@ -82,7 +93,7 @@ class NaturalImageStatistics(Estimator):
             self._machines = SupportVectors.regressions(self._known.points, excess)
 
     def estimate(self, observation: Observation) -> Estimates:
-        features = self._features(observation) / self._spread
+        features = _features(observation) / self._spread
         if self.neighbours is None:
             expected = self._machines.predict(features)
         else:
@@ -90,7 +101,3 @@ class NaturalImageStatistics(Estimator):
         ballot = Ballot.of(self.members, observation)
         best = np.where(ballot.counted, expected, np.inf).argmin(axis=1)
         return ballot.result(ballot.lights[np.arange(len(observation)), best])
-
-    def _features(self, observation: Observation) -> Floats:
-        images = zip(observation.images, observation.image_valid, strict=True)
-        return np.array([weibull_parameters(*each) for each in images])

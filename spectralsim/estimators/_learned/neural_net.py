@@ -1,6 +1,5 @@
 """A small network from a scene's chromaticity histogram to the light's chromaticity."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -14,6 +13,7 @@ from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Count, Floats, Fraction
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._histograms import occupied_cells
+from spectralsim.estimators._learned.perceptron import trained_layers
 from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
 
@@ -40,9 +40,6 @@ class NeuralNet(Estimator):
     dark: Fraction = DARK
 
     def learn(self, training: Training) -> None:
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.neural_network import MLPRegressor
-
         batches = [(self._occupied(r, training.images), rgb) for r, rgb in self._examples(training)]
         cells = sparse.vstack([cells for cells, _ in batches], format="csr")
         targets = chromaticity(np.concatenate([lights for _, lights in batches]))[:, :2]
@@ -52,18 +49,15 @@ class NeuralNet(Estimator):
         inputs = cells[:, self._cells].astype(np.float32)
         outputs = ((targets - self._centre) / self._spread).astype(np.float32)
 
-        network = MLPRegressor(
-            hidden_layer_sizes=self.layers,
-            batch_size=min(_BATCH, len(targets)),
-            max_iter=-(-_FEWEST_STEPS * _BATCH // len(targets)),
-            random_state=np.random.RandomState(seeds.derive(training.seed, "network") % 2**32),
-            warm_start=True,
+        self._layers = trained_layers(
+            inputs,
+            outputs,
+            self.layers,
+            _LEARNING_RATES,
+            epochs=-(-_FEWEST_STEPS * _BATCH // len(targets)),
+            batch=_BATCH,
+            random=np.random.RandomState(seeds.derive(training.seed, "network") % 2**32),
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            for rate in _LEARNING_RATES:
-                network.set_params(learning_rate_init=rate).fit(inputs, outputs)
-        self._layers = list(zip(network.coefs_, network.intercepts_, strict=True))
 
     def estimate(self, observation: Observation) -> Floats:
         signal: Any = self._occupied(observation.responses, observation.shape is not None)

@@ -5,49 +5,49 @@ from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Le, MinLen
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import dct
-from scipy.ndimage import minimum_filter
 
+from spectralsim._base.compiled import compiled
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Bools, Count, Floats
-from spectralsim.estimators._derivatives import without_rounding
-from spectralsim.estimators._estimator import ImageEstimator
+from spectralsim._base.sharing import shared
+from spectralsim._base.types import Count, Floats
+from spectralsim.estimators._estimates import Estimates
+from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._learned.subbands import subband_coefficients, subband_scatter
 from spectralsim.scenes import Observation, Training
 
-_MOST_PATCHES = 20_000
 _NEWTON_STEPS = 50
 
 
+@compiled()
 def most_likely_gains(a: Floats, w: Floats, steps: int) -> Floats:
     """Minimise w' A w / 2 - sum(log w) by Newton's method, damped so that w stays positive."""
+    w = w.copy()
     for _ in range(steps):
         # In units of w itself, so that very unequal channels do no harm.
-        scaled = a * np.outer(w, w)
-        gradient = scaled.sum(axis=1) - 1
-        step = np.linalg.solve(scaled + np.eye(3), gradient)
-        w = w * (1 - step / (1 + np.sqrt(max(gradient @ step, 0))))
+        rr, gg, bb = a[0, 0] * w[0] ** 2, a[1, 1] * w[1] ** 2, a[2, 2] * w[2] ** 2
+        rg, rb, gb = a[0, 1] * w[0] * w[1], a[0, 2] * w[0] * w[2], a[1, 2] * w[1] * w[2]
+        gradient = rr + rg + rb - 1, rg + gg + gb - 1, rb + gb + bb - 1
+        # The Hessian adds one to the diagonal. Red is eliminated, and then green.
+        to_green, to_blue = rg / (rr + 1), rb / (rr + 1)
+        gg, gb, bb = gg + 1 - to_green * rg, gb - to_green * rb, bb + 1 - to_blue * rb
+        green, blue = gradient[1] - to_green * gradient[0], gradient[2] - to_blue * gradient[0]
+        blue = (blue - gb / gg * green) / (bb - gb * gb / gg)
+        green = (green - gb * blue) / gg
+        red = gradient[0] / (rr + 1) - to_green * green - to_blue * blue
+        decrement = gradient[0] * red + gradient[1] * green + gradient[2] * blue
+        for channel, step in enumerate((red, green, blue)):
+            w[channel] *= 1 - step / (1 + np.sqrt(max(decrement, 0.0)))
     return w
 
 
-def subband_coefficients(image: Floats, valid: Bools, size: int) -> Floats:
-    """(subbands, patches, 3): eq. 4 for the overlapping patches that have no masked pixel.
-
-    Subband `k` has `k // size` half cycles down and `k % size` across. A large image's patches
-    are spaced out.
-    """
-    if min(valid.shape) < size:
-        return np.zeros((size**2, 0, 3))
-    stride = int(np.ceil(np.sqrt(valid.size / _MOST_PATCHES)))
-    clear = minimum_filter(valid, size, origin=-(size // 2))[: 1 - size or None, : 1 - size or None]
-    windows = sliding_window_view(image, (size, size), axis=(0, 1))[::stride, ::stride]
-    patches = windows[clear[::stride, ::stride]].reshape(-1, size**2).astype(np.float64)
-    cosines = dct(np.eye(size), norm="ortho", axis=0)
-    return (np.kron(cosines, cosines) @ patches.T).reshape(size**2, -1, 3)
+@shared
+def _scatters(observation: Observation, size: int) -> list[Floats]:
+    images = zip(observation.images, observation.image_valid, strict=True)
+    return [subband_scatter(image, valid, size) for image, valid in images]
 
 
 @dataclass(kw_only=True, eq=False)
-class SpatioSpectral(ImageEstimator):
+class SpatioSpectral(Estimator):
     """The diagonal map under which the image's patches of `size` pixels a side are most likely.
 
     `subbands` restricts the fit to some of the DCT's, numbered from 1 row by row, as in the
@@ -74,8 +74,8 @@ class SpatioSpectral(ImageEstimator):
     def learn(self, training: Training) -> None:
         total = np.zeros((self.size**2, 3, 3))
         for observation in training.canonical_examples(self.examples):
-            for image, valid in zip(observation.images, observation.image_valid, strict=True):
-                scatter = self._scatter(image / training.canonical, valid)
+            for seen in _scatters(observation, self.size):
+                scatter = seen / np.outer(training.canonical, training.canonical)
                 # Each image counts alike, whatever its exposure and contrast.
                 total += scatter / (np.einsum("kcc->", scatter[1:]) or 1)
         if not total[1:].any():
@@ -83,10 +83,14 @@ class SpatioSpectral(ImageEstimator):
         self.covariances_ = total + 1e-9 * np.einsum("kcc->k", total)[:, None, None] * np.eye(3)
         self._precisions = np.linalg.pinv(self.covariances_, hermitian=True)
 
-    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+    def estimate(self, observation: Observation) -> Estimates:
+        lights = [self._most_likely(scatter) for scatter in _scatters(observation, self.size)]
+        return Estimates.where_found(np.array(lights))
+
+    def _most_likely(self, scatter: Floats) -> Floats:
         used = self.subbands or slice(1, None)
         # Summing eq. 10 over a subband's eigenvectors leaves its inverse covariance.
-        a = (self._precisions[used] * self._scatter(image, valid)[used]).sum(axis=0)
+        a = (self._precisions[used] * scatter[used]).sum(axis=0)
         if not np.diag(a).all():
             return np.zeros(3)
         if self.constraint == "determinant":
@@ -98,8 +102,3 @@ class SpatioSpectral(ImageEstimator):
         image, valid = observation.images[0], observation.image_valid[0]
         coefficients = subband_coefficients(image, valid, self.size)
         return {"covariances": self.covariances_, "coefficients": coefficients.astype(np.float32)}
-
-    def _scatter(self, image: Floats, valid: Bools) -> Floats:
-        coefficients = subband_coefficients(image, valid, self.size)
-        coefficients[1:] = without_rounding(coefficients[1:], image)
-        return coefficients.transpose(0, 2, 1) @ coefficients

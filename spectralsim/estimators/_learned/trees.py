@@ -5,43 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectralsim._base import seeds
-from spectralsim._base.colours import chromaticity, largest_channel
+from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Count, Floats, NonNegative
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.forest import Forest
-from spectralsim.estimators._samples import brightness
+from spectralsim.estimators._learned.simple_features import simple_features
 from spectralsim.scenes import Observation, Training
 
-_LEVELS = 128
-# The palette is the fullest cells of the RGB histogram; its density has this width in rg.
-_PALETTE, _BANDWIDTH = 300, 0.03
 _FEWEST_IN_A_LEAF = 3
-
-
-def simple_features(colours: Floats) -> Floats:
-    """(4, 2): r and g of the mean, the brightest, the commonest, and the palette's mode."""
-    colours = np.maximum(colours[largest_channel(colours) > 0], 0)
-    if not len(colours):
-        return np.full((4, 2), 1 / 3)
-    levels = np.minimum((colours / colours.max() * _LEVELS).astype(int), _LEVELS - 1)
-    cells = levels @ _LEVELS ** np.arange(3)
-    _, members, counts = np.unique(cells, return_inverse=True, return_counts=True)
-    sums = np.stack([np.bincount(members, channel) for channel in colours.T], axis=1, dtype=float)
-    # Of equally full cells, as all of a surface set's are, the brighter comes first.
-    palette = chromaticity(sums[np.lexsort((-brightness(sums), -counts))[:_PALETTE]])
-    r, g = (palette[:, :2].T / _BANDWIDTH).astype(np.float32)
-    density = np.exp(-0.5 * np.minimum((r[:, None] - r) ** 2 + (g[:, None] - g) ** 2, 100)).sum(1)
-    brightest = colours[brightness(colours).argmax()]
-    found = np.array([sums.sum(axis=0), brightest, palette[0], palette[density.argmax()]])
-    return chromaticity(found)[:, :2]
 
 
 def consensus(estimates: Floats, agreement: float) -> Floats:
     """(scenes, 2) from (scenes, repeats, 4, 2): the median of those with two others near them."""
-    distances = np.linalg.norm(estimates[:, :, None] - estimates[:, :, :, None], axis=-1)
+    r, g = (each[..., None] - each[:, :, None] for each in np.moveaxis(estimates, -1, 0))
+    distances = np.sqrt(r * r + g * g)
     agreed = (distances <= agreement).sum(axis=3) >= 3
     agreed |= ~agreed.any(axis=(1, 2), keepdims=True)
-    return np.nanmedian(np.where(agreed[..., None], estimates, np.nan), axis=(1, 2))
+    kept = np.sort(
+        np.where(agreed[..., None], estimates, np.inf).reshape(len(agreed), -1, 2), axis=1
+    )
+    scenes, counts = np.arange(len(kept)), agreed.sum(axis=(1, 2))
+    return (kept[scenes, (counts - 1) // 2] + kept[scenes, counts // 2]) / 2
 
 
 @dataclass(kw_only=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 from spectralsim._base.types import Floats, Norm, Share
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._norms import minkowski
 from spectralsim.estimators._samples import brightness, highest, moments
-from spectralsim.estimators._statistical.grey_world import minkowski
 from spectralsim.scenes import Observation
 
 

@@ -7,13 +7,21 @@ import numpy as np
 
 from spectralsim._base.colours import angle_between, unit
 from spectralsim._base.types import Bools, Count, Floats, NonNegative, Norm
-from spectralsim.estimators._derivatives import Sigma, derivative, trusted, without_rounding
+from spectralsim.estimators._derivatives import (
+    FLAT,
+    Sigma,
+    derivative,
+    pixels,
+    trusted,
+    without_rounding,
+)
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import ImageEstimator, Need
-from spectralsim.estimators._statistical.grey_world import minkowski
+from spectralsim.estimators._norms import minkowski
 from spectralsim.scenes import Observation
 
 _SETTLED_DEGREES = 0.01
+_MOST_PIXELS_AT_ONCE = 2**20
 
 
 def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
@@ -23,7 +31,9 @@ def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
         return derivative(channel, sigma)
     total = np.zeros_like(channel)
     for x, y, weight in terms:
-        total += weight * derivative(channel, sigma, x, y) ** 2
+        square = derivative(channel, sigma, x, y)
+        square *= square
+        total += square if weight == 1 else weight * square
     return np.sqrt(total, out=total)
 
 
@@ -57,13 +67,16 @@ class GreyEdge(ImageEstimator):
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
         usable = trusted(valid, self.sigma, self.order)
-        light = np.zeros(3)
+        if usable.size <= _MOST_PIXELS_AT_ONCE:
+            return self._norms(image, usable)
         # A channel at a time, so that a large photograph needs little memory.
-        for channel in range(3):
-            values = np.ascontiguousarray(image[..., channel])
-            sizes = without_rounding(magnitude(values, self.order, self.sigma)[usable], values)
-            light[channel] = minkowski(sizes[None, :, None], self.p).item()
-        return light
+        channels = (np.ascontiguousarray(image[..., channel]) for channel in range(3))
+        return np.concatenate([self._norms(each, usable) for each in channels])
+
+    def _norms(self, image: Floats, usable: Bools) -> Floats:
+        sizes = pixels(magnitude(image, self.order, self.sigma), usable)[None]
+        peaks = minkowski(np.abs(image).reshape(1, usable.size, -1), np.inf)
+        return (minkowski(sizes, self.p) * (minkowski(sizes, np.inf) > FLAT * peaks))[0]
 
 
 @dataclass(kw_only=True, eq=False)

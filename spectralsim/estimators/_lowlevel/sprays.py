@@ -8,6 +8,7 @@ from annotated_types import Ge, Le
 from scipy.ndimage import uniform_filter
 
 from spectralsim._base.colours import angle_between, unit
+from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Bools, Floats
 from spectralsim.estimators._estimator import ImageEstimator
 
@@ -26,10 +27,25 @@ def _local_maxima(image: Floats, grid: int, radii: Floats, angles: Floats) -> Fl
         np.hypot(*sides) * radii[..., None] * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
     )
     centres = (np.moveaxis(np.indices((grid, grid)), 0, -1) + 0.5) / grid * sides
-    places = np.floor(centres.reshape(grid, grid, *[1] * (steps.ndim - 1), 2) + steps).astype(int)
-    inside = ((places >= 0) & (places < sides)).all(axis=-1, keepdims=True)
-    rows, columns = np.moveaxis(places * inside, -1, 0)
-    return np.maximum(image[rows, columns] * inside, 0).max(axis=-2).astype(np.float64)
+    found = _maxima(image, centres.reshape(-1, 2), steps.reshape(-1, *steps.shape[-2:]))
+    return found.reshape(grid, grid, *steps.shape[:-2], 3)
+
+
+@compiled(fastmath={"nnan", "nsz"})
+def _maxima(image: Floats, centres: Floats, steps: Floats) -> Floats:
+    found = np.empty((len(centres), len(steps), 3))
+    for centre, group in np.ndindex(len(centres), len(steps)):
+        r = g = b = 0.0
+        for point in range(steps.shape[1]):
+            y, x = (
+                centres[centre, 0] + steps[group, point, 0],
+                centres[centre, 1] + steps[group, point, 1],
+            )
+            if 0 <= y < image.shape[0] and 0 <= x < image.shape[1]:
+                i, j = int(y), int(x)
+                r, g, b = max(r, image[i, j, 0]), max(g, image[i, j, 1]), max(b, image[i, j, 2])
+        found[centre, group, 0], found[centre, group, 1], found[centre, group, 2] = r, g, b
+    return found
 
 
 def _pooled(local: Floats) -> Floats:

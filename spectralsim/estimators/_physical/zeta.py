@@ -9,12 +9,12 @@ from spectralsim._base.colours import angle_between, chromaticity, largest_chann
 from spectralsim._base.types import Bools, Count, Floats, Fraction, NonNegative, Share
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._physical.zeta_sums import sums_of_lowest
 from spectralsim.estimators._registry import make_estimator
 from spectralsim.estimators._samples import brightness, highest, moments
 from spectralsim.scenes import Observation
 
 _FIRST_STEP, _REFINEMENTS, _IMAGE_STARTS = 1 / 16, 7, 8
-_MOST_ZETAS_AT_ONCE = 2**18
 _NEIGHBOURS = np.array([(r, g, -r - g) for r in (0, -1, 1) for g in (0, -1, 1)])
 
 
@@ -74,8 +74,7 @@ class Zeta(Estimator):
         if not len(log_rho):
             return np.zeros(3)
         count = int(np.ceil(self.lowest * len(log_rho)))
-        log_rho = np.asfortranarray(log_rho)
-        step = max(1, _MOST_ZETAS_AT_ONCE // len(log_rho))
+        channels = np.ascontiguousarray(log_rho.T)
 
         def best(candidates: Floats) -> Floats:
             candidates = candidates[(candidates > 1e-6).all(axis=1)]
@@ -83,11 +82,10 @@ class Zeta(Estimator):
             candidates = candidates[
                 np.sort(np.unique(candidates @ [1, 1j, 0], return_index=True)[1])
             ]
-            zetas = (
-                zeta(log_rho, candidates[s : s + step]) for s in range(0, len(candidates), step)
-            )
-            sums = [np.partition(each, count - 1)[:, :count].sum(axis=1) for each in zetas]
-            return candidates[np.argsort(np.concatenate(sums), kind="stable")[:starts]]
+            lights = candidates.astype(channels.dtype)
+            entropies = (lights * np.log(lights)).sum(axis=1)
+            sums = sums_of_lowest(channels, lights, entropies, count, starts)
+            return candidates[np.argsort(sums, kind="stable")[:starts]]
 
         r, g = np.mgrid[0:1:_FIRST_STEP, 0:1:_FIRST_STEP].reshape(2, -1)
         lights = best(np.stack([r, g, 1 - r - g], axis=1))

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter
 from spectralsim._base.types import Floats, Fraction, NonNegative
 from spectralsim.estimators._candidates import select_light
 from spectralsim.estimators._estimator import Estimator
-from spectralsim.estimators._histograms import chromaticity_counts, occupied_cells
+from spectralsim.estimators._histograms import chromaticity_counts, sums_of_rows
 from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
 
@@ -52,7 +52,8 @@ class ColorByCorrelation(Estimator):
     def log_likelihood(self, observation: Observation) -> Floats:
         """(scenes, lights): eq. 12, summed over the occupied cells."""
         responses = without_dark(observation.responses, self.dark * (observation.shape is not None))
-        return occupied_cells(responses, self.bins) @ self._correlation
+        cells, scenes = chromaticity_counts(responses, self.bins), np.arange(len(responses))
+        return sums_of_rows(self._correlation, cells.indptr, cells.indices, scenes)
 
     def estimate(self, observation: Observation) -> Floats:
         selection = "most-likely" if self.variant == "binary" else self.variant

@@ -7,24 +7,13 @@ import numpy as np
 from spectralsim._base.types import Floats, Norm
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._norms import minkowski, totals
 from spectralsim.scenes import Observation, Training
-
-
-def minkowski(values: Floats, p: float) -> Floats:
-    """(scenes, 3): the p-norm over the samples of (scenes, samples, 3). Negatives count as zero."""
-    channels = np.maximum(values.transpose(0, 2, 1), 0, order="C")
-    peaks = channels.max(axis=2, initial=0).astype(np.float64)
-    if np.isinf(p):
-        return peaks
-    # Scaled first, so that a high power neither overflows nor vanishes.
-    channels /= np.where(peaks > 0, peaks, 1)[..., None]
-    channels **= p
-    return peaks * channels.sum(axis=2, dtype=np.float64) ** (1 / p)
 
 
 def _total(observation: Observation) -> Floats:
     # Noise is summed with its sign, so that it averages out.
-    return np.maximum(np.einsum("snc->sc", observation.responses, dtype=np.float64), 0)
+    return np.maximum(totals(observation.responses), 0)
 
 
 class MaxRGB(Estimator):
