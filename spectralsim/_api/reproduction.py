@@ -10,6 +10,7 @@ import pydantic
 
 from spectralsim._base.errors import InputError, naming, parsing, say
 from spectralsim._base.files import write_text
+from spectralsim._base.printing import open_printer
 from spectralsim.study import Study, bundled_studies
 from spectralsim.study.internal import (
     Manifest,
@@ -67,13 +68,16 @@ def reproduce(
         check_size(plan)
     # Each study's own folder guards its results, so any set of studies may share this one.
     folder, workers, finished = Path(out), Workers(jobs, scheduler, timeout), []
-    with output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place:
+    with (
+        output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place,
+        open_printer(jobs > 1) as printer,
+    ):
         for plan in plans:
             own = functools.partial(progress, plan.name) if progress else None
             with finished_run(
                 plan, folder / plan.name, workers, overwrite=overwrite, progress=own
             ) as results:
-                finished.append((results, write_study_page(results)[1]))
+                finished.append((results, write_study_page(results, printer)[1]))
         _keep(waiting, place)
         return write_reproduction(place, finished, waiting)
 

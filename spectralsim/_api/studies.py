@@ -12,6 +12,7 @@ import pandas as pd
 
 from spectralsim._api import comparisons
 from spectralsim._api.reproduction import redraw_reproduction
+from spectralsim._base.printing import open_printer
 from spectralsim._base.types import Progress
 from spectralsim.scenes import Scenes
 from spectralsim.study import Comparison, Results, Study, load_study
@@ -55,7 +56,7 @@ def run_study(
 
     `study`, `data`, `images`, `scenes` and `seed` are as for `load_study`. With `out`, the trials
     and the report are stored in that folder, where those that still hold are reused; without it,
-    nothing is kept. `jobs` is the number of local workers, and `scheduler` the address of a Dask
+    nothing is kept. `jobs` is the most local workers to use, and `scheduler` the address of a Dask
     cluster. An estimator that answers nothing for `timeout` seconds is stopped. `overwrite`
     discards trials in `out` that the study does not use, and `force` runs a study of any size.
 
@@ -70,19 +71,18 @@ def run_study(
         folder = Path(tempfile.mkdtemp(prefix=comparisons.TEMPORARY) if out is None else out)
         if out is None:
             on_failure.callback(shutil.rmtree, folder, ignore_errors=True)
-        with finished_run(
-            loaded,
-            folder,
-            Workers(jobs, scheduler, timeout),
-            overwrite=overwrite,
-            force=force,
-            progress=progress,
-        ) as stored:
+        workers = Workers(jobs, scheduler, timeout)
+        with (
+            open_printer(out is not None and jobs > 1) as printer,
+            finished_run(
+                loaded, folder, workers, overwrite=overwrite, force=force, progress=progress
+            ) as stored,
+        ):
             results = Results(stored, _as_html)
             if out is not None:
-                from spectralsim.report import write_report
+                from spectralsim.report.internal import write_study_page
 
-                write_report(results)
+                write_study_page(stored, printer)
         weakref.finalize(results, on_failure.pop_all().close)
     return results
 

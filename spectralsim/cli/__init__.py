@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from spectralsim import InputError, InputWarning, __version__
+from spectralsim._base.processes import collect_garbage_rarely
 from spectralsim.cli import _data, _filters, _listing, _models, _photographs, _results, _studies
 from spectralsim.cli._help import with_plain_help
 from spectralsim.cli._terminal import explained
@@ -52,6 +53,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
+    if arguments is None:
+        collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import spectralsim
+from spectralsim._base.printing import open_printer
+from spectralsim._base.processes import available_cores
 from spectralsim.cli._filters import print_design
 from spectralsim.cli._results import print_comparison
 from spectralsim.cli._terminal import (
@@ -34,7 +36,8 @@ _Study = Annotated[
 _Scenes = Annotated[int | None, typer.Option(metavar="N", help="Scenes for each condition.")]
 _Seed = Annotated[int | None, typer.Option(metavar="S", help="Replace the study's seed.")]
 _Jobs = Annotated[
-    int | None, typer.Option(metavar="J", help="Local workers.  [default: one a core]")
+    int | None,
+    typer.Option(metavar="J", help="The most local workers to use.  [default: one a core]"),
 ]
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -67,23 +70,24 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Run a study of any size.")] = False,
 ) -> None:
     """Run a study and write its report. Trials in the folder that still hold are reused."""
-    loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
-    _print_conversions(loaded)
-    if dry_run:
-        with _resumable():
-            _print_forecast(loaded, _workers(jobs))
-        return
-    with _resumable(), progress_bars() as update:
-        results = spectralsim.run_study(
-            loaded,
-            out or Path("results", loaded.name),
-            jobs=_workers(jobs),
-            scheduler=scheduler,
-            timeout=timeout,
-            overwrite=overwrite,
-            force=force,
-            progress=functools.partial(update, loaded.name),
-        )
+    with open_printer(_workers(jobs) > 1 and not dry_run):
+        loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
+        _print_conversions(loaded)
+        if dry_run:
+            with _resumable():
+                _print_forecast(loaded, _workers(jobs))
+            return
+        with _resumable(), progress_bars() as update:
+            results = spectralsim.run_study(
+                loaded,
+                out or Path("results", loaded.name),
+                jobs=_workers(jobs),
+                scheduler=scheduler,
+                timeout=timeout,
+                overwrite=overwrite,
+                force=force,
+                progress=functools.partial(update, loaded.name),
+            )
     _print_results(results._stored)
 
 
@@ -172,8 +176,6 @@ def export(
 
 
 def _workers(jobs: int | None) -> int:
-    from spectralsim.study.internal import available_cores
-
     return available_cores() if jobs is None else jobs
 
 

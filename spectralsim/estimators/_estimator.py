@@ -1,7 +1,10 @@
 """The contract that every estimator keeps."""
 
+import copy
 import functools
+import uuid
 import warnings
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
@@ -11,6 +14,7 @@ from pydantic_core import core_schema
 from spectralsim._base.colours import largest_channel, peak_scaled
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields, setting_names
+from spectralsim._base.sharing import current_shelf, once
 from spectralsim._base.types import Bools, Floats
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.scenes import Observation, SpectralTraining, Training
@@ -94,6 +98,12 @@ class Estimator:
             image=training.images or "training" not in self.needs,
             **{name: getattr(settings, key, None) is not None for name, key in CAPTURES.items()},
         )
+        learned = once(training, self._sharing_key(), lambda: self._learned(training))
+        if learned is not self:
+            vars(self).update(vars(copy.deepcopy(learned)))
+        return self
+
+    def _learned(self, training: Training) -> Self:
         with warnings.catch_warnings():
             # scikit-learn answers Ctrl-C with this warning, and returns a half-trained network.
             warnings.filterwarnings("error", _INTERRUPTED, UserWarning)
@@ -103,11 +113,25 @@ class Estimator:
                 if str(warning).startswith(_INTERRUPTED):
                     raise KeyboardInterrupt from None
                 raise
-        self._fitted = True
+        # In a study, this names the training, so that equal estimators can share their estimates.
+        self._fitted: bool | str = True
+        if (shelf := current_shelf()) is not None:
+            self._fitted = shelf.name if training is shelf.subject else uuid.uuid4().hex
         return self
+
+    def _sharing_key(self) -> Hashable:
+        """Equal for built-in estimators of the same method and settings."""
+        return current_shelf() and _hashable(self)
 
     def predict(self, observation: Observation) -> Estimates:
         """Estimate the light of each scene. A scene that defeats the method is a marked failure."""
+        training = getattr(self, "_fitted", True) if "training" in self.needs else None
+        if training is True:
+            return self._predicted(observation)
+        key = self._sharing_key(), training
+        return once(observation, key, lambda: self._predicted(observation))
+
+    def _predicted(self, observation: Observation) -> Estimates:
         self._require(
             training=hasattr(self, "_fitted") or type(self).fit is not Estimator.fit,
             image=observation.shape is not None,
@@ -117,7 +141,8 @@ class Estimator:
         # Nearly always the first sample shows that a scene is lit.
         lit = observation.responses[:, :1, 1].sum(axis=1) > 0
         if not lit.all():
-            lit = observation.responses.max(axis=(1, 2), initial=0) > 0
+            doubted = observation.responses[~lit] if lit.any() else observation.responses
+            lit[~lit] = doubted.max(axis=(1, 2), initial=0) > 0
         blank = Estimates.failed(len(lit), Status.NO_DATA)
         if not lit.any():
             return blank
@@ -145,6 +170,12 @@ class Estimator:
             return estimator
 
         return core_schema.no_info_plain_validator_function(convert)
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, Estimator):
+        return type(value), _hashable([getattr(value, name) for name in setting_names(type(value))])
+    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value
 
 
 @functools.singledispatch

@@ -7,14 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import FigureBase
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
-from scipy.fft import dct
-from scipy.spatial import ConvexHull, QhullError
 
 from spectralsim._base.colours import angle_between, chromaticity, peak_scaled, unit
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimator
-from spectralsim.estimators.internal import highest, log_chromaticity, zeta
 from spectralsim.report._canvas import Canvas, Drawn, legend_above
 from spectralsim.report._spatio_spectral import (
     draw_luminance_chrominance,
@@ -63,6 +60,8 @@ def _solid(axes: Any, faces: Floats, colour: str, alpha: float) -> None:
 
 
 def _hull_faces(points: Floats) -> Floats:
+    from scipy.spatial import ConvexHull, QhullError
+
     points = np.vstack([points, np.zeros(3)])
     try:
         return points[ConvexHull(points).simplices]
@@ -120,6 +119,8 @@ def _draw_gamut(arrays: Arrays, canvas: Canvas) -> Any:
 
 
 def _draw_zeta_image(arrays: Arrays, canvas: Canvas) -> Any:
+    from spectralsim.estimators.internal import highest, log_chromaticity, zeta
+
     image, true = arrays["image"], chromaticity(arrays["true"])
     log_rho, usable = log_chromaticity(image.reshape(1, -1, 3))
     wrong = chromaticity(true * _WRONG_LIGHT)
@@ -184,6 +185,8 @@ def _draw_subband_axes(arrays: Arrays, canvas: Canvas) -> Any:
     """Each row is a subband's pattern, coloured by its covariance's eigenvectors, least first."""
     covariances = arrays["covariances"]
     size = round(np.sqrt(len(covariances)))
+    from scipy.fft import dct
+
     cosines = dct(np.eye(size), norm="ortho", axis=0)
     figure = canvas.open(canvas.inches(4.8) + 0.5, 4.8)
     for row, subband in zip(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from spectralsim._base.errors import InputError, warn
+from spectralsim._base.printing import Printer
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim.report import _distributions
 from spectralsim.report._canvas import Canvas, Drawn
@@ -16,7 +17,7 @@ from spectralsim.report._usual import figure_specs
 from spectralsim.study.internal import EXHIBITS, FigureSpec, Stored, inches
 
 
-def save_figures(results: Stored, place: Path) -> list[Picture]:
+def save_figures(results: Stored, place: Path, printer: Printer) -> list[Picture]:
     pictures: dict[str, Picture] = {}
     for spec in figure_specs(results):
         with styled(_font_of(spec), spec.font_size):
@@ -27,7 +28,7 @@ def save_figures(results: Stored, place: Path) -> list[Picture]:
                 if spec.footer:
                     credit(drawn.figure, source_of(results, spec))
                 pictures[name.casefold()] = Picture.save(
-                    drawn.figure, place, name, caption, spec.formats
+                    drawn.figure, place, name, caption, spec.formats, printer
                 )
                 # One scene's arrays are large, so they are written only for a journal's figure.
                 if spec.kind not in EXHIBITS or spec.width is not None:

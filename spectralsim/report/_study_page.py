@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from spectralsim._base.printing import Printer
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Floats
 from spectralsim.report import _study_tables as tables
@@ -33,19 +34,22 @@ def write_report(results: Results) -> Path:
     return write_study_page(results._stored)[0]
 
 
-def write_study_page(results: Stored) -> tuple[Path, list[Picture]]:
+def write_study_page(results: Stored, printer: Printer | None = None) -> tuple[Path, list[Picture]]:
+    printer = printer or Printer()
     with redrawn(results.folder, whole=True) as place:
-        pictures = _write_everything(results, place)
+        # The figures come first, so that the printer has them while the rest is done.
+        pictures = save_figures(results, place, printer)
+        _write_the_rest(results, place, pictures)
+        printer.finish()
     return results.folder / PAGE, pictures
 
 
-def _write_everything(results: Stored, place: Path) -> list[Picture]:
+def _write_the_rest(results: Stored, place: Path, pictures: list[Picture]) -> None:
     diagnosis = Diagnosis(results)
     _write_csv_files(diagnosis, place)
     shown = _tables(diagnosis)
     for table in (table for group in shown.values() for table in group):
         table.save(place)
-    pictures = save_figures(results, place)
     write_page(
         place,
         "study.html",
@@ -63,7 +67,6 @@ def _write_everything(results: Stored, place: Path) -> list[Picture]:
         setup=setup_tables(results),
         command=rerun_command(results.manifest.origin or {}),
     )
-    return pictures
 
 
 def _write_csv_files(diagnosis: Diagnosis, place: Path) -> None:

@@ -3,9 +3,7 @@
 import base64
 import contextlib
 import io
-import logging
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,10 +13,12 @@ import matplotlib as mpl
 import matplotlib.style
 import numpy as np
 from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from spectralsim._base.errors import unknown
 from spectralsim._base.files import atomic
+from spectralsim._base.printing import Printer, quiet_fonts
 from spectralsim._base.types import Floats
 from spectralsim.data.internal import encoded
 from spectralsim.report._table import latex_text
@@ -62,10 +62,8 @@ _STYLE = {
 @contextlib.contextmanager
 def styled(font: str | None = None, size: float | None = None) -> Iterator[None]:
     """The project's style, whatever the user's own settings are."""
-    logging.getLogger("fontTools").setLevel(logging.ERROR)
     chosen = {key: value for key, value in (("font.family", font), ("font.size", size)) if value}
-    with mpl.style.context(["default", _STYLE | chosen]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with mpl.style.context(["default", _STYLE | chosen]), quiet_fonts():
         yield
 
 
@@ -131,9 +129,17 @@ def data_uri(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-def save_as(figure: Figure, path: Path, form: str) -> None:
-    with atomic(path) as temporary:
-        figure.savefig(temporary, format=form, dpi=_DPI, metadata=FORMATS[form])
+def save_as(figure: Figure, path: Path, form: str, printer: Printer | None = None) -> None:
+    (printer or Printer()).save(figure, path, format=form, dpi=_DPI, metadata=FORMATS[form])
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once and for all. With any layout engine, each save would draw the figure twice."""
+    if (engine := figure.get_layout_engine()) is not None:
+        FigureCanvasAgg(figure)
+        figure.set_dpi(_DPI)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 @dataclass(frozen=True)
@@ -153,15 +159,14 @@ class Picture:
         name: str,
         caption: str,
         formats: Sequence[str] = ("png", "pdf"),
+        printer: Printer | None = None,
     ) -> "Picture":
+        _lay_out(figure)
+        for form in (form for form in formats if form != "png"):
+            save_as(figure, folder / "figures" / f"{name}.{form}", form, printer)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=_DPI)
-        figure.set_layout_engine("none")  # Laying it out again for the PDF would double the time.
-        for form in formats:
-            path = folder / "figures" / f"{name}.{form}"
-            if form == "png":
-                with atomic(path) as temporary:
-                    temporary.write_bytes(png.getvalue())
-            else:
-                save_as(figure, path, form)
+        if "png" in formats:
+            with atomic(folder / "figures" / f"{name}.png") as temporary:
+                temporary.write_bytes(png.getvalue())
         return cls(name, caption, data_uri(png.getvalue()), figure.get_figwidth())

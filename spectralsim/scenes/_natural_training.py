@@ -16,7 +16,7 @@ from spectralsim.scenes._natural.fitted import fitted_camera_doubt
 from spectralsim.scenes._natural_images import NaturalImages
 from spectralsim.scenes._observation import Observation, Scenes
 from spectralsim.scenes._settings import SceneSettings
-from spectralsim.scenes._training import SpectralTraining
+from spectralsim.scenes._training import SpectralTraining, shared_examples
 from spectralsim.scenes._world import World
 
 _LIGHTS, _SCENES, _PIXELS_A_SCENE = 200, 264, 15
@@ -51,12 +51,14 @@ class NaturalTraining(SpectralTraining):
         gains = self.lights / np.maximum(self._listed.whites, 1e-12)
         return self._recorded(self._listed.responses() * gains[:, None], "responses")
 
+    @shared_examples
     def examples(self, count: int) -> Iterator[Scenes]:
         gains, done = self._gains(count), 0
         for scenes in super().examples(count):
             own, done = gains[done : done + len(scenes)], done + len(scenes)
             yield _with_gains(scenes, own) if self.for_photographs else scenes
 
+    @shared_examples
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         for each in super().canonical_examples(count):
             whites = (self._white * self._peaks(each.responses)).astype(np.float32)

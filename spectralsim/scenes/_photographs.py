@@ -10,13 +10,14 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.colours import largest_channel, peak_scaled
 from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.sharing import shared
 from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.data import Photograph
 from spectralsim.data.internal import column_name
 from spectralsim.scenes._draw import batch_size
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation, Scenes
-from spectralsim.scenes._training import Training
+from spectralsim.scenes._training import Training, shared_examples
 
 _SAMPLED_COLOURS = 8000
 _USUAL_FOLDS = 3
@@ -83,16 +84,19 @@ class PhotographTraining(Training):
         # The other lights are reached by the diagonal model, so all give the same.
         return self.colours[None]
 
+    @shared_examples
     def examples(self, count: int) -> Iterator[Scenes]:
         order = seeds.generator(self.seed, "training examples").permutation(len(self.photographs))
         return photograph_batches([self.photographs[index] for index in np.sort(order[:count])])
 
+    @shared_examples
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         for scenes in self.examples(count):
             corrected = (scenes.observation.responses / scenes.lights[:, None]).astype(np.float32)
             peaks = corrected.max(axis=(1, 2), keepdims=True)
             yield replace(scenes.observation, responses=corrected / np.where(peaks > 0, peaks, 1))
 
+    @shared
     def folds(self, count: int) -> list[tuple[Training, Training]]:
         fold_of = photograph_folds(self.photographs, count, self.seed)
         return [

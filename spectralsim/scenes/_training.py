@@ -1,13 +1,16 @@
 """What an estimator may learn from. No test scene can be reached from here."""
 
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from spectralsim._base import seeds
+from spectralsim._base.sharing import shared, shared_stream
 from spectralsim._base.types import Floats
 from spectralsim.scenes._draw import batch_size, draw_scenes
 from spectralsim.scenes._folds import assign_folds
@@ -18,6 +21,28 @@ from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
 
 _EXAMPLE_SURFACES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+
+F = TypeVar("F", bound=Callable[..., Iterator[Any]])
+
+
+def shared_examples(method: F) -> F:
+    """For a training's method that makes batches: a study's estimators then get the same ones."""
+
+    @functools.wraps(method)
+    def sharer(training: Training, count: int) -> Iterator[Any]:
+        batches = method(training, count)
+        # Surface sets are drawn faster than they would repay their memory.
+        if not training.images:
+            return batches
+        return shared_stream(training, (method, count), batches, _bytes_of)
+
+    return cast(F, sharer)
+
+
+def _bytes_of(batch: Scenes | Observation) -> int:
+    seen = batch.observation if isinstance(batch, Scenes) else batch
+    captures = filter(None, (seen, seen.filtered, seen.flash, seen.extra))
+    return sum(each.responses.nbytes + each.valid.nbytes for each in captures)
 
 
 class Training(ABC):
@@ -102,15 +127,18 @@ class SpectralTraining(Training):
     def responses(self) -> Floats:
         return self._recorded(self.world.responses(), "responses")
 
+    @shared_examples
     def examples(self, count: int) -> Iterator[Scenes]:
         return self._draw(self.world, self._example_settings(), count, "examples")
 
+    @shared_examples
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         world = replace(self.world, lights=self.world.canonical[None])
         settings = replace(self._example_settings(), light_shares=None, relight=None)
         drawn = self._draw(world, settings, count, "canonical examples")
         return (scenes.observation for scenes in drawn)
 
+    @shared
     def folds(self, count: int) -> list[tuple[Training, Training]]:
         fold_of = assign_folds(range(len(self.world.lights)), count, self.seed)
         parts = [

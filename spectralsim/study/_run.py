@@ -12,8 +12,10 @@ from spectralsim._base.types import Progress
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.engines import Workers, open_engine
 from spectralsim.study._execution.forecast import check_size
+from spectralsim.study._execution.pace import Pace
 from spectralsim.study._execution.parcels import WorkerError
 from spectralsim.study._execution.schedule import Order, Schedule
+from spectralsim.study._execution.shelves import clear_shelves
 from spectralsim.study._execution.specimens import specimens
 from spectralsim.study._execution.watch import Watch
 from spectralsim.study._missing import count_reused, orders, with_own_code_checked
@@ -42,9 +44,12 @@ def finished_run(
     store = Store(folder, run.manifest(), overwrite)
     with store.held():
         earlier_specimens = store.earlier_specimens()
-        results = Stored(folder, run.into(store))
-        worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
-        store.save_specimens(specimens(plan, run.contents, worst, earlier_specimens))
+        try:
+            results = Stored(folder, run.into(store))
+            worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
+            store.save_specimens(specimens(plan, run.contents, worst, earlier_specimens))
+        finally:
+            clear_shelves()
         yield results
 
 
@@ -73,11 +78,14 @@ class _Run:
         )
 
     def into(self, store: Store) -> Manifest:
-        plan, in_process = self._plan, self._workers.in_process
-        suspects = store.last_at_work()
-        watch = Watch(plan.labels, store.note_at_work if in_process else lambda labels: None)
+        plan, suspects = self._plan, store.last_at_work()
+        watch = Watch(plan.labels, lambda labels: store.note_at_work(labels * engine.is_here))
         travelling = [*self._own_code, *filter(None, plan.measures.values())]
-        with open_engine(self._workers, travelling) as engine, watch.kept(), _tracing(in_process):
+        with (
+            open_engine(self._workers, travelling, is_risky=bool(suspects)) as engine,
+            watch.kept(),
+            _tracing(engine.is_here),
+        ):
             schedule = Schedule(plan, self._outside, engine, watch.announce)
             if self._own_code or not store.is_finished(self.contents):
                 store.take_stock()
@@ -131,10 +139,11 @@ class _Run:
                 f"The last run here was killed with {names} at work. If that was a crash, "
                 "--jobs 2 survives it and finds the cause."
             )
+        pace = Pace(plan, plan.trials - done)
         try:
             for entries in ([entry for entry in distinct if entry not in last], last):
                 wanted = self._with_care(orders(plan, contents, store.holdings, entries), store)
-                for each in schedule.run(wanted):
+                for each in schedule.run(wanted, pace):
                     series = contents.series(each.entry, each.chunk.condition)
                     store.saver.add(
                         Piece(series, Trials(each.values, contents.measure_keys), each.effort)

@@ -150,6 +150,7 @@ def test_every_kind_of_figure_and_the_reproduction_page(toy_study, tmp_path, com
     found = reproduce(
         tmp_path,
         [toy_study(scenes=12, scene=scene, estimators=estimators, figures=figures, claims=claims)],
+        jobs=2,
     )
     assert {path.stem for path in tmp_path.glob("study/figures/*.pdf")} == set(shown)
     assert found["verdict"].tolist() == ["not reproduced"]

@@ -111,7 +111,7 @@ def test_without_its_photographs_a_study_needs_data(photograph, tmp_path, comman
 
 
 def test_reproduce_finds_photographs_where_it_is_told(photograph, tmp_path, monkeypatch):
-    monkeypatch.setattr("spectralsim.report.internal.write_study_page", lambda _: (None, []))
+    monkeypatch.setattr("spectralsim.report.internal.write_study_page", lambda *_: (None, []))
     folder = photograph("gehler-shi", root=tmp_path / "disk")
     claim = {"text": "A", "kind": "order", "estimators": ["grey-world", "max-rgb"]}
     study = {"data": {"images": "gehler-shi"}, "estimators": claim["estimators"]}

@@ -13,6 +13,7 @@ import pytest
 import spectralsim
 from spectralsim import InputError, run_study
 from spectralsim._base.version import maker
+from spectralsim.study._execution import engines, pace
 from spectralsim.study._execution.parcels import NotDelivered, Parcel, WorkerError, run_on_worker
 
 OWN_CODE = """
@@ -161,3 +162,34 @@ def test_each_study_gets_its_own_module_of_a_name(tmp_path, toy_files):
         )
         (folder / "a.toml").write_text(f"{toy_files}[[estimators]]\nmethod = '{name}:light'\n")
         assert set(run_study(folder / "a.toml").trials["estimate_g"]) == {1 / red}
+
+
+@pytest.fixture
+def pools(monkeypatch):
+    """The size of each pool of workers that is started."""
+    started, original = [], engines.local_pool
+    monkeypatch.setattr(
+        engines, "local_pool", lambda count: started.append(count) or original(count)
+    )
+    return started
+
+
+def test_a_small_study_starts_no_workers(toy_study, pools):
+    run_study(toy_study(), jobs=4)
+    assert not pools
+
+
+def test_workers_take_over_once_the_rest_repays_them(toy_study, pools, monkeypatch):
+    study = toy_study(scenes=3000, estimators=["gamut", "average", "database-grey-world"])
+    expected, seen, original = run_study(study).trials, [], pace._Work.add
+    monkeypatch.setattr(pace._Work, "add", lambda work, units, _: original(work, units, units / 5))
+    trials = run_study(study, jobs=2, progress=lambda *_: seen.append(len(pools))).trials
+    assert pools == [2] and seen[1] == 0 and seen[-1] == 1
+    pd.testing.assert_frame_equal(trials, expected, check_exact=True)
+
+
+def test_many_trainings_on_images_are_not_timed_first(toy_study):
+    scene = {"kind": "mondrian", "specular": [0.1 * step for step in range(10)]}
+    plan = spectralsim.load_study(toy_study(scene=scene, estimators=["gamut", "jet-gamut"]))._plan
+    assert pace.Pace(plan, plan.trials).seconds_left() > 2 * engines._START_SECONDS
+    assert pace.Pace(plan, 10).seconds_left() < engines._START_SECONDS

@@ -1,6 +1,8 @@
 """For each condition: what is trained on, what is tested on, and in which chunks."""
 
 import functools
+import math
+import uuid
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -25,8 +27,9 @@ from spectralsim.study._definition.recipes import Chunk, Photographed, Recipe, R
 from spectralsim.study._definition.worlds import SENSORS, Stage, Worlds
 from spectralsim.study._values.pieces import key_of
 
-# A chunk is the work that an interruption can lose, so it is kept to seconds.
-_MOST_SCENES_A_CHUNK = 1000
+# A chunk is the work that an interruption can lose, so it is kept to seconds, or else to a small
+# part of its condition.
+_SCENES_A_CHUNK, _FEWEST_LARGER_CHUNKS = 1000, 25
 _USUAL_FOLDS = 3
 
 
@@ -43,7 +46,7 @@ class Supply:
 
     def __init__(self, keys: Keys, seed: int, scenes: int | None, colorimetry: bool) -> None:
         self._keys, self._sweep, self._seed, self.scenes = keys, keys.sweep, seed, scenes
-        self._colorimetry = colorimetry
+        self._colorimetry, self._token = colorimetry, uuid.uuid4().hex
         self.has_photographs = "images" in keys.levels
         self._worlds = functools.lru_cache(maxsize=8)(self._make_worlds)
         self._stages = functools.lru_cache(maxsize=8)(self._make_stage)
@@ -81,7 +84,8 @@ class Supply:
 
     def chunks(self, condition: int) -> Iterator[Chunk]:
         count, folds = self.scenes_in(condition), self._folds(condition)
-        step = min(batch_size(self.samples(condition)), _MOST_SCENES_A_CHUNK)
+        step = max(_SCENES_A_CHUNK, count // _FEWEST_LARGER_CHUNKS)
+        step = min(batch_size(self.samples(condition)), step)
         by_fold: dict[int | None, Sequence[int]] = {None: range(count)}
         if folds is not None:
             every = range(folds.max() + 1)
@@ -163,6 +167,18 @@ class Supply:
         if self.has_photographs or not self.values(chunk.condition)["holdout"]:
             return TrainingKey(last, chunk.fold)
         return TrainingKey(last, chunk.fold, self._worlds_of(chunk).kept_lights.tobytes())
+
+    def training_name(self, chunk: Chunk, uses: frozenset[Need]) -> str:
+        """Equal only where `training` gives the same, whichever estimators they are for."""
+        last, fold, lights = self.training_key(chunk, uses)
+        decisive = sorted(uses & {"spectra", *CAPTURES})
+        return key_of(self._token, last, fold, lights.hex(), decisive)
+
+    def training_count(self, uses: frozenset[Need]) -> int:
+        """How often such an estimator is trained in the whole study."""
+        levels = self._sweep.levels
+        keys = [key for key in self.training_keys(0, uses) if key in levels]
+        return self.fold_count(0) * math.prod(len(levels[key]) for key in keys)
 
     def training_keys(self, condition: int, uses: frozenset[Need]) -> list[str]:
         """The study's keys that such an estimator's training depends on."""

@@ -1,11 +1,7 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import contextlib
-import os
-import signal
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
@@ -14,6 +10,7 @@ from typing import Any, Protocol
 import cloudpickle
 
 from spectralsim._base.errors import InputError
+from spectralsim._base.processes import end_pool, local_pool
 from spectralsim._base.version import VERSION, maker
 from spectralsim.study._definition.own_modules import (
     definition_of,
@@ -30,15 +27,9 @@ from spectralsim.study._execution.parcels import (
     run_on_worker,
 )
 
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "OPENCV_FOR_THREADS_NUM",
-)
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+# A worker takes about this long to load its libraries and kernels.
+_START_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -84,6 +75,12 @@ class Engine(Protocol):
     window: int
     #: Whether the workers lack this machine's files.
     is_remote: bool
+    #: Whether tasks run in this process, so that a crash in one would end it.
+    is_here: bool
+
+    def expect(self, seconds: float) -> None:
+        """Be told how long the rest of the work would take on one core."""
+        return
 
     def submit(self, task: Task) -> None: ...
 
@@ -91,8 +88,8 @@ class Engine(Protocol):
         """Wait for at least one task, and return those that ended with their results."""
 
 
-class InProcess:
-    window, is_remote = 1, False
+class InProcess(Engine):
+    window, is_remote, is_here = 1, False, True
 
     def __init__(self) -> None:
         self._waiting: list[Task] = []
@@ -107,8 +104,8 @@ class InProcess:
             return [(task, on_one_thread(task.function, values))]
 
 
-class _OnWorkers:
-    is_remote = True
+class _OnWorkers(Engine):
+    is_remote, is_here = True, False
     _deaths: tuple[type[BaseException], ...] = ()
     _breakdowns: tuple[type[BaseException], ...] = ()
 
@@ -169,17 +166,10 @@ class _Local(_OnWorkers):
         super().__init__(self._started(), jobs, timeout)
 
     def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
+        end_pool(self._executor)
 
     def _started(self) -> Executor:
-        import loky
-
-        executor: Executor = loky.ProcessPoolExecutor(
-            self._workers,
-            initializer=_follow,
-            initargs=(os.getpid(),),
-            env=dict.fromkeys(_THREAD_VARIABLES, "1"),
-        )
+        executor = local_pool(self._workers)
         if self._timeout is not None:  # The time that it takes to start is no estimator's.
             executor.submit(int).result()
         return executor
@@ -192,24 +182,52 @@ class _Local(_OnWorkers):
         return [(task, Lost(reason)) for task in lost.values()]
 
 
+class _WhenRepaid(InProcess):
+    """This process, until there is so much left to do that workers would repay their start."""
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self._local: _Local | None = None
+
+    def expect(self, seconds: float) -> None:
+        if self.is_here and seconds * (1 - 1 / self._jobs) > _START_SECONDS:
+            self._local = _Local(self._jobs, None)
+            self.window, self.is_here = self._local.window, False
+            while self._waiting:
+                self._local.submit(self._waiting.pop(0))
+
+    def submit(self, task: Task) -> None:
+        if self._local is None:
+            super().submit(task)
+        else:
+            self._local.submit(task)
+
+    def collect(self) -> list[tuple[Task, Any]]:
+        return super().collect() if self._local is None else self._local.collect()
+
+    def close(self) -> None:
+        if self._local is not None:
+            self._local.close()
+
+
 @contextlib.contextmanager
-def open_engine(workers: Workers, own_code: list[Any]) -> Iterator[Engine]:
+def open_engine(workers: Workers, own_code: list[Any], *, is_risky: bool) -> Iterator[Engine]:
+    """Users' code and `is_risky` work may crash, so they get any workers from the start."""
     if workers.in_process:
         yield InProcess()
         return
+    if not (own_code or is_risky or workers.scheduler or workers.timeout):
+        with contextlib.closing(_WhenRepaid(workers.jobs)) as engine:
+            yield engine
+        return
     with _sent_whole(own_code):
         if workers.scheduler is not None:
-            with _cluster(workers.scheduler) as engine:
-                yield engine
+            with _cluster(workers.scheduler) as cluster:
+                yield cluster
         else:
             with contextlib.closing(_Local(workers.jobs, workers.timeout)) as local:
                 yield local
-
-
-def available_cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())
 
 
 @contextlib.contextmanager
@@ -225,25 +243,6 @@ def _sent_whole(own_code: list[Any]) -> Iterator[None]:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def _follow(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        if sys.platform == "win32":  # There a process keeps its parent's number for ever.
-            import _winapi
-
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-        else:
-            while os.getppid() == parent:
-                time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform == "win32" or os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextlib.contextmanager

@@ -1,13 +1,11 @@
 """How large a study is, and how long it will take."""
 
-import math
 import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim.estimators.internal import Need
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._definition.recipes import Chunk
 from spectralsim.study._execution.parcels import WorkerError, on_one_thread
@@ -57,10 +55,10 @@ def forecast(plan: Plan) -> Forecast:
         fitted = entry.estimator
         if entry.trains:
             training = supply.training(chunks[0], entry.uses)
-            fit = on_one_thread(train, [fitted, training, bool(entry.own_code())])
+            fit = on_one_thread(train, [fitted, training, None])
             if isinstance(fit, Halt):
                 raise WorkerError(f"The estimator {entry.label!r} {fit.reason}.")
-            count = _trainings(plan, chunks[0], entry.uses)
+            count = supply.training_count(entry.uses)
             fitted, trainings = fit.parcel.value, trainings + count
             seconds += count * fit.seconds
         seconds += supply.total_scenes * np.mean(
@@ -77,12 +75,6 @@ def _spread(plan: Plan) -> list[int]:
     """A few conditions that span the surface counts."""
     places = np.linspace(0, plan.sweep.group_size - 1, _TIMED_CONDITIONS)
     return sorted({round(place) for place in places})
-
-
-def _trainings(plan: Plan, chunk: Chunk, needs: frozenset[Need]) -> int:
-    levels = plan.sweep.levels
-    keys = [key for key in plan.supply.training_keys(chunk.condition, needs) if key in levels]
-    return plan.supply.fold_count(chunk.condition) * math.prod(len(levels[key]) for key in keys)
 
 
 def _seconds_a_scene(plan: Plan, chunk: Chunk, estimator: Source | None) -> float:

@@ -1,5 +1,6 @@
 """Keeping an engine busy: each training once, then the scenes that wait for it."""
 
+import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from spectralsim.study._definition.plan import Plan
 from spectralsim.study._definition.recipes import Chunk, Photographed
 from spectralsim.study._definition.supply import TrainingKey
 from spectralsim.study._execution.engines import Engine, Lost, Task
+from spectralsim.study._execution.pace import Pace
 from spectralsim.study._execution.parcels import Parcel
 from spectralsim.study._execution.tasks import Fitted, Halt, Scored, score, train
 from spectralsim.study._values.pieces import Effort, Trials
@@ -72,8 +74,13 @@ class Schedule:
         self._suspects: deque[Order | _Fit] = deque()
         self._alone: Order | _Fit | None = None
 
-    def run(self, orders: Iterable[Order], *, keep_fits: bool = False) -> Iterator[Done]:
-        """Orders come in the order of their conditions, and are done in any."""
+    def run(
+        self, orders: Iterable[Order], pace: Pace | None = None, *, keep_fits: bool = False
+    ) -> Iterator[Done]:
+        """Orders come in the order of their conditions, and are done in any.
+
+        With a `pace`, the engine is told how much work is left.
+        """
         orders, waiting = iter(orders), list[Order]()
         while True:
             if self._alone is None and not self._suspects:
@@ -87,9 +94,22 @@ class Schedule:
             elif not self._running:
                 self._start_suspect()
             if self._running:
-                self._announce([e for work in self._running.values() for e in _entries(work)])
-                for task, result in self._engine.collect():
-                    yield from self._receive(self._running.pop(task), result)
+                yield from self._wait(pace)
+
+    def _wait(self, pace: Pace | None) -> Iterator[Done]:
+        if pace is not None:
+            self._engine.expect(pace.seconds_left())
+        self._announce([e for work in self._running.values() for e in _entries(work)])
+        start = time.perf_counter()
+        ended = self._engine.collect()
+        seconds = (time.perf_counter() - start) / max(len(ended), 1)
+        for task, result in ended:
+            work = self._running.pop(task)
+            if pace is not None and isinstance(work, _Fit):
+                pace.trainings.add(1, seconds)
+            elif pace is not None and isinstance(work, Order):
+                pace.trials.add(len(work.chunk.scenes) * len(work.entries), seconds)
+            yield from self._receive(work, result)
 
     def _forget_fits(self, waiting: list[Order]) -> None:
         first = min(work.chunk.condition for work in (*waiting, *self._running.values()))
@@ -134,7 +154,8 @@ class Schedule:
         training = self._supply.training(fit.chunk, entry.uses)
         if self._engine.is_remote and isinstance(training, PhotographTraining):
             training = replace(training, photographs=list(map(portable, training.photographs)))
-        arguments = self._given[fit.entry].parcel, training, bool(entry.own_code())
+        name = None if entry.own_code() else self._supply.training_name(fit.chunk, entry.uses)
+        arguments = self._given[fit.entry].parcel, training, name
         self._submit(Task(train, arguments), fit)
 
     def _submit(self, task: Task, work: Order | _Fit) -> None:

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from spectralsim._base.sharing import sharing
 from spectralsim._base.types import Floats
 from spectralsim.scenes import Observation
 from spectralsim.study._definition.plan import Plan
+from spectralsim.study._execution.shelves import shelf_for
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.figures import EXHIBITS, FigureSpec
 from spectralsim.study._values.pieces import key_of
@@ -61,7 +63,10 @@ def _exhibit(plan: Plan, figure: FigureSpec, place: int, condition: int) -> dict
     seen, estimator = scenes.observation, copy.deepcopy(entry.estimator)
     assert estimator is not None
     if entry.trains:
-        estimator.fit(plan.supply.training(chunk, entry.uses))
+        training = plan.supply.training(chunk, entry.uses)
+        shelf = shelf_for(training, plan.supply.training_name(chunk, entry.uses))
+        with sharing(None if entry.own_code() else shelf):
+            estimator.fit(training if entry.own_code() else shelf.subject)
     shown = {"true": scenes.lights[0], "estimate": estimator.predict(seen).lights[0]}
     if seen.shape is not None:
         step = -(-max(seen.shape) // _MOST_EXHIBITED_PIXELS)

@@ -1,7 +1,6 @@
 """The two kinds of task, training and scoring some scenes, as any worker runs them."""
 
 import copy
-import time
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from spectralsim._base.errors import InputError, InputWarning
+from spectralsim._base.sharing import Shelf, sharing
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimates, Estimator, Status
 from spectralsim.estimators.internal import tidy
@@ -20,6 +20,7 @@ from spectralsim.study._definition.recipes import Recipe, Rendered
 from spectralsim.study._definition.worlds import Stage
 from spectralsim.study._execution.guards import MachineFault, estimators_own_fault, read_only
 from spectralsim.study._execution.parcels import Parcel
+from spectralsim.study._execution.shelves import shelf_for
 from spectralsim.study._values.pieces import ESTIMATE, FIELDS, TRUE, Effort, Trials
 
 
@@ -41,10 +42,16 @@ class Fitted:
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """One estimator's trials. `values` are as those of `Trials`."""
+    """One estimator's trials. A task's estimators share the `facts`, which so travel once."""
 
-    values: Floats
+    facts: Floats
+    own: Floats
     effort: Effort
+
+    @property
+    def values(self) -> Floats:
+        """As those of `Trials`."""
+        return np.concatenate([self.facts, self.own])
 
 
 @dataclass(frozen=True)
@@ -58,26 +65,29 @@ class Halt:
 Source = Estimator | Untrained | Floats | Trials
 
 
-def train(estimator: Estimator, training: Training, is_own: bool) -> Fitted | Halt:
-    start = time.perf_counter()
+def train(estimator: Estimator, training: Training, name: str | None) -> Fitted | Halt:
+    """Trainings of one `name` share their work. A user's estimator has none, and works alone."""
+    shelf = Shelf() if name is None else shelf_for(training, name)
+    start = shelf.clock()
     fitted: Estimator | Untrained
     try:
         fitted = copy.deepcopy(estimator)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), sharing(shelf if name else None):
             warnings.simplefilter("ignore", InputWarning)  # The study's checks have given them.
-            fitted.fit(read_only(training) if is_own else training)
+            fitted.fit(shelf.subject if name else read_only(training))
     except (Exception, SystemExit) as error:
         try:
             fitted = Untrained(estimators_own_fault(error))
         except MachineFault as fault:
             return Halt(str(fault))
-    return Fitted(Parcel(fitted), time.perf_counter() - start, getattr(fitted, "choice_", ""))
+    return Fitted(Parcel(fitted), shelf.clock() - start, getattr(fitted, "choice_", ""))
 
 
 def score(
     recipe: Recipe, stage: Stage | None, measures: Measures, *sources: Source
 ) -> list[Scored | Halt]:
-    gatherers = [_Gatherer(source) for source in sources]
+    shelf = Shelf()
+    gatherers = [_Gatherer(source, shelf) for source in sources]
     if isinstance(sources[0], Trials) and all(isinstance(each, Trials) for each in sources):
         facts = sources[0].values[: FIELDS.index(ESTIMATE[0])]
     else:
@@ -86,7 +96,7 @@ def score(
             batches.append(np.column_stack([recipe.origins(stage, scenes), scenes.lights]))
             for gatherer in gatherers:
                 gatherer.see(scenes.observation)
-        facts = np.vstack([recipe.scenes, np.concatenate(batches).T])
+        facts = np.ascontiguousarray(np.vstack([recipe.scenes, np.concatenate(batches).T]))
     truth = Truth(facts[-len(TRUE) :].T.copy(), stage.colorimetry if stage else None)
     if "delta-e" in measures and isinstance(recipe, Rendered) and stage is not None:
         truth = replace(truth, swatches=recipe.swatches(stage))
@@ -98,12 +108,13 @@ class _Gatherer:
     """One source's estimates, batch by batch."""
 
     source: Source
+    shelf: Shelf
     found: list[Estimates] = field(default_factory=list)
     effort: Effort = field(default_factory=Effort)
     halt: Halt | None = None
 
     def see(self, observation: Observation) -> None:
-        start = time.perf_counter()
+        start = self.shelf.clock()
         if isinstance(self.source, Untrained):
             self.found.append(Estimates.failed(len(observation), Status.ERROR))
             self.effort.traceback = self.source.traceback
@@ -112,7 +123,7 @@ class _Gatherer:
                 self._predict(self.source, observation)
             except MachineFault as fault:
                 self.halt = Halt(str(fault))
-        self.effort.estimating += time.perf_counter() - start
+        self.effort.estimating += self.shelf.clock() - start
 
     def scored(self, facts: Floats, truth: Truth, measures: Measures) -> Scored:
         if isinstance(self.source, Trials):
@@ -122,15 +133,16 @@ class _Gatherer:
             columns = _columns([tidy(self.source, facts.shape[1])] if is_table else self.found)
         lights = columns[: len(ESTIMATE)].T.copy()
         errors = [_measured(name, measures, truth, lights) for name in measures]
-        values = np.empty((len(FIELDS) + len(errors), len(lights)))
-        return Scored(np.concatenate([facts, columns, errors], out=values), self.effort)
+        return Scored(facts, np.vstack([columns, *errors]), self.effort)
 
     def _predict(self, estimator: Estimator, observation: Observation) -> None:
         """If the batch raises, each scene is tried alone, so that only the guilty ones fail."""
         # Built-in methods are tested to leave their observation as it was.
-        own = _copy_of(observation) if own_code_in(estimator) else observation
+        is_own = bool(own_code_in(estimator))
+        own = _copy_of(observation) if is_own else observation
         try:
-            found = estimator.predict(own)
+            with sharing(None if is_own else self.shelf):
+                found = estimator.predict(own)
             is_tidy = type(estimator).predict is Estimator.predict
             self.found.append(found if is_tidy else tidy(found, len(own)))
             return
@@ -154,13 +166,11 @@ def _copy_of(observation: Observation) -> Observation:
 def _columns(parts: Sequence[Estimates]) -> Floats:
     """The estimates' rows of `FIELDS`."""
     radii = [np.full(len(p.lights), np.nan) if p.radius is None else p.radius for p in parts]
-    return np.vstack(
-        [
-            np.concatenate([part.lights for part in parts]).T,
-            np.concatenate([part.status for part in parts]),
-            np.concatenate(radii),
-        ]
-    )
+    columns = np.empty((len(ESTIMATE) + 2, sum(map(len, radii))))
+    np.concatenate([part.lights.T for part in parts], axis=1, out=columns[:-2])
+    np.concatenate([part.status for part in parts], out=columns[-2])
+    np.concatenate(radii, out=columns[-1])
+    return columns
 
 
 def _measured(name: str, measures: Measures, truth: Truth, lights: Floats) -> Floats:

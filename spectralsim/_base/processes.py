@@ -1,0 +1,71 @@
+"""Starting and ending other processes on this machine."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import Executor
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "OPENCV_FOR_THREADS_NUM",
+)
+
+
+def available_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def local_pool(count: int) -> Executor:
+    """Workers of one thread each, which start with its first task."""
+    import loky
+
+    pool: Executor = loky.ProcessPoolExecutor(
+        count,
+        initializer=_follow,
+        initargs=(os.getpid(),),
+        env=dict.fromkeys(_THREAD_VARIABLES, "1"),
+    )
+    return pool
+
+
+def end_pool(pool: Executor) -> None:
+    pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+
+
+def collect_garbage_rarely() -> None:
+    """Searching the libraries' objects, as they load and at exit, is a fifth of a short run.
+
+    Young objects are still searched often, so that cycles which hold arrays do not pile up.
+    """
+    gc.set_threshold(5000, 200)
+    atexit.register(gc.freeze)
+
+
+def _follow(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        if sys.platform == "win32":  # There a process keeps its parent's number for ever.
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_rarely()
+    if sys.platform == "win32" or os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
