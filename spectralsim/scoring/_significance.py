@@ -1,6 +1,7 @@
 """Whether one estimator's errors are smaller than another's, and the rankings that follow."""
 
-import warnings
+import functools
+import math
 from collections.abc import Mapping
 from itertools import combinations, product
 from typing import Any
@@ -117,24 +118,34 @@ def _wilcoxon(gains: Floats) -> tuple[float, float]:
 
 def _exact_wilcoxon(ranks: Floats, lead: float) -> float:
     """Over all choices of signs. Tied ranks end in a half, so the sums are counted in halves."""
-    halves = (2 * ranks).round().astype(int)
-    chances = np.zeros(halves.sum() + 1)
-    chances[0] = 1
-    for size in halves:
-        chances = (chances + np.roll(chances, size)) / 2
+    chances = _sums_of_some(tuple(np.sort(2 * ranks).round().astype(int).tolist()))
     return min(1.0, 2 * float(chances[: round(ranks.sum() - abs(lead)) + 1].sum()))
+
+
+@functools.lru_cache(maxsize=128)
+def _sums_of_some(sizes: tuple[int, ...]) -> Floats:
+    """The chance of each sum, if each size is taken or left by the toss of a coin."""
+    chances = np.zeros(sum(sizes) + 1)
+    chances[0] = 1
+    for size in sizes:
+        chances[size:] += chances[:-size]
+    return chances / 2.0 ** len(sizes)
 
 
 def _ks(first: Floats, second: Floats) -> tuple[float, float]:
     first, second, count = np.sort(first), np.sort(second), len(first)
     both = np.concatenate([first, second])
     gaps = np.searchsorted(first, both, "right") - np.searchsorted(second, both, "right")
-    lead = float(gaps[np.abs(gaps).argmax()] / count)
+    gap = int(gaps[np.abs(gaps).argmax()])
     if count < _FEWEST_ASYMPTOTIC:
-        from scipy.stats import ks_2samp
+        return _exact_ks(count, abs(gap)), gap
+    return special.kolmogorov(abs(gap) / count * np.sqrt(count / 2)), gap
 
-        with warnings.catch_warnings():
-            # Where p is 1 to rounding, scipy gives up its exact sum, and says so.
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return ks_2samp(first, second).pvalue, lead
-    return special.kolmogorov(abs(lead) * np.sqrt(count / 2)), lead
+
+def _exact_ks(count: int, gap: int) -> float:
+    """The share of all orders of two equal samples in which one gets so far ahead."""
+    if not gap:
+        return 1.0
+    reflections = range(1, count // gap + 1)
+    orders = sum((-1) ** (k + 1) * math.comb(2 * count, count - k * gap) for k in reflections)
+    return 2 * orders / math.comb(2 * count, count)

@@ -1,5 +1,6 @@
 """The one definition of the summary statistics and their 95% confidence limits."""
 
+import functools
 from collections.abc import Callable
 from typing import Literal, get_args
 
@@ -14,6 +15,8 @@ STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
 
 _Z = 1.959963984540054
 _QUARTILES, _TRIMEAN_WEIGHTS = np.array([0.25, 0.5, 0.75]), np.array([0.25, 0.5, 0.25])
+_WANTED = np.array([_QUARTILES, _QUARTILES, _QUARTILES, [0.95] * 3])
+_COVARIANCE = np.minimum.outer(_QUARTILES, _QUARTILES) - np.outer(_QUARTILES, _QUARTILES)
 _MOST_KEPT, _DECIMALS = 1_000_000, 4
 
 
@@ -89,10 +92,10 @@ def _summary(values: Floats, counts: Ints, skewed_rms: bool) -> dict[str, float]
     n = int(ends[-1])
 
     def ranked(ranks: Floats) -> Floats:
-        return values[np.searchsorted(ends, np.clip(ranks, 0, n - 1), side="right")]
+        return values[ends.searchsorted(np.minimum(ranks, n - 1), side="right")]
 
     def quantile(shares: Floats) -> Floats:
-        place = np.clip(shares, 0, 1) * (n - 1)
+        place = np.minimum(np.maximum(shares, 0), 1) * (n - 1)
         below = ranked(np.floor(place))
         return below + place % 1 * (ranked(np.ceil(place)) - below)
 
@@ -101,29 +104,24 @@ def _summary(values: Floats, counts: Ints, skewed_rms: bool) -> dict[str, float]
         variance = counts @ (terms - mean) ** 2 / (n - 1) if n > 1 else np.nan
         return float(mean), _student(n - 1) * float(np.sqrt(variance / n))
 
-    quartiles = quantile(_QUARTILES)
+    # A quantile's spread follows from the order statistics that bracket it.
+    reach = _Z * np.sqrt(_QUARTILES * (1 - _QUARTILES) / n)
+    quartiles, above, below, p95 = quantile(_WANTED + np.outer((0, 1, -1, 0), reach))
     # The mean of a tail is its quartile plus the mean excess over it, scaled by the tail's share.
     around = {
         "mean": mean_and_margin(values),
         "best25": mean_and_margin(quartiles[0] + 4 * np.minimum(values - quartiles[0], 0)),
         "worst25": mean_and_margin(quartiles[2] + 4 * np.maximum(values - quartiles[2], 0)),
     }
-    # A quantile's spread follows from the order statistics that bracket it.
-    reach = _Z * np.sqrt(_QUARTILES * (1 - _QUARTILES) / n)
-    slopes = (
-        _TRIMEAN_WEIGHTS
-        * (quantile(_QUARTILES + reach) - quantile(_QUARTILES - reach))
-        / (2 * reach)
-    )
-    covariance = np.minimum.outer(_QUARTILES, _QUARTILES) - np.outer(_QUARTILES, _QUARTILES)
-    trimean_margin = _student(n - 1) * np.sqrt(slopes @ covariance @ slopes / n)
+    slopes = _TRIMEAN_WEIGHTS * (above - below) / (2 * reach)
+    trimean_margin = _student(n - 1) * np.sqrt(slopes @ _COVARIANCE @ slopes / n)
     around["trimean"] = (_TRIMEAN_WEIGHTS @ quartiles, trimean_margin)
 
     limits = {
         name: (value, value - margin, value + margin) for name, (value, margin) in around.items()
     }
     limits["rms"] = tuple(np.sqrt(np.maximum(_skewed_mean(values**2, counts, skewed_rms), 0)))
-    limits["p95"] = (quantile(np.array([0.95]))[0], *_percentile_limits(0.95, n, ranked))
+    limits["p95"] = (p95[0], *_percentile_limits(0.95, n, ranked))
     lower_rank = np.floor(n / 2 - _Z * np.sqrt(n) / 2 - 0.5)
     bracket = ranked(np.array([lower_rank, n - 1 - lower_rank])) if n > 1 else [np.nan] * 2
     limits["median"] = (quartiles[1], bracket[0], bracket[1])
@@ -160,6 +158,7 @@ def _percentile_limits(share: float, n: int, ranked: Callable[[Floats], Floats])
     return np.where((ranks < n) & (n > 1), ranked(ranks), np.nan)
 
 
+@functools.lru_cache(maxsize=1024)
 def _student(freedom: int) -> float:
     from scipy.special import stdtrit
 

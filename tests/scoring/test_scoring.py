@@ -192,3 +192,11 @@ def test_the_means_limits_are_students_and_ties_win_nothing():
     assert (summary["mean_low"], summary["mean_high"]) == pytest.approx(limits)
     row = compare({"a": errors, "b": errors}).iloc[0]
     assert (row["wins"], row["losses"], row["sign_p"], row["wilcoxon_p"]) == (0, 0, 1, 1)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 40, 99])
+def test_exact_ks_is_scipys(count):
+    for shift in (0.3, 0.8, 2):
+        first, second = np.random.default_rng(count).normal(size=(2, count)) + np.c_[[0, shift]]
+        expected = stats.ks_2samp(first, second, method="exact").pvalue
+        assert compare({"a": first, "b": second}).ks_p.item() == pytest.approx(expected, rel=1e-9)

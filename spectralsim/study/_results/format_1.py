@@ -64,7 +64,9 @@ class PartsOfFormat1:
             self.tally, reached = Tally(**json.loads(noted)), end
             self.paths.append(path)
 
-    def read(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
+    def read(
+        self, columns: list[str] | None = None, is_wanted: object = None
+    ) -> Iterator[pa.Table]:
         for path in self.paths:
             with pa.OSFile(str(path)) as file:
                 part = pa.ipc.open_file(file).read_all().replace_schema_metadata()

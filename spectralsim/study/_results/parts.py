@@ -1,21 +1,25 @@
 """Parts: Arrow files of pieces of work, each of which says what it holds and checks itself."""
 
+import io
 import json
 import time
 import zlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from spectralsim._base.background import Background
 from spectralsim._base.files import atomic
 from spectralsim._base.types import Floats
 from spectralsim.study._results.manifest import DamageError
-from spectralsim.study._values.pieces import FIELDS, Effort, Piece, Series
+from spectralsim.study._values.pieces import FIELDS, ORIGINS, Effort, Piece, Series
 
 _SECONDS_A_PART, _MOST_ROWS_A_PART = 2.0, 2**17
+_WHOLE_NUMBERS = {"scene", "status", *ORIGINS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +44,15 @@ class Part:
             "runs": runs,
             "efforts": {k: asdict(e) for k, e in efforts.items()},
         }
-        values = [
-            np.concatenate(rows) for rows in zip(*(p.trials.values for p in pieces), strict=True)
-        ]
+        names = [*FIELDS, *measures]
+        columns = zip(*(piece.trials.values for piece in pieces), strict=True)
         rows = pa.record_batch(
-            values, [*FIELDS, *measures], metadata={"pieces": json.dumps(header)}
+            list(map(_joined, names, columns)), names, metadata={"pieces": json.dumps(header)}
         )
-        content = _as_file(rows)
-        path = folder / f"{time.time_ns():020d}-{zlib.crc32(content):08x}.arrow"
-        with atomic(path) as temporary:
-            temporary.write_bytes(content)
+        _write(rows, summed := _Checksum())
+        path = folder / f"{time.time_ns():020d}-{summed.total:08x}.arrow"
+        with atomic(path) as temporary, temporary.open("wb") as file:
+            _write(rows, file)
         return cls(path, maker, measures, runs, efforts)
 
     @classmethod
@@ -73,17 +76,30 @@ class Part:
             return [column.to_numpy() for column in pa.ipc.open_file(file).get_batch(0).columns]
 
 
-def _as_file(rows: pa.RecordBatch) -> pa.Buffer:
-    """Measured first, because a buffer that grows is copied again and again."""
+def _joined(name: str, pieces: Sequence[Floats]) -> Floats:
+    """In the narrowest type that loses nothing, since writing is much of a quick run's time."""
+    column = np.concatenate(pieces)
+    if name in _WHOLE_NUMBERS:
+        return column.astype(np.min_scalar_type(-int(column.max()) - 2))
+    return column.astype(np.float16) if name == "radius" and np.isnan(column).all() else column
 
-    def write(sink: pa.NativeFile) -> int:
-        with pa.ipc.new_file(sink, rows.schema) as writer:
-            writer.write_batch(rows)
-        return int(sink.tell())
 
-    content = pa.allocate_buffer(write(pa.MockOutputStream()))
-    write(pa.FixedSizeBufferWriter(content))
-    return content
+def _write(rows: pa.RecordBatch, file: Any) -> None:
+    with pa.ipc.new_file(file, rows.schema) as writer:
+        writer.write_batch(rows)
+
+
+class _Checksum(io.RawIOBase):
+    """A file that keeps only the checksum of what is written to it."""
+
+    total = 0
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, content: Any) -> int:
+        self.total = zlib.crc32(content, self.total)
+        return len(content)
 
 
 class Saver:
@@ -93,6 +109,7 @@ class Saver:
         self._folder, self._maker = folder, maker
         self._waiting: list[Piece] = []
         self._rows, self._saved_at = 0, time.monotonic()
+        self._writing = Background()
         self.saved: list[Part] = []
 
     def add(self, piece: Piece) -> None:
@@ -101,10 +118,19 @@ class Saver:
         self._waiting.append(piece)
         self._rows += len(piece.trials)
         if self._rows >= _MOST_ROWS_A_PART or time.monotonic() - self._saved_at >= _SECONDS_A_PART:
-            self.save()
+            self._start_saving()
 
     def save(self) -> None:
+        """All that has been added is on disk, and in `saved`, when this returns."""
+        self._start_saving()
+        self._writing.wait()
+
+    def _start_saving(self) -> None:
+        self._writing.wait()
         pieces, self._waiting = self._waiting, []
         if pieces:
-            self.saved.append(Part.write(self._folder, self._maker, pieces))
+            self._writing.start(self._write, pieces)
         self._rows, self._saved_at = 0, time.monotonic()
+
+    def _write(self, pieces: list[Piece]) -> None:
+        self.saved.append(Part.write(self._folder, self._maker, pieces))

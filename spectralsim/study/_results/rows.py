@@ -55,25 +55,34 @@ class Block:
 def blocks(contents: Contents, holdings: Holdings, *, whole: bool) -> Iterator[Block]:
     """The study's rows in order; unless `whole`, for the scenes that every estimator has done."""
     owners, waiting, rows = list[tuple[int, int, int]](), list[Floats](), 0
-    measures = contents.measure_keys
     for condition in range(len(contents.conditions)):
-        series = [contents.series(place, condition) for place in range(len(contents.estimators))]
-        count = contents.scenes_in(condition)
-        for start in range(0, count, _SCENES_A_BLOCK):
-            scenes = np.arange(start, min(start + _SCENES_A_BLOCK, count))
-            if not whole:
-                scenes = scenes[
-                    np.all([holdings.held(each, scenes, measures) for each in series], axis=0)
-                ]
-            for place, each in enumerate(series if len(scenes) else ()):
-                waiting.append(holdings.take(each, scenes, measures).values)
-                owners.append((condition, place, len(scenes)))
-                rows += len(scenes)
+        for by_estimator in _side_by_side(contents, holdings, condition, whole):
+            for place, values in enumerate(by_estimator):
+                waiting.append(values)
+                owners.append((condition, place, values.shape[1]))
+                rows += values.shape[1]
             if rows >= ROWS_AT_ONCE:
                 yield _block(owners, waiting)
                 owners, waiting, rows = [], [], 0
     if rows:
         yield _block(owners, waiting)
+
+
+def _side_by_side(
+    contents: Contents, holdings: Holdings, condition: int, whole: bool
+) -> Iterator[list[Floats]]:
+    """Each estimator's values for a block of scenes. Many blocks are taken out at once."""
+    series = [contents.series(place, condition) for place in range(len(contents.estimators))]
+    measures, count = contents.measure_keys, contents.scenes_in(condition)
+    step = _SCENES_A_BLOCK * max(1, ROWS_AT_ONCE // (_SCENES_A_BLOCK * max(len(series), 1)))
+    for start in range(0, count, step):
+        scenes = np.arange(start, min(start + step, count))
+        if not whole:
+            scenes = scenes[np.all([holdings.held(each, scenes, measures) for each in series], 0)]
+        if len(scenes):
+            taken = [holdings.take(each, scenes, measures).values for each in series]
+            for first in range(0, len(scenes), _SCENES_A_BLOCK):
+                yield [values[:, first : first + _SCENES_A_BLOCK] for values in taken]
 
 
 def _block(owners: list[tuple[int, int, int]], values: list[Floats]) -> Block:

@@ -89,18 +89,21 @@ def read_samples(
 def _pieces(
     source: TrialSource, labels: list[str], conditions: Sequence[int], names: list[str], most: int
 ) -> Iterator[tuple[int, _Columns]]:
-    wanted = np.asarray(conditions)
-    for table in source.read(["estimator", "status", "condition", "scene", *names]):
-        stored = table["condition"].to_numpy()
-        rows = np.flatnonzero(np.isin(stored, wanted) & (table["scene"].to_numpy() < most))
+    wanted, unfinished = np.asarray(conditions), set(conditions)
+    columns = ["estimator", "status", "condition", "scene", *names]
+    for table in source.read(columns, unfinished.__contains__):
+        stored, is_early = table["condition"].to_numpy(), table["scene"].to_numpy() < most
+        rows = np.flatnonzero(np.isin(stored, wanted) & is_early)
+        if not is_early.any():
+            unfinished.discard(int(stored[-1]))
         if len(rows):
             kept = table.take(rows)
-            columns = {n: _plain(kept[n]) for n in ("scene", *names) if n in kept.column_names}
-            columns["estimator"] = codes(kept["estimator"], labels)
-            columns["status"] = codes(kept["status"], STATUSES)
+            found = {n: _plain(kept[n]) for n in ("scene", *names) if n in kept.column_names}
+            found["estimator"] = codes(kept["estimator"], labels)
+            found["status"] = codes(kept["status"], STATUSES)
             edges = [0, *(np.flatnonzero(np.diff(stored[rows])) + 1), len(rows)]
             for start, end in pairwise(edges):
-                yield int(stored[rows[start]]), {n: each[start:end] for n, each in columns.items()}
+                yield int(stored[rows[start]]), {n: each[start:end] for n, each in found.items()}
         if stored[-1] > wanted.max(initial=-1):
             break
 

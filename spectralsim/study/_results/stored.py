@@ -45,7 +45,9 @@ class _Unfinished:
             contents, estimators=[e for e in contents.estimators if e.key in begun]
         )
 
-    def read(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
+    def read(
+        self, columns: list[str] | None = None, is_wanted: object = None
+    ) -> Iterator[pa.Table]:
         layout = Layout(self.contents)
         for table in map(layout.table, blocks(self.contents, self.holdings, whole=False)):
             yield (
@@ -215,7 +217,12 @@ class Stored:
         """By estimator and condition: (scenes, columns), for the first `most` scenes stored."""
         found: dict[tuple[str, int], list[Floats]] = {}
         counts: Counter[tuple[str, int]] = Counter()
-        for piece in self.source.read(["estimator", "condition", *columns]):
+        wanted = set(conditions)
+
+        def is_wanted(condition: int) -> bool:
+            return condition in wanted and any(counts[e, condition] < most for e in self.labels)
+
+        for piece in self.source.read(["estimator", "condition", *columns], is_wanted):
             stored = piece["condition"].to_numpy()
             rows = np.flatnonzero(np.isin(stored, conditions))
             if len(rows):

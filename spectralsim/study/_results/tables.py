@@ -1,6 +1,6 @@
 """One pass over the trials, in bounded memory, that yields every table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import Any, Protocol
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from spectralsim._base.background import ahead
 from spectralsim._base.types import Floats
 from spectralsim.scoring.internal import (
     COMPARISON_COLUMNS,
@@ -33,8 +34,13 @@ _Columns = dict[str, Any]
 
 
 class TrialSource(Protocol):
-    def read(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
-        """The trials in order, a piece at a time, with those of the columns that they have."""
+    def read(
+        self, columns: list[str] | None = None, is_wanted: Callable[[int], bool] | None = None
+    ) -> Iterator[pa.Table]:
+        """The trials in order, a piece at a time, with those of the columns that they have.
+
+        A piece may be skipped if, when its turn comes, none of its conditions `is_wanted`.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +192,7 @@ def _by_condition(
 ) -> Iterator[tuple[int, _Columns]]:
     errors = [measure_named(name).column for name in measures]
     wanted = ["condition", "scene", "radius", *TRUE, *ESTIMATE, *errors]
-    for piece in store.read(["estimator", "status", *wanted, *_ORIGINS]):
+    for piece in ahead(store.read(["estimator", "status", *wanted, *_ORIGINS])):
         columns = {name: piece[name].to_numpy() for name in piece.column_names if name in wanted}
         columns |= {name: piece[name] for name in _ORIGINS if name in piece.column_names}
         columns["estimator"] = codes(piece["estimator"], labels)

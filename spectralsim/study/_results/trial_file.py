@@ -1,13 +1,14 @@
 """trials.parquet: writing it with its checks, reading it, and saving what is sound in it."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from spectralsim._base.background import Background
 from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.files import atomic, file_checksum
 from spectralsim.study._results.holdings import Holdings
@@ -30,14 +31,16 @@ class TrialFile:
         assert manifest.contents is not None
         layout, groups = Layout(manifest.contents), []
         with atomic(self.path) as temporary, contextlib.ExitStack() as opened:
-            writer = None
+            writer, writing = None, Background()
             for block in map(layout.as_stored, blocks(manifest.contents, holdings, whole=True)):
                 table = layout.table(block)
-                writer = writer or opened.enter_context(
-                    _writer(opened.enter_context(temporary.open("wb")), table.schema)
-                )
-                writer.write_table(table, row_group_size=len(table))
+                if writer is None:
+                    file = opened.enter_context(temporary.open("wb"))
+                    writer = opened.enter_context(_writer(file, table.schema))
+                    opened.callback(writing.wait)
+                writing.start(writer.write_table, table, len(table))
                 groups.append(block.checksum())
+            writing.wait()
             assert writer is not None
             writer.add_key_value_metadata(
                 {_OWN_MANIFEST: replace(manifest, checks=Checks(groups)).text()}
@@ -64,14 +67,18 @@ class TrialFile:
                 return
         raise DamageError(f"The results are damaged: {self.path} {problem}. {_RUN_AGAIN}")
 
-    def read(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
+    def read(
+        self, columns: list[str] | None = None, is_wanted: Callable[[int], bool] | None = None
+    ) -> Iterator[pa.Table]:
         """The trials in order, a piece at a time. Columns that it lacks are left out."""
         with naming(self.path), parsing("Parquet file"), self._opened() as file:
             present = columns and [name for name in columns if name in file.schema_arrow.names]
+            # In format 1, a condition's scenes are not always in order.
+            is_ordered = _OWN_MANIFEST in (file.metadata.metadata or ())
             for group in range(file.num_row_groups):
-                yield file.read_row_group(
-                    group, present, use_threads=False
-                ).replace_schema_metadata()
+                if not (is_wanted and is_ordered) or any(map(is_wanted, _conditions(file, group))):
+                    table = file.read_row_group(group, present, use_threads=False)
+                    yield table.replace_schema_metadata()
 
     def unpack(self, manifest: Manifest, folder: Path) -> Iterator[Part]:
         """Its sound row groups, as parts in `folder`."""
@@ -93,6 +100,12 @@ class TrialFile:
     def _opened(self) -> pq.ParquetFile:
         names = pq.read_schema(self.path).names
         return pq.ParquetFile(self.path, read_dictionary=[name for name in _CODED if name in names])
+
+
+def _conditions(file: pq.ParquetFile, group: int) -> range:
+    place = file.schema.names.index("condition")
+    known = file.metadata.row_group(group).column(place).statistics
+    return range(known.min, known.max + 1)
 
 
 def _writer(file: object, schema: pa.Schema) -> pq.ParquetWriter:

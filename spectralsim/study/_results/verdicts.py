@@ -7,7 +7,7 @@ with that confidence, allowing for their number. Otherwise it is inconclusive, a
 estimator in it broke down.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import NormalDist
@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectralsim._base import seeds
 from spectralsim._base.types import Floats
-from spectralsim.scoring.internal import measure_named, patchwork_cielab_error, statistic_of
+from spectralsim.scoring.internal import measure_named, patchwork_cielab_error
+from spectralsim.study._results.bootstrap import Bootstrap, ErrorSource
 from spectralsim.study._results.sources import Basis, Material
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.pieces import STATUSES
@@ -35,17 +35,13 @@ OWN_DATA, THUMBNAILS, OTHER_DATA = "own data", "thumbnails", "other data"
 # Other data can neither reproduce a claim nor refute it, so pages use these words.
 _ELSEWHERE = {"reproduced": "carries over", "not reproduced": "does not carry over"}
 
-# Given conditions, a column and a limit on scenes: the errors by estimator and condition.
-ErrorSource = Callable[[list[int], str, int], dict[tuple[str, int], Floats]]
-
-_RESAMPLES, _ALPHA = 400, 0.05
+_ALPHA = 0.05
 # For each kind of failure, the share of scenes above which a verdict cannot stand.
 _FAILURES = {
     "error": (0.0, "raised"),
     "invalid": (0.01, "returned no light"),
     "no-data": (0.99, "found nothing to use"),
 }
-_FEWEST_SCENES, _MOST_SCENES = 10, 100_000
 
 
 @dataclass
@@ -63,7 +59,8 @@ class _Evidence:
 def judge_all(
     claims: list[Claim], sweep: Sweep, errors: ErrorSource, tested: Basis
 ) -> pd.DataFrame:
-    rows = [_judged(claim, sweep, errors, tested) for claim in claims]
+    bootstrap = Bootstrap(errors, sweep.group_size)
+    rows = [_judged(claim, sweep, bootstrap, tested) for claim in claims]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -76,11 +73,11 @@ def unjudged(outline: Outline) -> pd.DataFrame:
     return table
 
 
-def _judged(claim: Claim, sweep: Sweep, errors: ErrorSource, tested: Basis) -> list[Any]:
+def _judged(claim: Claim, sweep: Sweep, bootstrap: Bootstrap, tested: Basis) -> list[Any]:
     basis = _basis(claim, tested.under(sweep, claim.where))
     if basis == OTHER_DATA and claim.only_on_data:
         return _row(claim, "", "needs data", "", f"Needs {claim.data}.")
-    judge = _Judge(claim, sweep, errors)
+    judge = _Judge(claim, sweep, bootstrap)
     found = judge.evidence()
     measured = "; ".join(each.text for each in found)
     if basis == THUMBNAILS and (claim.only_on_data or claim.kind == "value"):
@@ -146,8 +143,8 @@ def _shown(quantity: Floats, sign: str = "") -> str:
 
 
 class _Judge:
-    def __init__(self, claim: Claim, sweep: Sweep, errors: ErrorSource) -> None:
-        self._claim, self._sweep, self._errors = claim, sweep, errors
+    def __init__(self, claim: Claim, sweep: Sweep, bootstrap: Bootstrap) -> None:
+        self._claim, self._sweep, self._bootstrap = claim, sweep, bootstrap
         self._names = _names(claim)
         #: By label, a sentence on each estimator whose errors say little about its method.
         self.failures: dict[str, str] = {}
@@ -168,24 +165,11 @@ class _Judge:
         return [self._quantity(label, {**where, **own}) for label, own in self._claim.subjects]
 
     def _quantity(self, label: str, where: dict[str, Any]) -> Floats:
-        conditions, statistic = self._sweep.select(where), self._claim.statistic
-        column = measure_named(self._claim.measure).column
-        most = max(2, _MOST_SCENES // len(conditions))
-        stored, statuses = (self._errors(conditions, each, most) for each in (column, "status"))
-        self._note_failures(label, np.concatenate([statuses[label, each] for each in conditions]))
-        errors = [stored[label, condition] for condition in conditions]
-        # Conditions with the same surface count show the same scenes, so they resample alike.
-        randoms = [seeds.generator(0, "bootstrap", c % self._sweep.group_size) for c in conditions]
-        values = [statistic_of(np.concatenate(errors), statistic)]
-        for _ in range(_RESAMPLES):
-            drawn = [
-                e[r.integers(len(e), size=len(e))] for e, r in zip(errors, randoms, strict=True)
-            ]
-            values.append(statistic_of(np.concatenate(drawn), statistic))
-        if sum(map(len, errors)) < _FEWEST_SCENES:
-            # So few scenes cannot show their own spread.
-            values[1:] = [np.nan] * _RESAMPLES
-        return np.array(values)
+        conditions, claim = tuple(self._sweep.select(where)), self._claim
+        statuses = self._bootstrap.values(label, conditions, "status")
+        self._note_failures(label, np.concatenate(statuses))
+        column = measure_named(claim.measure).column
+        return self._bootstrap.quantity(label, conditions, column, claim.statistic)
 
     def _note_failures(self, label: str, statuses: Floats) -> None:
         """Such scenes are scored as uncorrected, which any rival beats."""
