@@ -1,9 +1,8 @@
 """Measure speed and memory on the data of SPECTRALSIM_DATA, for docs/findings/performance.md.
 
-`python -m benchmarks [SECTION...]` measures only those sections, and keeps the others.
+`python -m benchmarks [SECTION...]` replaces only those sections' blocks of the page.
 """
 
-import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -12,37 +11,26 @@ from pathlib import Path
 import cv2
 from threadpoolctl import threadpool_limits
 
-from benchmarks import estimators, ffcc, gamut, photographs, runs, spectral
+from benchmarks import estimators, ffcc, gamut, photographs, release, runs, spectral, xphoto
 from benchmarks.common import DOCS, machine
+from benchmarks.findings import filled
 
 _SECTIONS: dict[str, Callable[[Path], str]] = {
     "commands": runs.commands,
-    "solvers": gamut.solvers,
-    "family": lambda folder: gamut.family(),
-    "rates": lambda folder: estimators.rates(),
-    "spectral": lambda folder: spectral.channels(),
-    "ffcc": lambda folder: ffcc.speed(),
-    "large": estimators.large_images,
-    "photographs": photographs.full_size,
-    "catalogue": lambda folder: estimators.catalogue(),
+    "release-runs": release.whole_runs,
+    "release-methods": release.methods,
+    "xphoto": lambda folder: xphoto.side_by_side(),
     "workers": runs.workers,
     "scaling": runs.scaling,
+    "large": estimators.large_images,
+    "photographs": photographs.full_size,
+    "solvers": gamut.solvers,
+    "spectral": lambda folder: spectral.channels(),
+    "ffcc": lambda folder: ffcc.speed(),
+    "catalogue": lambda folder: estimators.catalogue(),
+    "rates": lambda folder: estimators.rates(),
 }
 _PAGE = DOCS / "findings" / "performance.md"
-_INTRODUCTION = (
-    "# Performance\n\n`python -m benchmarks` writes this page, on the Barnard data. Under each "
-    "section is the argument that measures it alone, and the machine that it ran on. Ratios come "
-    "from one run and carry over to other machines better than times do. The very first run after "
-    "installing also compiles a few kernels, which takes some seconds."
-)
-
-
-def _rewrite(name: str, text: str) -> None:
-    stored = re.findall(r"^(## .*?^\*`(\w+)`, on [^\n]*)", _PAGE.read_text("utf-8"), re.M | re.S)
-    sections = {key: section for section, key in stored}
-    sections[name] = f"{text}\n\n*`{name}`, on {machine()}.*"
-    kept = [sections[key] for key in _SECTIONS if key in sections]
-    _PAGE.write_text("\n\n".join([_INTRODUCTION, *kept]) + "\n", "utf-8")
 
 
 def main() -> None:
@@ -51,9 +39,12 @@ def main() -> None:
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         for name in sys.argv[1:] or _SECTIONS:
-            text = _SECTIONS[name](Path(folder))
+            if name == "xphoto" and not hasattr(cv2, "xphoto"):
+                print(xphoto.MISSING, file=sys.stderr)
+                continue
+            text = f"{_SECTIONS[name](Path(folder))}\n\n*`{name}`, on {machine()}.*"
             print(text, end="\n\n", flush=True)
-            _rewrite(name, text)
+            _PAGE.write_text(filled(_PAGE.read_text("utf-8"), {name: text}), "utf-8")
 
 
 if __name__ == "__main__":

@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from spectralsim.data import load_camera, load_spectra
 from spectralsim.scenes import World
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
+ROOT = Path(__file__).resolve().parent.parent
+DOCS = ROOT / "docs"
 
 # Linux counts a parent's memory towards its child's peak, so a small process stands between.
 _LAUNCHER = """
@@ -46,11 +48,19 @@ class Cost:
     megabytes: float
 
 
-def command_cost(*arguments: object) -> Cost:
+def with_package(tree: Path) -> dict[str, Any]:
+    """Arguments for `subprocess`, with which Python imports the spectralsim in `tree`."""
+    paths = os.pathsep.join(filter(None, [str(tree), os.environ.get("PYTHONPATH")]))
+    return {"cwd": tree, "env": os.environ | {"PYTHONPATH": paths}}
+
+
+def command_cost(*arguments: object, tree: Path = ROOT) -> Cost:
     """A spectralsim command's time from start-up to exit, and its largest process's peak memory."""
     command = [sys.executable, "-m", "spectralsim", *map(str, arguments)]
     start = time.perf_counter()
-    peak = int(subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command]))
+    peak = int(
+        subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command], **with_package(tree))
+    )
     return Cost(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 

@@ -55,7 +55,7 @@ def rates() -> str:
         rows.append((f"`{method}`", training, *cells))
     headings = ["Method", "Training (s)", "8 surfaces", "64 surfaces", "96 x 64 image"]
     return (
-        "## Scenes a second\n\nOn one core, with default settings. Training is on surface sets, "
+        "On one core, with default settings. Training is on surface sets, "
         "unless the method needs images. The scenes have a filtered and a flash pair, both of "
         f"which `spectral-bayes` uses.\n\n{table(headings, rows)}"
     )
@@ -79,7 +79,7 @@ def large_images(folder: Path) -> str:
     write_raster(folder / "large.png", (photograph * 65535).astype(np.uint16))
     cost = command_cost("estimate", folder / "large.png", "--method", "grey-edge")
     return (
-        f"## Larger images\n\n{table(['On a 384 x 256 image', 'ms'], rows)}\n\n"
+        f"{table(['On a 384 x 256 image', 'ms'], rows)}\n\n"
         "`spectralsim estimate` takes a 24-megapixel 16-bit PNG through grey edge "
         f"in {cost.seconds:.1f} s "
         f"and {rounded(cost.megabytes)} MB."
@@ -95,6 +95,6 @@ def catalogue() -> str:
     start = time.perf_counter()
     rank_catalogue(problem, filters)
     return (
-        f"## Ranking a catalogue\n\n{len(filters)} filters, each trained and scored on 6,000 noisy "
+        f"{len(filters)} filters, each trained and scored on 6,000 noisy "
         f"scenes, take {time.perf_counter() - start:.0f} s on one core."
     )

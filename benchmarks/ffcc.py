@@ -34,7 +34,7 @@ def speed() -> str:
         rows.append((name, *map(rounded, costs)))
     headings = ["Settings", "Training (s)", "ms in a batch", "ms alone", "Times grey edge"]
     return (
-        f"## FFCC\n\nOn one core, trained on {_TRAINED_ON} Gehler-Shi thumbnails of 64 x 64 "
+        f"On one core, trained on {_TRAINED_ON} Gehler-Shi thumbnails of 64 x 64 "
         "pixels, and estimating others. Training includes the fits to held-out folds that "
         f"scale the radius.\n\n{table(headings, rows)}"
     )

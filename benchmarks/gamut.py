@@ -1,4 +1,4 @@
-"""The compiled gamut solver against general ones, and the cost of each member of the family."""
+"""The compiled gamut solver against general ones."""
 
 from pathlib import Path
 
@@ -12,24 +12,6 @@ from spectralsim.estimators._gamut import programs
 from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
 
 _BATCH, _SLOW_BATCH, _WHOLE_RUN = 20_000, 100, 400_000
-_FAMILY = [
-    *(
-        ("gamut", {"selection": each})
-        for each in ("trace", "volume", "mean", "weighted-mean", "median")
-    ),
-    ("gamut", {"plausible": True}),
-    ("gamut", {"enlarge": True}),
-    *(("edge-gamut", {"selection": each}) for each in ("trace", "volume", "mean", "median")),
-    ("gamut-intersection", {}),
-    ("gamut-intersection", {"selection": "mean"}),
-    ("gamut-union", {}),
-    ("gamut-union", {"selection": "mean"}),
-    ("gamut-2d", {}),
-    ("gamut-2d", {"selection": "median"}),
-    ("offset-gamut", {}),
-    ("gamut-constrained", {}),
-    ("sharpened", {}),
-]
 
 
 def _solver_seconds(surfaces: int) -> dict[str, float]:
@@ -85,28 +67,11 @@ def solvers(folder: Path) -> str:
         "Speed-up",
     ]
     return (
-        "## The gamut solver\n\nThe same program and scenes, on one "
+        "The same program and scenes, on one "
         f"core.\n\n{table(headings, rows)}\n\n"
         f"A whole run of {_WHOLE_RUN:,} eight-surface scenes with `gamut` alone "
         f"takes {cost.seconds:.1f} s "
         "from start-up to report, which is "
         f"{rounded(few[loop] * _WHOLE_RUN / cost.seconds)}x faster a "
         "scene than the cvxpy loop."
-    )
-
-
-def family() -> str:
-    training = SpectralTraining(barnard_world("sfu-87"))
-    observation = draw_scenes(
-        barnard_world("sfu-287"), SceneSettings(surfaces=64), 0, range(_SLOW_BATCH)
-    ).observation
-    rows = []
-    for method, settings in _FAMILY:
-        estimator = make_estimator(method, **settings).fit(training)
-        seconds = best_seconds(lambda estimator=estimator: estimator.predict(observation), 2)
-        described = ", ".join(f"{key} = {value}".lower() for key, value in settings.items())
-        rows.append((f"`{method}`", described, rounded(seconds / _SLOW_BATCH * 1e3)))
-    return (
-        "## The gamut family\n\nAt 64 surfaces, with all pairs as "
-        f"edges.\n\n{table(['Method', 'Settings', 'ms a scene'], rows, 2)}"
     )

@@ -26,7 +26,7 @@ def full_size(folder: Path) -> str:
     held = _PHOTOGRAPHS * _HEIGHT * _WIDTH * 13 / 2**20
     rows = [(rounded(cost.seconds), rounded(cost.megabytes), rounded(held))]
     return (
-        f"## Full-size photographs\n\n{_PHOTOGRAPHS} 16-bit PNGs of {_WIDTH} x {_HEIGHT}, not "
+        f"{_PHOTOGRAPHS} 16-bit PNGs of {_WIDTH} x {_HEIGHT}, not "
         f"reduced, through {' and '.join(f'`{method}`' for method in _METHODS)} on one worker, "
         f"report included. They are links to {_FILES} generated files, each decoded anew.\n\n"
         f"{table(['Seconds', 'Peak MB', 'MB if all were held'], rows, 0)}"

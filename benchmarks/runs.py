@@ -4,8 +4,8 @@ from pathlib import Path
 
 from benchmarks.common import command_cost, rounded, study_cost, study_text, table
 
-_QUICK = ["grey-world", "max-rgb", "database-grey-world", "gamut", "color-by-correlation"]
-_TYPICAL = [*_QUICK, "edge-gamut", "bayes"]
+QUICK = ["grey-world", "max-rgb", "database-grey-world", "gamut", "color-by-correlation"]
+_TYPICAL = [*QUICK, "edge-gamut", "bayes"]
 
 
 def commands(folder: Path) -> str:
@@ -15,18 +15,14 @@ def commands(folder: Path) -> str:
     command_cost("run", "hordley-2006", "--scenes", 2, "--out", folder / "compiling")
     rows = [
         ("`--help`", f"{command_cost('--help').seconds:.2f}"),
-        ("`run hordley-2006`", rounded(seconds("run", "hordley-2006"))),
-        (
-            "`reproduce` of Gijsenij's Fig. 2, 3(a) and 3(b)",
-            rounded(seconds("reproduce", *(f"gijsenij-2010-fig{n}" for n in ("2", "3a", "3b")))),
-        ),
+        ("`reproduce`, with the studies on thumbnails", rounded(seconds("reproduce"))),
         *(
             (f"`{line}`", rounded(command_cost(*line.split(), "--out", folder / line).seconds))
             for line in ("design-filter", "design-filter --robust")
         ),
     ]
     return (
-        "## Commands\n\nFrom start-up to report, once compiled, with two "
+        "From start-up to report, once compiled, with at most two "
         f"workers.\n\n{table(['Command', 'Seconds'], rows)}"
     )
 
@@ -37,7 +33,7 @@ def workers(folder: Path) -> str:
         study_cost(folder, f"jobs-{jobs}", text, jobs) for jobs in (1, 2)
     )
     return (
-        "## Two workers against one\n\n600,000 scenes of 2 to 64 surfaces, with "
+        "600,000 scenes of 2 to 64 surfaces, with "
         f"{', '.join(f'`{m}`' for m in _TYPICAL)}: "
         f"{one.seconds:.0f} s with one worker and {two.seconds:.0f} s with two, which is "
         f"{one.seconds / two.seconds:.2f}x. With one worker, "
@@ -48,7 +44,7 @@ def workers(folder: Path) -> str:
 
 def scaling(folder: Path) -> str:
     rows = []
-    for methods in (_QUICK, ["gamut"]):
+    for methods in (QUICK, ["gamut"]):
         costs = [
             study_cost(
                 folder,
@@ -73,6 +69,6 @@ def scaling(folder: Path) -> str:
             )
     headings = ["Estimators", "Trials", "Seconds", "Ratio", "In the estimators", "Peak MB"]
     return (
-        "## Ten times the scenes\n\nOne condition of eight surfaces, on one worker, summaries and "
+        "One condition of eight surfaces, on one worker, summaries and "
         f"report included.\n\n{table(headings, rows, 2)}"
     )

@@ -34,6 +34,6 @@ def channels() -> str:
         rows.append((name, *rates))
     headings = ["Channels", *(f"{surfaces} surfaces" for surfaces, _ in _SIZES)]
     return (
-        "## spectral-bayes\n\nScenes a second on one core, with default settings and read noise "
+        "Scenes a second on one core, with default settings and read noise "
         f"of 1/255.\n\n{table(headings, rows)}"
     )

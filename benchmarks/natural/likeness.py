@@ -36,7 +36,7 @@ def likeness_table() -> str:
     return table(["Statistics of", "Number", "Natural", "Mondrians"], rows)
 
 
-def sample_figure() -> str:
+def sample_figure() -> None:
     world = World.of(load_spectra("sfu"), load_spectra("sfu-287"), load_camera("rawtoaces#*600D"))
     scenes = draw_scenes(world, SETTINGS, 0, range(24))
     images = scenes.observation.images / scenes.lights[:, None, None]
@@ -44,10 +44,6 @@ def sample_figure() -> str:
     framed = np.pad(images, ((0, 0), (1, 1), (1, 1), (0, 0)), constant_values=1)
     sheet = np.vstack([np.hstack(list(row)) for row in np.split(framed, 3)])
     imsave(DOCS / "figures" / "natural-scenes.png", sheet.repeat(2, axis=0).repeat(2, axis=1))
-    return (
-        "![Twenty-four natural scenes](figures/natural-scenes.png)\n\n"
-        "The first 24 scenes, white-balanced in the camera's RGB. Clipped pixels are black."
-    )
 
 
 def times_a_mondrian() -> float:
