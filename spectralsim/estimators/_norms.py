@@ -15,6 +15,8 @@ _POWER_BITS = 4
 
 def totals(values: Floats) -> Floats:
     """(scenes, 3)."""
+    if values.shape[1] * 3 < 4 * _STRETCH:
+        return np.einsum("snc->sc", values, dtype=np.float64)
     return _totals(_flat(values))
 
 
@@ -72,16 +74,15 @@ def _totals(values: Floats) -> Floats:
     whole = values.shape[1] // (4 * _STRETCH) * 4 * _STRETCH
     for scene in range(len(values)):
         r = g = b = 0.0
-        if whole:
+        for place in range(_STRETCH):
+            stretch[place] = 0
+        for start in range(0, whole, 4 * _STRETCH):
+            own = values[scene, start:]
             for place in range(_STRETCH):
-                stretch[place] = 0
-            for start in range(0, whole, 4 * _STRETCH):
-                own = values[scene, start:]
-                for place in range(_STRETCH):
-                    pair = own[place] + own[place + _STRETCH]
-                    stretch[place] += pair + (own[place + 2 * _STRETCH] + own[place + 3 * _STRETCH])
-            for place in range(0, _STRETCH, 3):
-                r, g, b = r + stretch[place], g + stretch[place + 1], b + stretch[place + 2]
+                pair = own[place] + own[place + _STRETCH]
+                stretch[place] += pair + (own[place + 2 * _STRETCH] + own[place + 3 * _STRETCH])
+        for place in range(0, _STRETCH, 3):
+            r, g, b = r + stretch[place], g + stretch[place + 1], b + stretch[place + 2]
         for place in range(whole, values.shape[1], 3):
             r += values[scene, place]
             g, b = g + values[scene, place + 1], b + values[scene, place + 2]

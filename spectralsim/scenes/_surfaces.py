@@ -1,11 +1,12 @@
 """Scenes that are sets of distinct surfaces."""
 
+import inspect
 from dataclasses import dataclass
 
 import numpy as np
 
 from spectralsim._base import seeds
-from spectralsim._base.compiled import compiled
+from spectralsim._base.compiled import compiled, is_compiler_loaded
 from spectralsim._base.errors import InputError, naming
 from spectralsim._base.types import Floats, Ints
 from spectralsim.scenes._settings import SceneSettings
@@ -13,6 +14,7 @@ from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
 
 _GLOSSY_SHARE = 0.25
+_MOST_UNCOMPILED = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,8 @@ def draw_surfaces(world: World, settings: SceneSettings, seed: int, scenes: Ints
     check_enough_surfaces(world, count)
     uniforms = seeds.uniform(seed, "surfaces", scenes, count)
     if settings.surface_shares is None:
-        return _partial_shuffles(uniforms, len(world.reflectances))
+        shuffle = inspect.unwrap(_partial_shuffles) if _is_tiny(uniforms) else _partial_shuffles
+        return shuffle(uniforms, len(world.reflectances))
     with naming("surface_shares"):
         odds = chances(settings.surface_shares, world.surface_families, world.surface_names)
         if np.count_nonzero(odds) < count:
@@ -113,21 +116,34 @@ def _partial_shuffles(uniforms: Floats, population: int) -> Ints:
     return drawn
 
 
-@compiled(fastmath={"reassoc", "contract"})
 def integrate(reflectances: Floats, surfaces: Ints, weights: Floats, lights: Ints) -> Floats:
-    """(scenes, surfaces, 3): Hordley's eq. 2, without gathering a spectrum for each surface."""
+    """(scenes, surfaces, 3): Hordley's eq. 2. Both ways add in the same order, so they agree."""
+    if not _is_tiny(surfaces):
+        return _integrated(reflectances, surfaces, weights, lights)
+    terms = reflectances[surfaces][:, :, None] * weights[lights, None]
+    return np.ascontiguousarray(terms.cumsum(axis=3)[..., -1])
+
+
+def _is_tiny(surfaces: Ints | Floats) -> bool:
+    return surfaces.size <= _MOST_UNCOMPILED and not is_compiler_loaded()
+
+
+@compiled()
+def _integrated(reflectances: Floats, surfaces: Ints, weights: Floats, lights: Ints) -> Floats:
+    """It gathers no spectra. Two surfaces at a time keep the processor's adders busy."""
     scenes, count = surfaces.shape
     responses = np.empty((scenes, count, 3))
     for scene in range(scenes):
         weight = weights[lights[scene]]
-        for place in range(count):
-            reflectance = reflectances[surfaces[scene, place]]
-            red = green = blue = 0.0
-            for sample in range(len(reflectance)):
-                red += reflectance[sample] * weight[0, sample]
-                green += reflectance[sample] * weight[1, sample]
-                blue += reflectance[sample] * weight[2, sample]
-            responses[scene, place, 0] = red
-            responses[scene, place, 1] = green
-            responses[scene, place, 2] = blue
+        for first in range(0, count, 2):
+            second = min(first + 1, count - 1)
+            one, other = surfaces[scene, first], surfaces[scene, second]
+            r = g = b = red = green = blue = 0.0
+            for sample in range(reflectances.shape[1]):
+                x, y = reflectances[one, sample], reflectances[other, sample]
+                u, v, w = weight[0, sample], weight[1, sample], weight[2, sample]
+                r, g, b = r + x * u, g + x * v, b + x * w
+                red, green, blue = red + y * u, green + y * v, blue + y * w
+            for channel, (value, twin) in enumerate(((r, red), (g, green), (b, blue))):
+                responses[scene, first, channel], responses[scene, second, channel] = value, twin
     return responses
