@@ -1,5 +1,6 @@
 """Running the papers' studies together, on the photographs that the user has."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from spectralsim._base.files import write_text
 from spectralsim._base.printing import open_printer
 from spectralsim.study import Study, bundled_studies
 from spectralsim.study.internal import (
+    Crew,
     Manifest,
     MissingPhotographsError,
     Outline,
@@ -67,10 +69,12 @@ def reproduce(
     for plan in plans:
         check_size(plan)
     # Each study's own folder guards its results, so any set of studies may share this one.
-    folder, workers, finished = Path(out), Workers(jobs, scheduler, timeout), []
+    folder, finished = Path(out), []
+    workers = Workers(jobs, scheduler, timeout, crew := Crew(jobs, len(plans)))
     with (
         output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place,
         open_printer(jobs > 1) as printer,
+        contextlib.closing(crew),
     ):
         for plan in plans:
             own = functools.partial(progress, plan.name) if progress else None

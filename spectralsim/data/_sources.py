@@ -1,5 +1,6 @@
 """From what a user wrote, or passed from Python, to spectra."""
 
+import functools
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from spectralsim._base.errors import InputError, unknown, warn
+from spectralsim._base.files import file_checksum
 from spectralsim.data import _paths
 from spectralsim.data._adjust import ADJUSTMENTS, adjusted, camera_of, seen_through
 from spectralsim.data._builtin import BUILTIN
@@ -157,7 +159,7 @@ class _Source:
             spec = all_specs()[origin]
             paths = spec.verified_paths()
             index = paths.pop(spec.index) if spec.index else None
-            sets = [read_spectra(path, spec.kind) for path in paths.values()]
+            sets = [_read_named(path, spec.kind) for path in paths.values()]
             whole = replace(_joined(sets, origin), label=origin, notes=())
             return spec.described(whole, index)
         return None
@@ -223,3 +225,14 @@ def _joined(sets: list[Spectra], label: str) -> Spectra:
     families = tuple(family for each in sets for family in families_of(each) if is_classed)
     grid, kind = sets[0].wavelengths, sets[0].kind
     return Spectra(grid, values, kind, tuple(names), label, tuple(notes), families)
+
+
+def _read_named(path: Path, kind: Kind | None) -> Spectra:
+    """Study after study names the same sets, so the last few files are not parsed again."""
+    spectra = _parsed(path, kind, file_checksum(path))
+    return replace(spectra, wavelengths=spectra.wavelengths.copy(), values=spectra.values.copy())
+
+
+@functools.lru_cache(maxsize=8)
+def _parsed(path: Path, kind: Kind | None, checksum: str) -> Spectra:
+    return read_spectra(path, kind)

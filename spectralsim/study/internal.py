@@ -6,7 +6,7 @@
 from spectralsim.study._definition.file import outline_of, parse, read_plan
 from spectralsim.study._definition.photograph_sets import MissingPhotographsError, check_places
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._execution.engines import Workers
+from spectralsim.study._execution.engines import Crew, Workers
 from spectralsim.study._execution.forecast import check_size, forecast
 from spectralsim.study._execution.parcels import WorkerError
 from spectralsim.study._export import endless_batches, export
@@ -44,6 +44,7 @@ __all__ = [
     "TABLES",
     "TRUE",
     "Compared",
+    "Crew",
     "FigureSpec",
     "Manifest",
     "MissingPhotographsError",

@@ -1,4 +1,5 @@
 import contextlib
+import importlib
 import json
 import os
 import subprocess
@@ -186,6 +187,35 @@ def test_workers_take_over_once_the_rest_repays_them(toy_study, pools, monkeypat
     trials = run_study(study, jobs=2, progress=lambda *_: seen.append(len(pools))).trials
     assert pools == [2] and seen[1] == 0 and seen[-1] == 1
     pd.testing.assert_frame_equal(trials, expected, check_exact=True)
+
+
+def test_a_reproduction_starts_its_workers_once(toy_study, pools, monkeypatch, tmp_path):
+    monkeypatch.setattr(pace.Pace, "seconds_left", lambda _: 3.0)
+    monkeypatch.setattr("spectralsim.report.internal.write_study_page", lambda *_: (None, []))
+    claim = {"text": "A", "kind": "order", "estimators": ["grey-world", "max-rgb"]}
+    studies = [spectralsim.load_study(toy_study(seed=seed, claims=[claim])) for seed in (1, 2)]
+    studies[1]._plan.name = "other"
+    run_study(studies[0], jobs=2)
+    assert not pools
+    spectralsim.reproduce(tmp_path, studies, jobs=2)
+    assert pools == [2]
+    found = spectralsim.load_results(tmp_path / "other").trials
+    pd.testing.assert_frame_equal(found, run_study(studies[1]).trials, check_exact=True)
+
+
+def test_a_tiny_study_gets_the_same_trials_without_loading_the_compiler(tmp_path, toy_files):
+    (tmp_path / "a.toml").write_text(
+        f"scenes = 50\nestimators = ['grey-world']\n{toy_files}[scene]\nsurfaces = [1, 7]\n"
+    )
+    program = (
+        "import sys, spectralsim\n"
+        "spectralsim.run_study('a.toml').trials.to_parquet('a.parquet')\n"
+        "sys.exit('numba' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+    importlib.import_module("numba")
+    expected = run_study(tmp_path / "a.toml").trials
+    assert pd.read_parquet(tmp_path / "a.parquet")["error"].equals(expected["error"])
 
 
 def test_many_trainings_on_images_are_not_timed_first(toy_study):

@@ -39,6 +39,7 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
     timeout: float | None = None
+    crew: "Crew | None" = None
 
     def __post_init__(self) -> None:
         if self.jobs < 1:
@@ -182,20 +183,37 @@ class _Local(_OnWorkers):
         return [(task, Lost(reason)) for task in lost.values()]
 
 
+class Crew:
+    """Local workers for some `runs` in a row, which share the cost of starting them."""
+
+    def __init__(self, jobs: int, runs: int = 1) -> None:
+        self._jobs, self._start_seconds = jobs, _START_SECONDS / max(runs, 1)
+        self._local: _Local | None = None
+
+    def if_repaid_by(self, seconds: float) -> _Local | None:
+        if seconds * (1 - 1 / self._jobs) <= self._start_seconds:
+            return None
+        self._local = self._local or _Local(self._jobs, None)
+        return self._local
+
+    def close(self) -> None:
+        if self._local is not None:
+            self._local.close()
+
+
 class _WhenRepaid(InProcess):
     """This process, until there is so much left to do that workers would repay their start."""
 
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, crew: Crew) -> None:
         super().__init__()
-        self._jobs = jobs
+        self._crew = crew
         self._local: _Local | None = None
 
     def expect(self, seconds: float) -> None:
-        if self.is_here and seconds * (1 - 1 / self._jobs) > _START_SECONDS:
-            self._local = _Local(self._jobs, None)
-            self.window, self.is_here = self._local.window, False
+        if self.is_here and (local := self._crew.if_repaid_by(seconds)):
+            self._local, self.window, self.is_here = local, local.window, False
             while self._waiting:
-                self._local.submit(self._waiting.pop(0))
+                local.submit(self._waiting.pop(0))
 
     def submit(self, task: Task) -> None:
         if self._local is None:
@@ -206,10 +224,6 @@ class _WhenRepaid(InProcess):
     def collect(self) -> list[tuple[Task, Any]]:
         return super().collect() if self._local is None else self._local.collect()
 
-    def close(self) -> None:
-        if self._local is not None:
-            self._local.close()
-
 
 @contextlib.contextmanager
 def open_engine(workers: Workers, own_code: list[Any], *, is_risky: bool) -> Iterator[Engine]:
@@ -218,8 +232,8 @@ def open_engine(workers: Workers, own_code: list[Any], *, is_risky: bool) -> Ite
         yield InProcess()
         return
     if not (own_code or is_risky or workers.scheduler or workers.timeout):
-        with contextlib.closing(_WhenRepaid(workers.jobs)) as engine:
-            yield engine
+        with contextlib.closing(Crew(workers.jobs)) as own:
+            yield _WhenRepaid(workers.crew or own)
         return
     with _sent_whole(own_code):
         if workers.scheduler is not None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from spectralsim.study._definition.plan import Plan
 
-# The first tasks of a kind also load libraries and kernels, which says nothing of the rest.
+# The first task of a kind also loads libraries and kernels, which says nothing of the rest.
 _LOADING_SECONDS = 0.7
 # About the least that these take, so that a large study need not be timed first.
 _SECONDS_AN_IMAGE_TRAINING, _SECONDS_A_RESPONSE = 0.3, 5e-9
@@ -23,11 +23,11 @@ class _Work:
     seconds: float = 0.0
 
     def add(self, units: int, seconds: float) -> None:
+        self.seconds += seconds if self.done else max(seconds - _LOADING_SECONDS, 0)
         self.done += units
-        self.seconds += seconds
 
     def seconds_left(self) -> float:
-        measured = (self.seconds - _LOADING_SECONDS) / max(self.done, 1)
+        measured = self.seconds / max(self.done, 1)
         return max(self.units - self.done, 0) * max(measured - self.sending, self.least)
 
 
