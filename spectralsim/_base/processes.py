@@ -17,6 +17,8 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
     "OPENCV_FOR_THREADS_NUM",
 )
+# A worker keeps models and training images on purpose, which loky would take for a leak.
+_ROOM_FOR_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
 
 def available_cores() -> int:
@@ -33,7 +35,7 @@ def local_pool(count: int) -> Executor:
         count,
         initializer=_follow,
         initargs=(os.getpid(),),
-        env=dict.fromkeys(_THREAD_VARIABLES, "1"),
+        env=dict.fromkeys(_THREAD_VARIABLES, "1") | _ROOM_FOR_CACHES,
     )
     return pool
 

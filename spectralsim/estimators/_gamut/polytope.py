@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
 from spectralsim._base.compiled import FINITE, compiled, subroutine
 from spectralsim._base.types import Floats
 from spectralsim.estimators._gamut.envelope import Cells, faces_of
 from spectralsim.estimators._gamut.feasible import FeasibleSets, stacked
-from spectralsim.estimators._gamut.hulls import hull_of, through_black
+from spectralsim.estimators._gamut.hulls import through_black
 
 _TOLERANCE = 1e-9
 _USUAL_CELLS = 512
@@ -75,7 +76,10 @@ class Polytope:
     def surface(self) -> Floats:
         """All its triangles, with those through zero."""
         corners = np.vstack([self.faces.reshape(-1, 3), np.zeros(3)])
-        return corners[hull_of(corners).simplices]
+        try:
+            return corners[ConvexHull(corners).simplices]
+        except QhullError:  # It is a sliver.
+            return self.faces
 
     def largest_product(self) -> Floats:
         return _largest_product(self.faces)
