@@ -7,6 +7,7 @@ import pytest
 from scipy import fft, ndimage, sparse
 from scipy.spatial import ConvexHull
 
+from spectralsim.estimators import make_estimator
 from spectralsim.estimators._derivatives import derivative
 from spectralsim.estimators._gamut.features import _derivatives
 from spectralsim.estimators._gamut.hulls import corners_of, extremes
@@ -20,6 +21,7 @@ from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
 from spectralsim.estimators._learned.subbands import subband_scatter
 from spectralsim.estimators._norms import minkowski, totals
 from spectralsim.estimators._physical.zeta_sums import sums_of_lowest
+from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
 
 
 @pytest.fixture
@@ -192,3 +194,12 @@ def test_the_perceptron_learns_as_scikit_learns_does(random, epochs):
     ):
         assert weights == pytest.approx(expected[0], abs=1e-4)
         assert biases == pytest.approx(expected[1], abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["spatio-spectral", "spatio-spectral-2012"])
+def test_one_image_gets_the_light_that_it_gets_in_a_batch(world, method):
+    settings = SceneSettings(kind="mondrian", height=24, width=24)
+    estimator = make_estimator(method, examples=11).fit(SpectralTraining(world, settings))
+    seen = draw_scenes(world, settings, 0, range(2)).observation
+    light = estimator.estimate_image(seen.images[1], seen.image_valid[1])
+    assert light / light.max() == pytest.approx(estimator.predict(seen).lights[1])

@@ -176,6 +176,7 @@ def pools(monkeypatch):
 
 
 def test_a_small_study_starts_no_workers(toy_study, pools):
+    run_study(toy_study())  # Compiling would count as work.
     run_study(toy_study(), jobs=4)
     assert not pools
 

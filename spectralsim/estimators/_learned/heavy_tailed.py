@@ -16,7 +16,7 @@ from spectralsim._base.sharing import once, shared
 from spectralsim._base.types import Bools, Count, Floats, Ints, NonNegative
 from spectralsim.estimators._derivatives import FLAT, derivative, trusted
 from spectralsim.estimators._estimates import Estimates, Status
-from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._estimator import ImageEstimator
 from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
 from spectralsim.scenes import Observation, Training
 
@@ -127,7 +127,7 @@ class LightPrior:
 
 
 @dataclass(kw_only=True, eq=False)
-class SpatioSpectral2012(Estimator):
+class SpatioSpectral2012(ImageEstimator):
     """The most likely diagonal map, with a model learned from `examples` images.
 
     With `prior`, the estimate is drawn towards the training lights: in log-chromaticity, both
@@ -161,9 +161,13 @@ class SpatioSpectral2012(Estimator):
             return [_most_likely(*each, precisions) for each in images]
 
         lights = once(observation, (_most_likely, precisions.tobytes()), plain)
-        if self.prior:
-            lights = [self._prior.applied(light) if light.all() else light for light in lights]
-        return Estimates.where_found(np.array(lights))
+        return Estimates.where_found(np.array([self._with_prior(light) for light in lights]))
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        return self._with_prior(_most_likely(image, valid, np.array(self._precisions)))
+
+    def _with_prior(self, light: Floats) -> Floats:
+        return self._prior.applied(light) if self.prior and light.all() else light
 
     def _learn_prior(self, training: Training) -> None:
         folds = self._held_out(training)

@@ -9,9 +9,9 @@ from annotated_types import Ge, Le, MinLen
 from spectralsim._base.compiled import compiled
 from spectralsim._base.errors import InputError
 from spectralsim._base.sharing import shared
-from spectralsim._base.types import Count, Floats
+from spectralsim._base.types import Bools, Count, Floats
 from spectralsim.estimators._estimates import Estimates
-from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._estimator import ImageEstimator
 from spectralsim.estimators._learned.subbands import subband_coefficients, subband_scatter
 from spectralsim.scenes import Observation, Training
 
@@ -47,7 +47,7 @@ def _scatters(observation: Observation, size: int) -> list[Floats]:
 
 
 @dataclass(kw_only=True, eq=False)
-class SpatioSpectral(Estimator):
+class SpatioSpectral(ImageEstimator):
     """The diagonal map under which the image's patches of `size` pixels a side are most likely.
 
     `subbands` restricts the fit to some of the DCT's, numbered from 1 row by row, as in the
@@ -86,6 +86,9 @@ class SpatioSpectral(Estimator):
     def estimate(self, observation: Observation) -> Estimates:
         lights = [self._most_likely(scatter) for scatter in _scatters(observation, self.size)]
         return Estimates.where_found(np.array(lights))
+
+    def estimate_image(self, image: Floats, valid: Bools) -> Floats:
+        return self._most_likely(subband_scatter(image, valid, self.size))
 
     def _most_likely(self, scatter: Floats) -> Floats:
         used = self.subbands or slice(1, None)
