@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from spectralsim._base.files import atomic
+from spectralsim._base.files import write_bytes
 from spectralsim._base.processes import end_pool, local_pool
 
 _POOL: ContextVar[Executor | None] = ContextVar("printing", default=None)
@@ -32,20 +32,20 @@ class Printer:
         import matplotlib
 
         if self._pool is None:
-            _write(path, _printed(figure, options))
+            write_bytes(path, _printed(figure, options))
             return
         style = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
         job = cloudpickle.dumps((figure, style, options))
         try:
             self._waiting.append((self._pool.submit(_print, job), job, path))
         except RuntimeError:  # The process has died.
-            _write(path, _printed(figure, options))
+            write_bytes(path, _printed(figure, options))
 
     def finish(self) -> None:
         """What the other process has failed at is done here, where any error can be shown."""
         waiting, self._waiting = self._waiting, []
         for future, job, path in waiting:
-            _write(path, _print(job) if future.exception() else future.result())
+            write_bytes(path, _print(job) if future.exception() else future.result())
 
 
 @contextlib.contextmanager
@@ -96,8 +96,3 @@ def _printed(figure: Any, options: dict[str, Any]) -> bytes:
     content = io.BytesIO()
     figure.savefig(content, **options)
     return content.getvalue()
-
-
-def _write(path: Path, content: bytes) -> None:
-    with atomic(path) as temporary:
-        temporary.write_bytes(content)

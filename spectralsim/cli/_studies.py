@@ -70,18 +70,19 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Run a study of any size.")] = False,
 ) -> None:
     """Run a study and write its report. Trials in the folder that still hold are reused."""
-    with open_printer(_workers(jobs) > 1 and not dry_run):
+    jobs = _workers(jobs)
+    with open_printer(jobs > 1 and not dry_run):
         loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
         _print_conversions(loaded)
         if dry_run:
             with _resumable():
-                _print_forecast(loaded, _workers(jobs))
+                _print_forecast(loaded, jobs)
             return
         with _resumable(), progress_bars() as update:
             results = spectralsim.run_study(
                 loaded,
                 out or Path("results", loaded.name),
-                jobs=_workers(jobs),
+                jobs=jobs,
                 scheduler=scheduler,
                 timeout=timeout,
                 overwrite=overwrite,

@@ -17,7 +17,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from spectralsim._base.errors import unknown
-from spectralsim._base.files import atomic
+from spectralsim._base.files import write_bytes
 from spectralsim._base.printing import Printer, quiet_fonts
 from spectralsim._base.types import Floats
 from spectralsim.data.internal import encoded
@@ -167,6 +167,5 @@ class Picture:
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=_DPI)
         if "png" in formats:
-            with atomic(folder / "figures" / f"{name}.png") as temporary:
-                temporary.write_bytes(png.getvalue())
+            write_bytes(folder / "figures" / f"{name}.png", png.getvalue())
         return cls(name, caption, data_uri(png.getvalue()), figure.get_figwidth())

@@ -132,10 +132,7 @@ def _leave_out(points: Floats, volumes: Floats, rows: Floats, rays: Floats, reac
         if side < len(rows):
             x, y, z, limit = rows[side, 0], rows[side, 1], rows[side, 2], reach
         else:
-            start, end = rays[side - len(rows) - 1], rays[side - len(rows)]
-            x = end[1] * start[2] - end[2] * start[1]
-            y = end[2] * start[0] - end[0] * start[2]
-            z = end[0] * start[1] - end[1] * start[0]
+            x, y, z = _cross(rays[side - len(rows)], rays[side - len(rows) - 1])
             if max(abs(x), abs(y), abs(z)) <= _TOLERANCE:
                 continue
             limit = 0.0
@@ -172,8 +169,8 @@ def _step(start: Floats, end: Floats) -> _Vector:
 
 
 @subroutine()
-def _cross(first: _Vector, second: _Vector) -> _Vector:
-    (a, b, c), (x, y, z) = first, second
+def _cross(first: _Vector | Floats, second: _Vector | Floats) -> _Vector:
+    a, b, c, x, y, z = first[0], first[1], first[2], second[0], second[1], second[2]
     return b * z - c * y, c * x - a * z, a * y - b * x
 
 

@@ -8,6 +8,7 @@ import functools
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import dct
 
 from spectralsim._base.compiled import FINITE, compiled, subroutine
 from spectralsim._base.types import Bools, Floats
@@ -50,9 +51,7 @@ def _patches(valid: Bools, size: int) -> tuple[int, Bools]:
 
 @functools.cache
 def _cosines(size: int) -> Floats:
-    """The orthonormal DCT-II."""
-    cycles, places = np.arange(size)[:, None], np.arange(size) + 0.5
-    return np.cos(np.pi / size * cycles * places) * np.sqrt(np.where(cycles, 2, 1) / size)
+    return np.ascontiguousarray(dct(np.eye(size), norm="ortho", axis=0))
 
 
 @compiled(fastmath=FINITE)
