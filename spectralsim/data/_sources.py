@@ -17,7 +17,7 @@ from spectralsim.data._builtin import BUILTIN
 from spectralsim.data._families import common_grid, families_of, join
 from spectralsim.data._objects import from_object
 from spectralsim.data._parametric import FAMILIES, is_parametric, parametric
-from spectralsim.data._specs import all_specs
+from spectralsim.data._specs import Spec, all_specs
 from spectralsim.spectra import Kind, Spectra, read_spectra
 from spectralsim.spectra.internal import each_camera, envi, is_one_camera, pick, pick_with_families
 
@@ -159,7 +159,7 @@ class _Source:
             spec = all_specs()[origin]
             paths = spec.verified_paths()
             index = paths.pop(spec.index) if spec.index else None
-            sets = [_read_named(path, spec.kind) for path in paths.values()]
+            sets = [_read_named(path, spec) for path in paths.values()]
             whole = replace(_joined(sets, origin), label=origin, notes=())
             return spec.described(whole, index)
         return None
@@ -227,12 +227,13 @@ def _joined(sets: list[Spectra], label: str) -> Spectra:
     return Spectra(grid, values, kind, tuple(names), label, tuple(notes), families)
 
 
-def _read_named(path: Path, kind: Kind | None) -> Spectra:
+def _read_named(path: Path, spec: Spec) -> Spectra:
     """Study after study names the same sets, so the last few files are not parsed again."""
-    spectra = _parsed(path, kind, file_checksum(path))
+    grid = tuple(spec.wavelengths) if spec.wavelengths else None
+    spectra = _parsed(path, spec.kind, grid, file_checksum(path))
     return replace(spectra, wavelengths=spectra.wavelengths.copy(), values=spectra.values.copy())
 
 
 @functools.lru_cache(maxsize=8)
-def _parsed(path: Path, kind: Kind | None, checksum: str) -> Spectra:
-    return read_spectra(path, kind)
+def _parsed(path: Path, kind: Kind, grid: tuple[float, ...] | None, checksum: str) -> Spectra:
+    return read_spectra(path, kind, wavelengths=grid)

@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import platformdirs
 
 from spectralsim._base.errors import InputError, naming, unknown
@@ -32,6 +33,8 @@ class Spec:
         companions: data sets that are installed along with this one.
         index: a file whose columns `name` and `type` give each spectrum's name and family.
         families: without one, each family's runs of rows, as first and last counted from 0.
+        wavelengths: the first, the last and the step, for files that store none.
+        drop_repeats: keep only the first of equal spectra, so that a split cannot share one.
         stand_in: what to use offline, if not `--data builtin`.
     """
 
@@ -48,6 +51,8 @@ class Spec:
     companions: list[str] = field(default_factory=list)
     index: str | None = None
     families: dict[str, list[list[int]]] = field(default_factory=dict)
+    wavelengths: list[float] | None = None
+    drop_repeats: bool = False
     stand_in: str = "`--data builtin`"
 
     def locate(self, file: str) -> Path | None:
@@ -82,6 +87,9 @@ class Spec:
 
     def described(self, spectra: Spectra, index: Path | None) -> Spectra:
         """The data set's spectra with the names and families that their own file lacks."""
+        if self.drop_repeats:
+            firsts = np.unique(spectra.values, axis=0, return_index=True)[1]
+            spectra = spectra.take(np.sort(firsts))
         if index is None:
             family_of = {
                 row: family

@@ -39,3 +39,18 @@ def test_a_modelled_led_is_on_the_planckian_locus(formula):
     xyz = led.values[0] @ colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"].values
     kelvin, duv = colour.temperature.uv_to_CCT_Ohno2013(colour.UCS_to_uv(colour.XYZ_to_UCS(xyz)))
     assert kelvin == pytest.approx(float(formula[-4:]), rel=2e-3) and abs(duv) < 1e-4
+
+
+def test_the_tm30_surfaces_are_the_files_distinct_rows(real_data):
+    surfaces = load_spectra("tm30-surfaces", "reflectance")
+    (table,) = np.load(real_data / "surfaces" / "IESTM30_15_R4880.npz").values()
+    assert len(surfaces) == len(np.unique(surfaces.values, axis=0)) == 2696
+    assert np.array_equal(surfaces.values, table[[int(name) for name in surfaces.names]])
+
+
+def test_granadas_daylights_are_on_their_true_wavelengths(real_data):
+    daylights = load_spectra("granada", "light")
+    mean = dict(zip(daylights.wavelengths, daylights.values.mean(axis=0), strict=True))
+    assert len(daylights) == 2600
+    # Oxygen in the air absorbs from 759 to 770 nm, most near 762.
+    assert min(range(740, 785, 5), key=mean.get) in (760, 765)
