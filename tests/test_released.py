@@ -93,7 +93,7 @@ def surface():
 
 
 @pytest.mark.parametrize(
-    "release", sorted(Path(__file__).with_name("released").iterdir()), ids=lambda path: path.stem
+    "release", sorted(Path(__file__).parent.glob("released/*.json")), ids=lambda path: path.stem
 )
 def test_a_released_program_still_works(release):
     then, now = json.loads(release.read_text("utf-8")), surface()
