@@ -36,7 +36,7 @@ def train_model(
     if "training" not in estimator.needs:
         raise InputError("This method learns nothing, so it needs no model. Name it with --method.")
     with naming(plan.name):
-        estimator.fit(plan.supply.whole_training(estimator.uses))
+        estimator.fit(plan.scene_source.whole_training(estimator.uses))
     # Of a tuned entry, only the settings that it chose are wanted.
     estimator = getattr(estimator, "best_", estimator) if is_label else estimator
     if out is not None:

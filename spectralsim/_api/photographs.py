@@ -92,7 +92,7 @@ def _ready(method: Any, train: Any, model: str | Path | Estimator | None) -> Est
 
     study = train if isinstance(train, Study) else load_study(train)
     with naming(study.name):
-        return estimator.fit(study._plan.supply.whole_training(estimator.needs))
+        return estimator.fit(study._plan.scene_source.whole_training(estimator.needs))
 
 
 def _listed(images: Sequence[str | Path], mask: str | Path | None) -> list[Path]:

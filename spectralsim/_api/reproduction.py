@@ -14,12 +14,12 @@ from spectralsim._base.files import write_text
 from spectralsim._base.printing import open_printer
 from spectralsim.study import Study, bundled_studies
 from spectralsim.study.internal import (
-    Crew,
     Manifest,
     MissingPhotographsError,
     Outline,
     Plan,
     Stored,
+    WorkerPool,
     Workers,
     check_places,
     check_size,
@@ -70,11 +70,11 @@ def reproduce(
         check_size(plan)
     # Each study's own folder guards its results, so any set of studies may share this one.
     folder, finished = Path(out), []
-    workers = Workers(jobs, scheduler, timeout, crew := Crew(jobs, len(plans)))
+    workers = Workers(jobs, scheduler, timeout, pool := WorkerPool(jobs, len(plans)))
     with (
         output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place,
         open_printer(jobs > 1) as printer,
-        contextlib.closing(crew),
+        contextlib.closing(pool),
     ):
         for plan in plans:
             own = functools.partial(progress, plan.name) if progress else None

@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _MOST_STREAMED_BYTES = 2**28
 
 
-class Shelf:
+class SharedCache:
     """Where shared results are kept. Shelves of one `name`, in any process, have equal subjects.
 
     `spared` adds up the seconds that the results handed out again first took.
@@ -46,13 +46,13 @@ class Shelf:
         self._kept.setdefault(subject, {})[key] = result, seconds
 
 
-_CURRENT: ContextVar[Shelf | None] = ContextVar("shelf", default=None)
-current_shelf = _CURRENT.get
+_CURRENT: ContextVar[SharedCache | None] = ContextVar("shelf", default=None)
+current_cache = _CURRENT.get
 
 
 @contextlib.contextmanager
-def sharing(shelf: Shelf | None) -> Iterator[None]:
-    token = _CURRENT.set(shelf)
+def sharing(cache: SharedCache | None) -> Iterator[None]:
+    token = _CURRENT.set(cache)
     try:
         yield
     finally:
@@ -60,13 +60,13 @@ def sharing(shelf: Shelf | None) -> Iterator[None]:
 
 
 def once(subject: Any, key: Hashable, work: Callable[[], T]) -> T:
-    if (shelf := current_shelf()) is None:
+    if (cache := current_cache()) is None:
         return work()
-    if shelf.holds(subject, key):
-        return cast(T, shelf.take(subject, key))
-    start = shelf.clock()
+    if cache.holds(subject, key):
+        return cast(T, cache.take(subject, key))
+    start = cache.clock()
     result = work()
-    shelf.put(subject, key, result, shelf.clock() - start)
+    cache.put(subject, key, result, cache.clock() - start)
     return result
 
 
@@ -85,19 +85,19 @@ def shared_stream(
     subject: Any, key: Hashable, items: Iterator[T], size: Callable[[T], int]
 ) -> Iterator[T]:
     """`items`, which are kept if they are read to the end and fit in the shelf's room."""
-    if (shelf := current_shelf()) is None:
+    if (cache := current_cache()) is None:
         yield from items
         return
-    if shelf.holds(subject, key):
-        yield from shelf.take(subject, key)
+    if cache.holds(subject, key):
+        yield from cache.take(subject, key)
         return
-    kept, needed, seconds, start = list[T](), 0, 0.0, shelf.clock()
+    kept, needed, seconds, start = list[T](), 0, 0.0, cache.clock()
     for item in items:
-        seconds += shelf.clock() - start
+        seconds += cache.clock() - start
         needed += size(item)
-        kept = [*kept, item] if needed <= shelf.room else []
+        kept = [*kept, item] if needed <= cache.room else []
         yield item
-        start = shelf.clock()
-    if needed <= shelf.room:
-        shelf.room -= needed
-        shelf.put(subject, key, kept, seconds)
+        start = cache.clock()
+    if needed <= cache.room:
+        cache.room -= needed
+        cache.put(subject, key, kept, seconds)

@@ -10,7 +10,7 @@ _DECIDING_TRIALS = ("_base", "spectra", "data", "scenes", "estimators", "scoring
 
 
 @functools.cache
-def maker() -> str:
+def code_version() -> str:
     """The version, with a checksum of the code that decides trials: a checkout can be edited."""
     digest, package = hashlib.sha256(), Path(__file__).resolve().parent.parent
     for name in _DECIDING_TRIALS:

@@ -14,7 +14,7 @@ from pydantic_core import core_schema
 from spectralsim._base.colours import largest_channel, peak_scaled
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields, setting_names
-from spectralsim._base.sharing import current_shelf, once
+from spectralsim._base.sharing import current_cache, once
 from spectralsim._base.types import Bools, Floats
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.scenes import Observation, SpectralTraining, Training
@@ -115,13 +115,13 @@ class Estimator:
                 raise
         # In a study, this names the training, so that equal estimators can share their estimates.
         self._fitted: bool | str = True
-        if (shelf := current_shelf()) is not None:
-            self._fitted = shelf.name if training is shelf.subject else uuid.uuid4().hex
+        if (cache := current_cache()) is not None:
+            self._fitted = cache.name if training is cache.subject else uuid.uuid4().hex
         return self
 
     def _sharing_key(self) -> Hashable:
         """Equal for built-in estimators of the same method and settings."""
-        return current_shelf() and _hashable(self)
+        return current_cache() and _hashable(self)
 
     def predict(self, observation: Observation) -> Estimates:
         """Estimate the light of each scene. A scene that defeats the method is a marked failure."""

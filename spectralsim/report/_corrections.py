@@ -18,7 +18,7 @@ def draw_corrections(results: Stored, spec: FigureSpec, canvas: Canvas) -> Itera
     prefix, labels = f"{spec.name}/", spec.estimators or results.labels
     images = {
         int(name.removeprefix(prefix)): image
-        for name, image in results.specimens.items()
+        for name, image in results.example_scenes.items()
         if name.startswith(prefix) and name.removeprefix(prefix).isdecimal()
     }
     if not images or not results.complete:

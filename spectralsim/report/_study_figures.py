@@ -48,7 +48,7 @@ def draw(results: Stored, spec: FigureSpec, canvas: Canvas) -> Iterator[Drawn]:
     elif spec.kind in EXHIBITS:
         from spectralsim.report._exhibits import draw_exhibit
 
-        prefix, kept = f"{spec.name}/", results.specimens
+        prefix, kept = f"{spec.name}/", results.example_scenes
         if arrays := {k.removeprefix(prefix): v for k, v in kept.items() if k.startswith(prefix)}:
             yield draw_exhibit(spec.kind, arrays, canvas)
     elif spec.kind == "corrections":

@@ -133,7 +133,7 @@ def _worst_scenes(results: Stored) -> dict[str, list[dict[str, Any]]]:
     """Each estimator's worst scenes: as captured, as it corrects them, and as they should be."""
     found: dict[str, list[dict[str, Any]]] = {}
     for row in results.tables.worst.to_dict("records"):
-        image = results.specimens.get(f"worst/{row['condition']}/{row['scene']}")
+        image = results.example_scenes.get(f"worst/{row['condition']}/{row['scene']}")
         if image is not None:
             estimate, true = (np.array([row[name] for name in names]) for names in (ESTIMATE, TRUE))
             levels = in_words(results.sweep.labels(row["condition"]))

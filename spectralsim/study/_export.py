@@ -45,13 +45,13 @@ def export(
         raise InputError(f"Scenes are exported to .npz or .mat, or to a folder, not to {named}.")
     if not 0 < shard_megabytes * 2**20 <= _MOST_BYTES / 2:
         raise InputError(f"A shard holds up to 1024 MB, so {shard_megabytes:g} cannot be its size.")
-    if plan.supply.has_photographs and not training:
+    if plan.scene_source.has_photographs and not training:
         raise InputError("Photographs are files already. Key your estimates by their names.")
     if path.exists() and (path.suffix or not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path} exists. Remove it, or choose another name.")
     sources = _examples(plan) if training else _conditions(plan)
     if path.suffix:
-        _one_file(list(sources), plan.supply.scenes or 0, path)
+        _one_file(list(sources), plan.scene_source.scenes or 0, path)
     else:
         _shards(sources, path, shard_megabytes * 2**20, f".{shard_format}")
 
@@ -68,25 +68,25 @@ def endless_batches(plan: Plan, size: int) -> Iterator[Scenes]:
 
 
 def _training(plan: Plan) -> SpectralTraining:
-    training = plan.supply.whole_training(frozenset(REMEDIES))
+    training = plan.scene_source.whole_training(frozenset(REMEDIES))
     if not isinstance(training, SpectralTraining):
         raise InputError("This study trains on photographs, which are files already.")
-    if training.settings.kind == "cube" and "cubes" not in plan.supply.overrides(0):
+    if training.settings.kind == "cube" and "cubes" not in plan.scene_source.overrides(0):
         raise InputError("These cubes are all tested on. Name others under [train] cubes.")
     return training
 
 
 def _conditions(plan: Plan) -> Iterator[_Source]:
     def batches(condition: int) -> Iterator[tuple[Ints, Scenes]]:
-        for chunk in plan.supply.chunks(condition):
-            yield chunk.scenes, next(plan.supply.batches(chunk))
+        for chunk in plan.scene_source.chunks(condition):
+            yield chunk.scenes, next(plan.scene_source.batches(chunk))
 
     for condition in range(plan.conditions):
         yield _Source(plan.sweep.labels(condition), functools.partial(batches, condition))
 
 
 def _examples(plan: Plan) -> Iterator[_Source]:
-    training, total = _training(plan), plan.supply.scenes
+    training, total = _training(plan), plan.scene_source.scenes
     if total is None:
         raise InputError("Say how many scenes to export, with --scenes.")
 

@@ -9,10 +9,10 @@ import numpy as np
 from spectralsim._base.colours import angle_between
 from spectralsim._base.errors import say
 from spectralsim._base.types import Bools, Ints
+from spectralsim.study._definition.chunks import Chunk
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._definition.recipes import Chunk
 from spectralsim.study._execution.schedule import Order, Schedule
-from spectralsim.study._results.holdings import Holdings
+from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.pieces import ESTIMATE, TRUE, Series, Trials
 
@@ -22,13 +22,19 @@ _SAME_DEGREES = 1e-3
 
 
 def with_own_code_checked(
-    plan: Plan, contents: Contents, earlier: Contents | None, holdings: Holdings, schedule: Schedule
+    plan: Plan,
+    contents: Contents,
+    earlier: Contents | None,
+    trial_index: TrialIndex,
+    schedule: Schedule,
 ) -> Contents:
     """No checksum sees all that a user's code reads, so it is run again on a few stored scenes.
 
     Its key is its fingerprint and a serial number, which is new unless the estimates agree.
     """
-    stored = list(dict.fromkeys(key for part in reversed(holdings.parts) for key in part.efforts))
+    stored = list(
+        dict.fromkeys(key for part in reversed(trial_index.parts) for key in part.efforts)
+    )
     was = {each.afterwards: each.key for each in (earlier.estimators if earlier else ())}
     keys: dict[str, str] = {}
     for place, (entry, subject) in enumerate(zip(plan.entries, contents.estimators, strict=True)):
@@ -38,7 +44,7 @@ def with_own_code_checked(
         candidate = was.get(subject.key) or next(alike, None)
         if candidate is not None and (
             not entry.needs_trying(plan.base)
-            or _agrees(plan, contents, place, candidate, holdings, schedule)
+            or _agrees(plan, contents, place, candidate, trial_index, schedule)
         ):
             keys[subject.key] = candidate
             continue
@@ -49,26 +55,28 @@ def with_own_code_checked(
     return replace(contents, estimators=subjects)
 
 
-def count_reused(contents: Contents, holdings: Holdings) -> list[int]:
+def count_reused(contents: Contents, trial_index: TrialIndex) -> list[int]:
     """For each estimator, how many of its trials need no estimating."""
     counts = [0] * len(contents.estimators)
-    for condition in range(len(contents.conditions)) if holdings.parts else ():
+    for condition in range(len(contents.conditions)) if trial_index.parts else ():
         for scenes in _in_blocks(contents.scenes_in(condition)):
             for place in range(len(counts)):
-                counts[place] += int(holdings.held(contents.series(place, condition), scenes).sum())
+                counts[place] += int(
+                    trial_index.held(contents.series(place, condition), scenes).sum()
+                )
     return counts
 
 
 def orders(
-    plan: Plan, contents: Contents, holdings: Holdings, entries: Collection[int]
+    plan: Plan, contents: Contents, trial_index: TrialIndex, entries: Collection[int]
 ) -> Iterator[Order]:
     """What these entries lack. Each user's estimator has tasks of its own, to be blamed alone."""
     apart = {entry for entry in entries if plan.entries[entry].own_code()}
     for condition in range(plan.conditions if entries else 0):
-        for chunk in plan.supply.chunks(condition):
+        for chunk in plan.scene_source.chunks(condition):
             groups: dict[tuple[int, bytes], dict[int, Trials | None]] = {}
             for entry in sorted(entries, key=apart.__contains__):
-                for lacking, stored in _lacks(contents, holdings, entry, chunk):
+                for lacking, stored in _lacks(contents, trial_index, entry, chunk):
                     group = entry if entry in apart and stored is None else -1, lacking.tobytes()
                     groups.setdefault(group, {})[entry] = stored
             for (_, mask), members in groups.items():
@@ -76,17 +84,17 @@ def orders(
 
 
 def _lacks(
-    contents: Contents, holdings: Holdings, entry: int, chunk: Chunk
+    contents: Contents, trial_index: TrialIndex, entry: int, chunk: Chunk
 ) -> Iterator[tuple[Bools, Trials | None]]:
     """The scenes to estimate, then those whose stored estimates lack a measure."""
     series = contents.series(entry, chunk.condition)
-    estimated = holdings.held(series, chunk.scenes)
+    estimated = trial_index.held(series, chunk.scenes)
     if not estimated.all():
         yield ~estimated, None
     if estimated.any():
-        unscored = estimated & ~holdings.held(series, chunk.scenes, contents.measure_keys)
+        unscored = estimated & ~trial_index.held(series, chunk.scenes, contents.measure_keys)
         if unscored.any():
-            yield unscored, holdings.take(series, chunk.scenes[unscored])
+            yield unscored, trial_index.take(series, chunk.scenes[unscored])
 
 
 def _in_blocks(count: int) -> Iterator[Ints]:
@@ -94,12 +102,17 @@ def _in_blocks(count: int) -> Iterator[Ints]:
 
 
 def _agrees(
-    plan: Plan, contents: Contents, entry: int, key: str, holdings: Holdings, schedule: Schedule
+    plan: Plan,
+    contents: Contents,
+    entry: int,
+    key: str,
+    trial_index: TrialIndex,
+    schedule: Schedule,
 ) -> bool:
-    probes = [Order(chunk, {entry: None}) for chunk in _probes(plan, contents, key, holdings)]
+    probes = [Order(chunk, {entry: None}) for chunk in _probes(plan, contents, key, trial_index)]
     is_same = True
     for done in schedule.run(probes, keep_fits=True):
-        old = holdings.take(
+        old = trial_index.take(
             Series(key, contents.conditions[done.chunk.condition]), done.chunk.scenes
         )
         new = Trials(done.values)
@@ -113,13 +126,13 @@ def _agrees(
     return is_same
 
 
-def _probes(plan: Plan, contents: Contents, key: str, holdings: Holdings) -> Iterator[Chunk]:
+def _probes(plan: Plan, contents: Contents, key: str, trial_index: TrialIndex) -> Iterator[Chunk]:
     """A few stored scenes, in enough conditions to meet each level of each swept key."""
     met: set[tuple[str, int]] = set()
     for condition, name in enumerate(contents.conditions):
         levels = {("", 0), *plan.sweep.places(condition).items()}
-        for chunk in plan.supply.chunks(condition) if levels - met else ():
-            held = chunk.scenes[holdings.held(Series(key, name), chunk.scenes)]
+        for chunk in plan.scene_source.chunks(condition) if levels - met else ():
+            held = chunk.scenes[trial_index.held(Series(key, name), chunk.scenes)]
             if len(held):
                 met |= levels
                 yield replace(chunk, scenes=held[:: -(-len(held) // _PROBED_SCENES)])

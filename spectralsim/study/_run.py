@@ -9,14 +9,15 @@ from pathlib import Path
 
 from spectralsim._base.errors import say
 from spectralsim._base.types import Progress
+from spectralsim.study._definition.identity import contents_of
 from spectralsim.study._definition.plan import Plan
+from spectralsim.study._execution.broadcast import WorkerError
 from spectralsim.study._execution.engines import Workers, open_engine
+from spectralsim.study._execution.example_scenes import example_scenes
 from spectralsim.study._execution.forecast import check_size
 from spectralsim.study._execution.pace import Pace
-from spectralsim.study._execution.parcels import WorkerError
 from spectralsim.study._execution.schedule import Order, Schedule
-from spectralsim.study._execution.shelves import clear_shelves
-from spectralsim.study._execution.specimens import specimens
+from spectralsim.study._execution.training_cache import clear_training_cache
 from spectralsim.study._execution.watch import Watch
 from spectralsim.study._missing import count_reused, orders, with_own_code_checked
 from spectralsim.study._results.manifest import Manifest
@@ -43,13 +44,13 @@ def finished_run(
     run = _Run(plan, workers, progress or (lambda done, total: None))
     store = Store(folder, run.manifest(), overwrite)
     with store.held():
-        earlier_specimens = store.earlier_specimens()
+        earlier_examples = store.earlier_examples()
         try:
             results = Stored(folder, run.into(store))
             worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
-            store.save_specimens(specimens(plan, run.contents, worst, earlier_specimens))
+            store.save_examples(example_scenes(plan, run.contents, worst, earlier_examples))
         finally:
-            clear_shelves()
+            clear_training_cache()
         yield results
 
 
@@ -58,7 +59,7 @@ class _Run:
         self._plan, self._workers, self._progress = plan, workers, progress
         self._outside, self._resolved = plan.outside(), plan.resolved()
         self._own_code = [code for entry in plan.entries for code in entry.own_code()]
-        self.contents: Contents = plan.contents()
+        self.contents: Contents = contents_of(plan)
         self._reused = [0] * len(plan.entries)
 
     def manifest(self) -> Manifest:
@@ -90,13 +91,13 @@ class _Run:
             if self._own_code or not store.is_finished(self.contents):
                 store.take_stock()
                 self.contents = with_own_code_checked(
-                    plan, self.contents, store.earlier, store.holdings, schedule
+                    plan, self.contents, store.earlier, store.trial_index, schedule
                 )
             if is_finished := store.is_finished(self.contents):
-                self._announce([plan.supply.total_scenes] * len(plan.entries))
+                self._announce([plan.scene_source.total_scenes] * len(plan.entries))
             else:
                 store.begin(self.manifest())
-                self._announce(count_reused(self.contents, store.holdings))
+                self._announce(count_reused(self.contents, store.trial_index))
                 self._compute(store, schedule, suspects)
         plan.note_imports()
         if schedule.halted:
@@ -142,7 +143,7 @@ class _Run:
         pace = Pace(plan, plan.trials - done)
         try:
             for entries in ([entry for entry in distinct if entry not in last], last):
-                wanted = self._with_care(orders(plan, contents, store.holdings, entries), store)
+                wanted = self._with_care(orders(plan, contents, store.trial_index, entries), store)
                 for each in schedule.run(wanted, pace):
                     series = contents.series(each.entry, each.chunk.condition)
                     store.saver.add(

@@ -7,9 +7,9 @@ from typing import Any
 from spectralsim._base.errors import InputError
 from spectralsim.scenes import Scenes
 from spectralsim.spectra import Spectra
+from spectralsim.study._definition.chunks import Chunk
 from spectralsim.study._definition.file import read_plan
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._definition.recipes import Chunk
 
 
 class Study:
@@ -33,15 +33,18 @@ class Study:
 
     def scene_of(self, trial: Any) -> Scenes:
         """The scene of a row of the trials, or of anything with its `condition` and `scene`."""
-        (scenes,) = self._plan.supply.batches(self._chunk(trial))
+        (scenes,) = self._plan.scene_source.batches(self._chunk(trial))
         return scenes
 
     def surfaces_of(self, trial: Any) -> Spectra:
         """That scene's reflectances, with their names and classes, in the order of its samples."""
-        rows, stage = self.scene_of(trial).surface_rows, self._plan.supply.stage(self._chunk(trial))
-        if rows is None or stage is None:
+        rows, test_set = (
+            self.scene_of(trial).surface_rows,
+            self._plan.scene_source.test_set(self._chunk(trial)),
+        )
+        if rows is None or test_set is None:
             raise InputError("Photographs and cubes are not made of the study's reflectances.")
-        world = stage.world
+        world = test_set.world
         every = Spectra(
             world.wavelengths,
             world.reflectances,
@@ -55,10 +58,12 @@ class Study:
     def _chunk(self, trial: Any) -> Chunk:
         get = trial.__getitem__ if hasattr(trial, "keys") else trial.__getattribute__
         condition, scene = int(get("condition")), int(get("scene"))
-        supply = self._plan.supply
-        if not (0 <= condition < self.conditions and 0 <= scene < supply.scenes_in(condition)):
+        scene_source = self._plan.scene_source
+        if not (
+            0 <= condition < self.conditions and 0 <= scene < scene_source.scenes_in(condition)
+        ):
             raise InputError(f"This study has no scene {scene} in condition {condition}.")
-        return supply.chunk_of(condition, scene)
+        return scene_source.chunk_of(condition, scene)
 
 
 def load_study(

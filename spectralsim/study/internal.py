@@ -6,9 +6,9 @@
 from spectralsim.study._definition.file import outline_of, parse, read_plan
 from spectralsim.study._definition.photograph_sets import MissingPhotographsError, check_places
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._execution.engines import Crew, Workers
+from spectralsim.study._execution.broadcast import WorkerError
+from spectralsim.study._execution.engines import WorkerPool, Workers
 from spectralsim.study._execution.forecast import check_size, forecast
-from spectralsim.study._execution.parcels import WorkerError
 from spectralsim.study._export import endless_batches, export
 from spectralsim.study._results.breakdowns import breakdowns
 from spectralsim.study._results.comparison import Compared, compare_stored
@@ -44,7 +44,6 @@ __all__ = [
     "TABLES",
     "TRUE",
     "Compared",
-    "Crew",
     "FigureSpec",
     "Manifest",
     "MissingPhotographsError",
@@ -55,6 +54,7 @@ __all__ = [
     "Sweep",
     "Where",
     "WorkerError",
+    "WorkerPool",
     "Workers",
     "breakdowns",
     "change_margin",

@@ -20,8 +20,8 @@ from spectralsim.estimators.internal import REMEDIES
 
 
 def training_of(study, condition=0):
-    supply = load_study(study)._plan.supply
-    return supply.training(supply.chunk_of(condition, 0), frozenset(REMEDIES))
+    scene_source = load_study(study)._plan.scene_source
+    return scene_source.training(scene_source.chunk_of(condition, 0), frozenset(REMEDIES))
 
 
 @pytest.fixture
@@ -53,8 +53,10 @@ def test_a_holdout_leaves_each_family_out(toy_study, lamps):
 
 def test_joining_lamps_does_not_let_a_training_light_pass_for_unseen(real_data):
     data = {"train_lights": [["sfu-87", "tm30-lamps"]], "test_lights": [["sfu-287", "tm30-lamps"]]}
-    supply = load_study({"data": data | {"holdout": True}})._plan.supply
-    families = pd.Series(supply.stage(supply.chunk_of(0, 0)).world.light_families).value_counts()
+    scene_source = load_study({"data": data | {"holdout": True}})._plan.scene_source
+    families = pd.Series(
+        scene_source.test_set(scene_source.chunk_of(0, 0)).world.light_families
+    ).value_counts()
     assert families["sfu-287"] == 200 and 150 <= families.sum() - 200 <= 159
 
 
@@ -108,8 +110,8 @@ def test_a_holdout_holds_for_other_training_surfaces(toy_study, toy_data):
     study = toy_study(
         {"holdout": True}, train={"reflectances": toy_data["reflectances"].take(range(80))}
     )
-    supply = load_study(study)._plan.supply
-    tested = supply.stage(supply.chunk_of(0, 0)).world.surface_names
+    scene_source = load_study(study)._plan.scene_source
+    tested = scene_source.test_set(scene_source.chunk_of(0, 0)).world.surface_names
     trained = training_of(study).world.surface_names
     assert len(trained) > 30 and not set(trained) & set(tested)
 

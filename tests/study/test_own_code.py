@@ -234,13 +234,13 @@ def test_ctrl_c_does_not_leave_a_half_trained_network(toy_study, monkeypatch):
     "fault", [OSError(errno.EROFS, "Read-only"), ModuleNotFoundError("torch"), MemoryError()]
 )
 @pytest.mark.parametrize("stage", ["learn", "estimate"])
-def test_a_fault_of_the_machine_is_never_a_trial(toy_study, run_into, monkeypatch, fault, stage):
+def test_a_fault_of_the_machine_is_never_a_trial(toy_study, run_into, monkeypatch, fault, test_set):
     def failing(*arguments):
         raise fault
 
     study = toy_study(estimators=["gamut", "max-rgb"])
     with monkeypatch.context() as patch:
-        patch.setattr(Gamut, stage, failing)
+        patch.setattr(Gamut, test_set, failing)
         with pytest.raises(WorkerError, match=f"'gamut'.*{type(fault).__name__}"):
             run_into(study)
     assert set(load_results(run_into.folder).trials["estimator"]) == {"max-rgb"}

@@ -83,7 +83,7 @@ def test_chakrabartis_figures(photograph, run_into, toy_data):
     stored, trials = results._stored, results.trials.set_index(["estimator", "scene"])
 
     def arrays(name):
-        return {k[5:]: v for k, v in stored.specimens.items() if k.startswith(f"{name}/")}
+        return {k[5:]: v for k, v in stored.example_scenes.items() if k.startswith(f"{name}/")}
 
     gains = np.abs(np.linalg.eigh(cost_matrix(arrays("fig4")))[1][:, 0])
     assert gains.min() / gains == pytest.approx(arrays("fig4")["estimate"], rel=1e-4)

@@ -70,12 +70,12 @@ def labelled(entries):
 def test_each_entry_gets_what_it_would_alone(toy_study, kind):
     scene = IMAGES | {"kind": kind, "specular": [0.0, 0.5] if kind == "mondrian" else 0.5}
     study = load_study(toy_study(scenes=3, scene=scene, estimators=labelled(OVERLAPPING)))
-    trials, supply = run_study(study).trials, study._plan.supply
+    trials, scene_source = run_study(study).trials, study._plan.scene_source
     assert (trials["status"] != "error").all()
     for (label, condition), rows in trials.groupby(["estimator", "condition"]):
-        (chunk,), alone = supply.chunks(condition), make_estimator(OVERLAPPING[int(label)])
-        alone.fit(supply.training(chunk, alone.uses))
-        expected = alone.predict(next(supply.batches(chunk)).observation).lights
+        (chunk,), alone = scene_source.chunks(condition), make_estimator(OVERLAPPING[int(label)])
+        alone.fit(scene_source.training(chunk, alone.uses))
+        expected = alone.predict(next(scene_source.batches(chunk)).observation).lights
         assert rows.filter(like="estimate_").to_numpy() == pytest.approx(expected, abs=1e-9), label
 
 

@@ -13,9 +13,14 @@ import pytest
 
 import spectralsim
 from spectralsim import InputError, run_study
-from spectralsim._base.version import maker
+from spectralsim._base.version import code_version
 from spectralsim.study._execution import engines, pace
-from spectralsim.study._execution.parcels import NotDelivered, Parcel, WorkerError, run_on_worker
+from spectralsim.study._execution.broadcast import (
+    Broadcast,
+    NotDelivered,
+    WorkerError,
+    run_on_worker,
+)
 
 OWN_CODE = """
 from neighbour import mean_size
@@ -129,10 +134,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_trials(study, expected, tm
 
 
 def test_a_worker_asks_again_for_a_parcel_that_it_lacks():
-    parcel = Parcel(bytes(100_000))
+    parcel = Broadcast(bytes(100_000))
     whole, bare = (parcel.label(workers=1, with_content=False) for _ in range(2))
-    assert isinstance(run_on_worker(len, [bare], maker()), NotDelivered)
-    assert run_on_worker(len, [whole], maker()) == run_on_worker(len, [bare], maker()) == 100_000
+    assert isinstance(run_on_worker(len, [bare], code_version()), NotDelivered)
+    assert (
+        run_on_worker(len, [whole], code_version())
+        == run_on_worker(len, [bare], code_version())
+        == 100_000
+    )
 
 
 def test_a_worker_of_another_version_is_refused():

@@ -17,7 +17,7 @@ from spectralsim.spectra import Spectra
 from spectralsim.spectra.internal import check_coverage
 from spectralsim.study._definition.entries import Entry
 from spectralsim.study._definition.keys import TRAIN, Keys
-from spectralsim.study._definition.supply import Supply
+from spectralsim.study._definition.scene_source import SceneSource
 from spectralsim.study._definition.worlds import SENSORS
 
 _NOTHING_TO_TRAIN_ON = (
@@ -30,15 +30,15 @@ _CLASHING = ("kind", "surfaces", "height", "width", "local_offset", "relight", "
 _SHARES = ("surface_shares", "light_shares")
 
 
-def check_feasible(keys: Keys, entries: list[Entry], supply: Supply) -> None:
-    if not supply.has_photographs:
-        _check_rendering(keys, supply)
+def check_feasible(keys: Keys, entries: list[Entry], scene_source: SceneSource) -> None:
+    if not scene_source.has_photographs:
+        _check_rendering(keys, scene_source)
     elif any(isinstance(each, str) for each in keys.all_values("folds")):
         for condition in _varying(keys, "images", "folds"):
-            supply.fold_count(condition)
+            scene_source.fold_count(condition)
     tested = _offered_by_scenes(keys)
     for condition in _varying(keys, "images", "cubes", "kind", *keys.overriding):
-        trained = _offered_by_training(supply, condition)
+        trained = _offered_by_training(scene_source, condition)
         for entry in entries:
             for need in sorted(entry.needs - tested - {"training", "spectra"}):
                 raise InputError(f"The estimator {entry.label!r} needs {REMEDIES[need]}.")
@@ -58,19 +58,19 @@ def _offered_by_scenes(keys: Keys) -> set[Need]:
     return {need for need in REMEDIES if offered.get(need)}
 
 
-def _offered_by_training(supply: Supply, condition: int) -> set[Need]:
-    overrides, tested = supply.overrides(condition), supply.values(condition)
+def _offered_by_training(scene_source: SceneSource, condition: int) -> set[Need]:
+    overrides, tested = scene_source.overrides(condition), scene_source.values(condition)
     values = tested | overrides
     if "images" in overrides:
         own = {each.checksum() for each in tested.get("images", ())}
         if any(each.checksum() in own for each in overrides["images"]):
             raise InputError("Some photographs under [train] are tested on too. Keep them apart.")
         return {"image", "training"}
-    if supply.has_photographs and "camera" not in overrides:
-        return {"image", "training"} if supply.fold_count(condition) > 1 else {"image"}
+    if scene_source.has_photographs and "camera" not in overrides:
+        return {"image", "training"} if scene_source.fold_count(condition) > 1 else {"image"}
     if overrides:
         with naming("[train]"):
-            _check_training(supply, condition)
+            _check_training(scene_source, condition)
     is_split = "cubes" not in tested or len(tested["cubes"]) > 1
     offered = {
         "spectra": True,
@@ -81,16 +81,16 @@ def _offered_by_training(supply: Supply, condition: int) -> set[Need]:
     return {need for need in REMEDIES if offered.get(need)}
 
 
-def _check_training(supply: Supply, condition: int) -> None:
-    own = {cube.checksum() for cube in supply.values(condition).get("cubes", ())}
-    if any(cube.checksum() in own for cube in supply.overrides(condition).get("cubes", ())):
+def _check_training(scene_source: SceneSource, condition: int) -> None:
+    own = {cube.checksum() for cube in scene_source.values(condition).get("cubes", ())}
+    if any(cube.checksum() in own for cube in scene_source.overrides(condition).get("cubes", ())):
         raise InputError("Some of its cubes are tested on too. Keep them apart.")
-    training = supply.training(supply.chunk_of(condition, 0), frozenset(REMEDIES))
+    training = scene_source.training(scene_source.chunk_of(condition, 0), frozenset(REMEDIES))
     assert isinstance(training, SpectralTraining)
     next(training.examples(1))
 
 
-def _check_rendering(keys: Keys, supply: Supply) -> None:
+def _check_rendering(keys: Keys, scene_source: SceneSource) -> None:
     kinds = keys.all_values("kind", "surfaces")
     if ("cube" in kinds) != ("cubes" in keys.levels):
         raise InputError('kind = "cube" under [scene] and cubes under [data] go together.')
@@ -100,15 +100,15 @@ def _check_rendering(keys: Keys, supply: Supply) -> None:
         raise InputError("folds names a column, which only photographs have. Give a number.")
     _check_coverage(keys)
     for condition in _varying(keys, *_CLASHING, *SENSORS, *_SHARES, "unequal_areas"):
-        supply.settings(condition)
+        scene_source.settings(condition)
     for condition in _varying(keys, "kind", "edges", "clip_mode"):
-        supply.settings(condition)
+        scene_source.settings(condition)
     for condition in _varying(keys, *_SPECTRA[:3], "holdout", "cubes", "kind", *_SHARES):
-        _check_world(keys, supply, condition)
+        _check_world(keys, scene_source, condition)
     for condition in [*_varying(keys, "camera"), *_varying(keys, *SENSORS)]:
-        _world(supply, condition)
+        _world(scene_source, condition)
     for each in filter(None, keys.all_values("filter")):
-        warn_if_neutral(_world(supply, 0), each)
+        warn_if_neutral(_world(scene_source, 0), each)
 
 
 def _varying(keys: Keys, *names: str) -> Iterator[int]:
@@ -134,22 +134,22 @@ def _check_coverage(keys: Keys) -> None:
             check_coverage(each, viewer)
 
 
-def _world(supply: Supply, condition: int) -> World:
-    stage = supply.stage(supply.chunk_of(condition, 0))
-    assert stage is not None
-    return stage.world
+def _world(scene_source: SceneSource, condition: int) -> World:
+    test_set = scene_source.test_set(scene_source.chunk_of(condition, 0))
+    assert test_set is not None
+    return test_set.world
 
 
-def _check_world(keys: Keys, supply: Supply, condition: int) -> None:
-    settings, world = supply.settings(condition), _world(supply, condition)
-    supply.training_key(supply.chunk_of(condition, 0), frozenset())
+def _check_world(keys: Keys, scene_source: SceneSource, condition: int) -> None:
+    settings, world = scene_source.settings(condition), _world(scene_source, condition)
+    scene_source.training_key(scene_source.chunk_of(condition, 0), frozenset())
     most = max(keys.all_values("surfaces", settings.surfaces))
     if settings.kind == "cube":
         shape = (
             max(keys.all_values("height", settings.height)),
             max(keys.all_values("width", settings.width)),
         )
-        check_cubes_fit(supply.values(condition)["cubes"], shape)
+        check_cubes_fit(scene_source.values(condition)["cubes"], shape)
         if "surfaces" in keys.levels and keys.all_values("kind") == ["cube"]:
             raise InputError("A cube has the surfaces that it has. Remove surfaces from [scene].")
         most = 1

@@ -96,15 +96,15 @@ class Keys:
         return {
             name.removeprefix(TRAIN): chosen[name].value
             for name in self.overriding
-            if chosen[name].essence != SAME
+            if chosen[name].identity != SAME
         }
 
-    def essence(self, condition: int) -> dict[str, Any]:
+    def identity(self, condition: int) -> dict[str, Any]:
         """All that decides a condition. A key at its default is as a key left out."""
         return {
-            key: level.essence
+            key: level.identity
             for key, level in self.chosen(condition).items()
-            if level.essence != (SAME if key in self.overriding else _SCENE_DEFAULTS.get(key))
+            if level.identity != (SAME if key in self.overriding else _SCENE_DEFAULTS.get(key))
         }
 
     def all_values(self, key: str, default: Any = None) -> list[Any]:
@@ -203,8 +203,8 @@ def _labels(levels: list[Level]) -> list[Label]:
     labels: list[Label] = []
     for level, label in zip(levels, tidy_labels(level.label for level in levels), strict=True):
         alike = seen.setdefault(label, [])
-        if repr(level.essence) in alike:
+        if repr(level.identity) in alike:
             raise InputError(f"{label} is listed twice. Remove one.")
-        alike.append(repr(level.essence))
+        alike.append(repr(level.identity))
         labels.append(label if len(alike) == 1 else f"{label} ({len(alike)})")
     return labels

@@ -58,7 +58,7 @@ class Level:
     value: Any
     label: Any
     record: Any
-    essence: Any
+    identity: Any
 
     @classmethod
     def plain(cls, value: Any) -> "Level":
@@ -99,8 +99,8 @@ def _spectral(spectra: Spectra) -> Level:
     values = hashlib.sha256(
         np.vstack([spectra.wavelengths, spectra.values]).astype("<f4").tobytes()
     )
-    essence = key_of(values.hexdigest(), [numbers[family] for family in families])
-    return _source(spectra, spectra.label, count, spectra.checksum(), spectra.notes, essence)
+    identity = key_of(values.hexdigest(), [numbers[family] for family in families])
+    return _source(spectra, spectra.label, count, spectra.checksum(), spectra.notes, identity)
 
 
 def _cubes(source: Any, base: Path) -> Level:
@@ -111,8 +111,8 @@ def _cubes(source: Any, base: Path) -> Level:
     label = ", ".join(cube.name for cube in cubes) if len(cubes) <= 3 else f"{len(cubes)} cubes"
     notes = [f"{cube.name}: {note}" for cube in cubes for note in cube.notes]
     # A cube's name seeds the choice of its pixels for training.
-    essence = key_of(checksums, [cube.name for cube in cubes])
-    return _source(cubes, label, len(cubes), key_of(checksums), notes, essence)
+    identity = key_of(checksums, [cube.name for cube in cubes])
+    return _source(cubes, label, len(cubes), key_of(checksums), notes, identity)
 
 
 def _photographs(given: Any, table: Mapping[str, Any], base: Path) -> Level:
@@ -161,6 +161,6 @@ def _check_ball(copy: Copy, photograph: Photograph) -> None:
             )
 
 
-def _source(value: Any, label: str, count: int, checksum: str, notes: Any, essence: str) -> Level:
+def _source(value: Any, label: str, count: int, checksum: str, notes: Any, identity: str) -> Level:
     record = {"label": label, "count": count, "sha256": checksum, "notes": list(notes)}
-    return Level(value, label, record, essence)
+    return Level(value, label, record, identity)

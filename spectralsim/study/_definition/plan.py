@@ -1,34 +1,26 @@
 """A study: checked whole, with its data loaded, before any work starts."""
 
-import uuid
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.settings import build, check_fields
 from spectralsim._base.types import Count, Floats
-from spectralsim._base.version import maker
-from spectralsim.data.internal import families_of, qualified_names
 from spectralsim.scenes import SceneSettings
-from spectralsim.scoring.internal import colour_temperatures, measure_named
-from spectralsim.spectra import Spectra
+from spectralsim.scoring.internal import measure_named
 from spectralsim.study._definition.entries import names_a_module, read_entries
 from spectralsim.study._definition.feasibility import check_feasible
-from spectralsim.study._definition.idle import warn_of_idle_settings
 from spectralsim.study._definition.keys import DATA_KEYS, Keys
 from spectralsim.study._definition.levels import SCENE_KEYS
 from spectralsim.study._definition.measures import read_measures
 from spectralsim.study._definition.outside import read_outside_estimates
 from spectralsim.study._definition.own_modules import note_imported, search_beside
-from spectralsim.study._definition.supply import Supply
+from spectralsim.study._definition.scene_source import SceneSource
+from spectralsim.study._definition.unused_settings import warn_of_unused_settings
 from spectralsim.study._values.claims import Claim
-from spectralsim.study._values.contents import Contents, LightList, Subject
 from spectralsim.study._values.figures import FigureSpec, measure_for
-from spectralsim.study._values.pieces import key_of
 
 T = TypeVar("T")
 
@@ -93,15 +85,15 @@ class Plan:
         self.keys = Keys(top.data, top.scene, top.train, base)
         self.sweep = self.keys.sweep
         scenes = top.scenes or (None if "images" in top.data else _DEFAULT_SCENES)
-        self.supply = Supply(self.keys, self.seed, scenes, colorimetry=bool(in_xyz))
-        check_feasible(self.keys, self.entries, self.supply)
+        self.scene_source = SceneSource(self.keys, self.seed, scenes, colorimetry=bool(in_xyz))
+        check_feasible(self.keys, self.entries, self.scene_source)
         self._check_figures_and_claims()
         if len(self.sweep.levels.get("camera", ())) > 1 and not in_xyz:
             warn(_ANGLES_MISLEAD)
         if "images" not in top.data and set(self.keys.all_values("kind", "surfaces")) == {
             "surfaces"
         }:
-            warn_of_idle_settings(self.entries)
+            warn_of_unused_settings(self.entries)
 
     @property
     def labels(self) -> list[str]:
@@ -115,7 +107,7 @@ class Plan:
     @property
     def trials(self) -> int:
         """Scenes times estimators, over all conditions."""
-        return self.supply.total_scenes * len(self.entries)
+        return self.scene_source.total_scenes * len(self.entries)
 
     def note_imports(self) -> None:
         """To be called whenever the study's own modules may have imported more."""
@@ -132,7 +124,7 @@ class Plan:
     def outside(self) -> dict[int, list[Floats]]:
         """By entry. Read only for a run: a study names them before its scenes are exported."""
         return {
-            place: read_outside_estimates(entry.estimates, self.sweep, self.supply)
+            place: read_outside_estimates(entry.estimates, self.sweep, self.scene_source)
             for place, entry in enumerate(self.entries)
             if entry.estimates is not None
         }
@@ -144,10 +136,10 @@ class Plan:
             "title": self.title,
             "description": self.description,
             "seed": self.seed,
-            "scenes": self.supply.scenes,
+            "scenes": self.scene_source.scenes,
             "measures": list(self.measures),
             "data": self.keys.records(DATA_KEYS),
-            "scene": ({} if self.supply.has_photographs else defaults)
+            "scene": ({} if self.scene_source.has_photographs else defaults)
             | self.keys.records(SCENE_KEYS),
             "train": self.keys.records(self.keys.overriding),
             "estimators": [{"label": entry.label, **entry.record()} for entry in self.entries],
@@ -155,63 +147,20 @@ class Plan:
             "claims": [asdict(claim) for claim in self.claims],
         }
 
-    @cached_property
-    def condition_keys(self) -> list[str]:
-        return list(map(self.supply.key, range(self.conditions)))
-
-    def contents(self) -> Contents:
-        """The trials that the study consists of, with its estimators as they are now."""
-        subjects = []
-        for entry in self.entries:
-            key = entry.fingerprint(self.base)
-            if entry.estimates is not None:  # Its rows are found by the conditions' numbers.
-                key = key_of(key, self.condition_keys)
-            subjects.append(
-                Subject(entry.label, key, bool(entry.estimator and entry.estimator.gives_radius))
-            )
-        folders = self.keys.all_values("images") if self.supply.has_photographs else []
-        scenes = self.supply.scenes
-        return Contents(
-            maker=maker(),
-            estimators=subjects,
-            levels=self.sweep.levels,
-            conditions=self.condition_keys,
-            # A user's measure costs little, so it is worked out anew on each run and never stale.
-            measures={
-                n: f"own-{uuid.uuid4().hex}" if own else n for n, own in self.measures.items()
-            },
-            scenes=[len(folder[:scenes]) for folder in folders] or [scenes or 0],
-            files=[[each.name for each in folder] for folder in folders],
-            lights=[_listed(each) for each in self.keys.all_values("test_lights") if each],
-            classes=[
-                list(dict.fromkeys(families_of(each)))
-                for each in self.keys.all_values("reflectances")
-                if each
-            ],
-            has_second_light=any(self.keys.all_values("second_light")),
-        )
-
     def _check_figures_and_claims(self) -> None:
         methods = {
             entry.label: entry.estimator and entry.record()["method"] for entry in self.entries
         }
-        scenes = self.supply.scenes_in(0)
+        scenes = self.scene_source.scenes_in(0)
         _each("figure", self.figures, lambda f: f.check_against(self.sweep, methods, scenes))
         _each("figure", self.figures, lambda figure: figure.check_name(self.measures))
         _each("claim", self.claims, lambda claim: claim.check_against(self.sweep, methods))
-        if self.supply.has_photographs:
+        if self.scene_source.has_photographs:
             for figure in (each for each in self.figures if each.kind == "breakdown"):
                 warn(f"Photographs have no {figure.by}, so the figure {figure.name!r} is left out.")
         names = [figure.name.casefold() for figure in self.figures]
         if len(set(names)) < len(names):
             raise InputError("Two figures have the same name. Rename one.")
-
-
-def _listed(lights: Spectra) -> LightList:
-    names = qualified_names(lights)
-    repeats = Counter(names)
-    distinct = [f"{n} ({row + 1})" if repeats[n] > 1 else n for row, n in enumerate(names)]
-    return LightList(distinct, list(families_of(lights)), colour_temperatures(lights).tolist())
 
 
 def _each(what: str, items: list[Any], action: Callable[[Any], T]) -> list[T]:

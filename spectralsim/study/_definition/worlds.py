@@ -29,7 +29,7 @@ _FEWEST_FOR_A_COLOUR_MATRIX = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class TestSet:
     """A test world, with what it takes to describe and score its scenes.
 
     Attributes:
@@ -51,14 +51,14 @@ class Worlds:
     seed: int
     held_cubes: Bools | None
 
-    def stage(self, with_colorimetry: bool) -> Stage:
+    def test_set(self, with_colorimetry: bool) -> TestSet:
         test, (lights, surfaces) = self._whole_test, self._tested
         if sensors := [self.values[key] for key in SENSORS if self.values.get(key)]:
             test = self._world(self.values, "test_lights", sensors)
         cubes = self._cubes(tested=True)
         families = families_of(self._reflectances(self.values))
         classes = {family: number for number, family in enumerate(dict.fromkeys(families))}
-        return Stage(
+        return TestSet(
             replace(test.take(lights=lights, surfaces=surfaces), cubes=cubes),
             np.flatnonzero(lights),
             np.array([classes[family] for family in families])[surfaces],

@@ -11,21 +11,21 @@ import cloudpickle
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.processes import end_pool, local_pool
-from spectralsim._base.version import VERSION, maker
+from spectralsim._base.version import VERSION, code_version
 from spectralsim.study._definition.own_modules import (
     definition_of,
     import_root,
     is_own,
     modules_under,
 )
-from spectralsim.study._execution.guards import interruptible
-from spectralsim.study._execution.parcels import (
+from spectralsim.study._execution.broadcast import (
+    Broadcast,
     NotDelivered,
-    Parcel,
     WorkerError,
     on_one_thread,
     run_on_worker,
 )
+from spectralsim.study._execution.guards import interruptible
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 # A worker takes about this long to load its libraries and kernels.
@@ -39,7 +39,7 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
     timeout: float | None = None
-    crew: "Crew | None" = None
+    pool: "WorkerPool | None" = None
 
     def __post_init__(self) -> None:
         if self.jobs < 1:
@@ -58,7 +58,7 @@ class Workers:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A `Parcel` among the arguments reaches the function as its value."""
+    """A `Broadcast` among the arguments reaches the function as its value."""
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -100,7 +100,7 @@ class InProcess(Engine):
 
     def collect(self) -> list[tuple[Task, Any]]:
         task = self._waiting.pop(0)
-        values = [each.value if isinstance(each, Parcel) else each for each in task.arguments]
+        values = [each.value if isinstance(each, Broadcast) else each for each in task.arguments]
         with interruptible():
             return [(task, on_one_thread(task.function, values))]
 
@@ -118,13 +118,13 @@ class _OnWorkers(Engine):
     def submit(self, task: Task, *, with_content: bool = False) -> None:
         sent = [
             each.label(self._workers, with_content=with_content)
-            if isinstance(each, Parcel)
+            if isinstance(each, Broadcast)
             else each
             for each in task.arguments
         ]
         future: Future[Any] = Future()
         try:
-            future = self._executor.submit(run_on_worker, task.function, sent, maker())
+            future = self._executor.submit(run_on_worker, task.function, sent, code_version())
         except (*self._deaths, *self._breakdowns) as error:
             future.set_exception(error)
         self._running[future] = task
@@ -183,7 +183,7 @@ class _Local(_OnWorkers):
         return [(task, Lost(reason)) for task in lost.values()]
 
 
-class Crew:
+class WorkerPool:
     """Local workers for some `runs` in a row, which share the cost of starting them."""
 
     def __init__(self, jobs: int, runs: int = 1) -> None:
@@ -204,9 +204,9 @@ class Crew:
 class _WhenRepaid(InProcess):
     """This process, until there is so much left to do that workers would repay their start."""
 
-    def __init__(self, crew: Crew) -> None:
+    def __init__(self, pool: WorkerPool) -> None:
         super().__init__()
-        self._crew = crew
+        self._crew = pool
         self._local: _Local | None = None
 
     def expect(self, seconds: float) -> None:
@@ -232,8 +232,8 @@ def open_engine(workers: Workers, own_code: list[Any], *, is_risky: bool) -> Ite
         yield InProcess()
         return
     if not (own_code or is_risky or workers.scheduler or workers.timeout):
-        with contextlib.closing(Crew(workers.jobs)) as own:
-            yield _WhenRepaid(workers.crew or own)
+        with contextlib.closing(WorkerPool(workers.jobs)) as own:
+            yield _WhenRepaid(workers.pool or own)
         return
     with _sent_whole(own_code):
         if workers.scheduler is not None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spectralsim._base.errors import InputError
+from spectralsim.study._definition.chunks import Chunk
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._definition.recipes import Chunk
-from spectralsim.study._execution.parcels import WorkerError, on_one_thread
+from spectralsim.study._execution.broadcast import WorkerError, on_one_thread
 from spectralsim.study._execution.tasks import Halt, Scored, Source, score, train
 
 _MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 10**9, 10**6, 10**12
@@ -31,7 +31,7 @@ class Forecast:
 def is_too_large(plan: Plan) -> bool:
     if plan.trials >= _MOST_TRIALS or plan.conditions >= _MOST_CONDITIONS:
         return True
-    samples = max(plan.supply.samples(condition) for condition in _spread(plan))
+    samples = max(plan.scene_source.samples(condition) for condition in _spread(plan))
     return plan.trials * samples > _MOST_RESPONSES
 
 
@@ -46,25 +46,27 @@ def check_size(plan: Plan) -> None:
 
 def forecast(plan: Plan) -> Forecast:
     plan.check_has_estimators()
-    supply, conditions = plan.supply, _spread(plan)
-    chunks = [next(supply.chunks(condition)) for condition in conditions]
+    scene_source, conditions = plan.scene_source, _spread(plan)
+    chunks = [next(scene_source.chunks(condition)) for condition in conditions]
     trainings, seconds = 0, 0.0
     for entry in plan.entries:
         if entry.estimator is None:
             continue
         fitted = entry.estimator
         if entry.trains:
-            training = supply.training(chunks[0], entry.uses)
+            training = scene_source.training(chunks[0], entry.uses)
             fit = on_one_thread(train, [fitted, training, None])
             if isinstance(fit, Halt):
                 raise WorkerError(f"The estimator {entry.label!r} {fit.reason}.")
-            count = supply.training_count(entry.uses)
+            count = scene_source.training_count(entry.uses)
             fitted, trainings = fit.parcel.value, trainings + count
             seconds += count * fit.seconds
-        seconds += supply.total_scenes * np.mean(
+        seconds += scene_source.total_scenes * np.mean(
             [_seconds_a_scene(plan, c, fitted) for c in chunks]
         )
-    seconds += supply.total_scenes * np.mean([_seconds_a_scene(plan, c, None) for c in chunks])
+    seconds += scene_source.total_scenes * np.mean(
+        [_seconds_a_scene(plan, c, None) for c in chunks]
+    )
     stored = plan.trials * _BYTES_A_TRIAL
     return Forecast(
         plan.conditions, plan.trials, trainings, float(seconds), stored, is_too_large(plan)
@@ -79,13 +81,13 @@ def _spread(plan: Plan) -> list[int]:
 
 def _seconds_a_scene(plan: Plan, chunk: Chunk, estimator: Source | None) -> float:
     """An estimator's time alone; or, for None, that of drawing and scoring."""
-    supply, count = plan.supply, 1
+    scene_source, count = plan.scene_source, 1
     while True:
         part = replace(chunk, scenes=chunk.scenes[:count])
         subject = np.ones((len(part.scenes), 3)) if estimator is None else estimator
         start = time.perf_counter()
         (scored,) = on_one_thread(
-            score, [supply.recipe(part), supply.stage(part), plan.measures, subject]
+            score, [scene_source.loader(part), scene_source.test_set(part), plan.measures, subject]
         )
         taken = time.perf_counter() - start
         if estimator is not None and isinstance(scored, Scored):

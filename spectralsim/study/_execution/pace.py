@@ -35,14 +35,16 @@ class Pace:
     """For a run that has `trials` of the plan's to make."""
 
     def __init__(self, plan: Plan, trials: int) -> None:
-        supply = plan.supply
-        count = sum(supply.training_count(entry.uses) for entry in plan.entries if entry.trains)
-        has_images = supply.has_photographs or supply.settings(0).shape is not None
+        scene_source = plan.scene_source
+        count = sum(
+            scene_source.training_count(entry.uses) for entry in plan.entries if entry.trains
+        )
+        has_images = scene_source.has_photographs or scene_source.settings(0).shape is not None
         self.trainings = _Work(
             count * trials / plan.trials, _SECONDS_AN_IMAGE_TRAINING * has_images
         )
         self.trials = _Work(
-            trials, _SECONDS_A_RESPONSE * supply.samples(0), _SECONDS_TO_SEND_A_TRIAL
+            trials, _SECONDS_A_RESPONSE * scene_source.samples(0), _SECONDS_TO_SEND_A_TRIAL
         )
 
     def seconds_left(self) -> float:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from spectralsim._base.types import Floats
 from spectralsim.data.internal import portable
 from spectralsim.scenes.internal import PhotographTraining
+from spectralsim.study._definition.chunks import Chunk, PhotographChunk
+from spectralsim.study._definition.identity import condition_key
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._definition.recipes import Chunk, Photographed
-from spectralsim.study._definition.supply import TrainingKey
+from spectralsim.study._definition.scene_source import TrainingKey
+from spectralsim.study._execution.broadcast import Broadcast
 from spectralsim.study._execution.engines import Engine, Lost, Task
 from spectralsim.study._execution.pace import Pace
-from spectralsim.study._execution.parcels import Parcel
 from spectralsim.study._execution.tasks import Fitted, Halt, Scored, score, train
 from spectralsim.study._values.pieces import Effort, Trials
 
@@ -60,15 +61,15 @@ class Schedule:
         engine: Engine,
         announce: Callable[[list[int]], None],
     ) -> None:
-        self._plan, self._supply, self._outside = plan, plan.supply, outside
+        self._plan, self._scene_source, self._outside = plan, plan.scene_source, outside
         self._engine, self._announce = engine, announce
         #: Why each halted entry was.
         self.halted: dict[int, str] = {}
-        self._given = [Fitted(Parcel(entry.estimator)) for entry in plan.entries]
+        self._given = [Fitted(Broadcast(entry.estimator)) for entry in plan.entries]
         self._uses = [entry.uses if entry.trains else None for entry in plan.entries]
         self._fits: dict[tuple[int, TrainingKey], Fitted | None] = {}
         self._training_seconds: defaultdict[int, float] = defaultdict(float)
-        self._stage, self._measures = Parcel(), Parcel(plan.measures)
+        self._test_set, self._measures = Broadcast(), Broadcast(plan.measures)
         self._running: dict[Task, Order | _Fit] = {}
         # Work that was lost is tried again with nothing beside it, to find whose fault that was.
         self._suspects: deque[Order | _Fit] = deque()
@@ -122,12 +123,12 @@ class Schedule:
         if not all(fits.values()):
             return False
         if entries:
-            chunk, stage = order.chunk, self._supply.stage(order.chunk)
-            if stage is not self._stage.value:
-                self._stage = Parcel(stage)
-            recipe = self._supply.recipe(chunk)
-            if self._engine.is_remote and isinstance(recipe, Photographed):
-                recipe = replace(recipe, photographs=list(map(portable, recipe.photographs)))
+            chunk, test_set = order.chunk, self._scene_source.test_set(order.chunk)
+            if test_set is not self._test_set.value:
+                self._test_set = Broadcast(test_set)
+            loader = self._scene_source.loader(chunk)
+            if self._engine.is_remote and isinstance(loader, PhotographChunk):
+                loader = replace(loader, photographs=list(map(portable, loader.photographs)))
             sources = [
                 self._outside[entry][chunk.condition][chunk.scenes]
                 if entry in self._outside
@@ -136,14 +137,14 @@ class Schedule:
                 else stored
                 for entry, stored in entries.items()
             ]
-            task = Task(score, (recipe, self._stage, self._measures, *sources))
+            task = Task(score, (loader, self._test_set, self._measures, *sources))
             self._submit(task, Order(chunk, entries))
         return True
 
     def _fit(self, chunk: Chunk, entry: int) -> Fitted | None:
         if (uses := self._uses[entry]) is None:
             return self._given[entry]
-        key = self._supply.training_key(chunk, uses)
+        key = self._scene_source.training_key(chunk, uses)
         if (entry, key) not in self._fits:
             self._fits[entry, key] = None
             self._train(_Fit(entry, key, chunk))
@@ -151,10 +152,10 @@ class Schedule:
 
     def _train(self, fit: _Fit) -> None:
         entry = self._plan.entries[fit.entry]
-        training = self._supply.training(fit.chunk, entry.uses)
+        training = self._scene_source.training(fit.chunk, entry.uses)
         if self._engine.is_remote and isinstance(training, PhotographTraining):
             training = replace(training, photographs=list(map(portable, training.photographs)))
-        name = None if entry.own_code() else self._supply.training_name(fit.chunk, entry.uses)
+        name = None if entry.own_code() else self._scene_source.training_name(fit.chunk, entry.uses)
         arguments = self._given[fit.entry].parcel, training, name
         self._submit(Task(train, arguments), fit)
 
@@ -197,7 +198,7 @@ class Schedule:
         effort.training = self._training_seconds.pop(entry, 0.0)
         if (fit := self._fit(chunk, entry)) and fit.choice:
             fold = "" if chunk.fold is None else str(chunk.fold)
-            effort.choices = {self._plan.condition_keys[chunk.condition]: {fold: fit.choice}}
+            effort.choices = {condition_key(self._plan, chunk.condition): {fold: fit.choice}}
 
 
 def _entries(work: Order | _Fit) -> list[int]:

@@ -8,19 +8,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from spectralsim._base.errors import InputError, InputWarning
-from spectralsim._base.sharing import Shelf, sharing
+from spectralsim._base.sharing import SharedCache, sharing
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimates, Estimator, Status
 from spectralsim.estimators.internal import tidy
 from spectralsim.scenes import Observation, Training
 from spectralsim.scoring.internal import SCORERS, Truth
+from spectralsim.study._definition.chunks import ChunkLoader, RenderedChunk
 from spectralsim.study._definition.entries import own_code_in
 from spectralsim.study._definition.measures import Measures
-from spectralsim.study._definition.recipes import Recipe, Rendered
-from spectralsim.study._definition.worlds import Stage
+from spectralsim.study._definition.worlds import TestSet
+from spectralsim.study._execution.broadcast import Broadcast
 from spectralsim.study._execution.guards import MachineFault, estimators_own_fault, read_only
-from spectralsim.study._execution.parcels import Parcel
-from spectralsim.study._execution.shelves import shelf_for
+from spectralsim.study._execution.training_cache import cache_for_training
 from spectralsim.study._values.pieces import ESTIMATE, FIELDS, TRUE, Effort, Trials
 
 
@@ -35,7 +35,7 @@ class Untrained:
 class Fitted:
     """A parcel of an estimator or `Untrained`, and the settings that tuning chose, if any."""
 
-    parcel: Parcel
+    parcel: Broadcast
     seconds: float = 0.0
     choice: str = ""
 
@@ -67,39 +67,39 @@ Source = Estimator | Untrained | Floats | Trials
 
 def train(estimator: Estimator, training: Training, name: str | None) -> Fitted | Halt:
     """Trainings of one `name` share their work. A user's estimator has none, and works alone."""
-    shelf = Shelf() if name is None else shelf_for(training, name)
-    start = shelf.clock()
+    cache = SharedCache() if name is None else cache_for_training(training, name)
+    start = cache.clock()
     fitted: Estimator | Untrained
     try:
         fitted = copy.deepcopy(estimator)
-        with warnings.catch_warnings(), sharing(shelf if name else None):
+        with warnings.catch_warnings(), sharing(cache if name else None):
             warnings.simplefilter("ignore", InputWarning)  # The study's checks have given them.
-            fitted.fit(shelf.subject if name else read_only(training))
+            fitted.fit(cache.subject if name else read_only(training))
     except (Exception, SystemExit) as error:
         try:
             fitted = Untrained(estimators_own_fault(error))
         except MachineFault as fault:
             return Halt(str(fault))
-    return Fitted(Parcel(fitted), shelf.clock() - start, getattr(fitted, "choice_", ""))
+    return Fitted(Broadcast(fitted), cache.clock() - start, getattr(fitted, "choice_", ""))
 
 
 def score(
-    recipe: Recipe, stage: Stage | None, measures: Measures, *sources: Source
+    loader: ChunkLoader, test_set: TestSet | None, measures: Measures, *sources: Source
 ) -> list[Scored | Halt]:
-    shelf = Shelf()
-    gatherers = [_Gatherer(source, shelf) for source in sources]
+    cache = SharedCache()
+    gatherers = [_Gatherer(source, cache) for source in sources]
     if isinstance(sources[0], Trials) and all(isinstance(each, Trials) for each in sources):
         facts = sources[0].values[: FIELDS.index(ESTIMATE[0])]
     else:
         batches = []
-        for scenes in recipe.batches(stage):
-            batches.append(np.column_stack([recipe.origins(stage, scenes), scenes.lights]))
+        for scenes in loader.batches(test_set):
+            batches.append(np.column_stack([loader.origins(test_set, scenes), scenes.lights]))
             for gatherer in gatherers:
                 gatherer.see(scenes.observation)
-        facts = np.ascontiguousarray(np.vstack([recipe.scenes, np.concatenate(batches).T]))
-    truth = Truth(facts[-len(TRUE) :].T.copy(), stage.colorimetry if stage else None)
-    if "delta-e" in measures and isinstance(recipe, Rendered) and stage is not None:
-        truth = replace(truth, swatches=recipe.swatches(stage))
+        facts = np.ascontiguousarray(np.vstack([loader.scenes, np.concatenate(batches).T]))
+    truth = Truth(facts[-len(TRUE) :].T.copy(), test_set.colorimetry if test_set else None)
+    if "delta-e" in measures and isinstance(loader, RenderedChunk) and test_set is not None:
+        truth = replace(truth, swatches=loader.swatches(test_set))
     return [each.halt or each.scored(facts, truth, measures) for each in gatherers]
 
 
@@ -108,13 +108,13 @@ class _Gatherer:
     """One source's estimates, batch by batch."""
 
     source: Source
-    shelf: Shelf
+    cache: SharedCache
     found: list[Estimates] = field(default_factory=list)
     effort: Effort = field(default_factory=Effort)
     halt: Halt | None = None
 
     def see(self, observation: Observation) -> None:
-        start = self.shelf.clock()
+        start = self.cache.clock()
         if isinstance(self.source, Untrained):
             self.found.append(Estimates.failed(len(observation), Status.ERROR))
             self.effort.traceback = self.source.traceback
@@ -123,7 +123,7 @@ class _Gatherer:
                 self._predict(self.source, observation)
             except MachineFault as fault:
                 self.halt = Halt(str(fault))
-        self.effort.estimating += self.shelf.clock() - start
+        self.effort.estimating += self.cache.clock() - start
 
     def scored(self, facts: Floats, truth: Truth, measures: Measures) -> Scored:
         if isinstance(self.source, Trials):
@@ -141,7 +141,7 @@ class _Gatherer:
         is_own = bool(own_code_in(estimator))
         own = _copy_of(observation) if is_own else observation
         try:
-            with sharing(None if is_own else self.shelf):
+            with sharing(None if is_own else self.cache):
                 found = estimator.predict(own)
             is_tidy = type(estimator).predict is Estimator.predict
             self.found.append(found if is_tidy else tidy(found, len(own)))

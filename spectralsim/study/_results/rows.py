@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from spectralsim._base.types import Floats, Ints
 from spectralsim.scoring.internal import measure_named
-from spectralsim.study._results.holdings import Holdings
+from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.pieces import (
     ESTIMATE,
@@ -52,11 +52,11 @@ class Block:
             yield series, Trials(self.values[:, start:end], contents.measure_keys)
 
 
-def blocks(contents: Contents, holdings: Holdings, *, whole: bool) -> Iterator[Block]:
+def blocks(contents: Contents, trial_index: TrialIndex, *, whole: bool) -> Iterator[Block]:
     """The study's rows in order; unless `whole`, for the scenes that every estimator has done."""
     owners, waiting, rows = list[tuple[int, int, int]](), list[Floats](), 0
     for condition in range(len(contents.conditions)):
-        for by_estimator in _side_by_side(contents, holdings, condition, whole):
+        for by_estimator in _side_by_side(contents, trial_index, condition, whole):
             for place, values in enumerate(by_estimator):
                 waiting.append(values)
                 owners.append((condition, place, values.shape[1]))
@@ -69,7 +69,7 @@ def blocks(contents: Contents, holdings: Holdings, *, whole: bool) -> Iterator[B
 
 
 def _side_by_side(
-    contents: Contents, holdings: Holdings, condition: int, whole: bool
+    contents: Contents, trial_index: TrialIndex, condition: int, whole: bool
 ) -> Iterator[list[Floats]]:
     """Each estimator's values for a block of scenes. Many blocks are taken out at once."""
     series = [contents.series(place, condition) for place in range(len(contents.estimators))]
@@ -78,9 +78,11 @@ def _side_by_side(
     for start in range(0, count, step):
         scenes = np.arange(start, min(start + step, count))
         if not whole:
-            scenes = scenes[np.all([holdings.held(each, scenes, measures) for each in series], 0)]
+            scenes = scenes[
+                np.all([trial_index.held(each, scenes, measures) for each in series], 0)
+            ]
         if len(scenes):
-            taken = [holdings.take(each, scenes, measures).values for each in series]
+            taken = [trial_index.take(each, scenes, measures).values for each in series]
             for first in range(0, len(scenes), _SCENES_A_BLOCK):
                 yield [values[:, first : first + _SCENES_A_BLOCK] for values in taken]
 

@@ -13,7 +13,7 @@ from spectralsim._base.files import atomic
 from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
-from spectralsim._base.version import maker
+from spectralsim._base.version import code_version
 from spectralsim.study._results.folder import (
     OTHER_RESULTS,
     PARTS,
@@ -23,10 +23,10 @@ from spectralsim.study._results.folder import (
     Folder,
 )
 from spectralsim.study._results.format_1 import is_part_of_format_1
-from spectralsim.study._results.holdings import Holdings
 from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest, Tally
 from spectralsim.study._results.parts import Saver
 from spectralsim.study._results.trial_file import TrialFile
+from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.pieces import Effort, Piece
 
@@ -40,7 +40,10 @@ class Store:
         self._folder, self._wanted, self._overwrite = Folder(path), wanted, overwrite
         self._file, self._damage = TrialFile(path / TRIALS), ""
         self._earlier = self._inspected()
-        self.holdings, self.saver = Holdings(maker()), Saver(path / PARTS, maker())
+        self.trial_index, self.saver = (
+            TrialIndex(code_version()),
+            Saver(path / PARTS, code_version()),
+        )
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
@@ -51,12 +54,12 @@ class Store:
             try:
                 yield
             finally:
-                self.holdings.close()
+                self.trial_index.close()
 
     @property
     def earlier(self) -> Contents | None:
         """What the folder's last study consisted of, if its trials can serve this version."""
-        is_usable = self._earlier is not None and self._earlier.maker == maker()
+        is_usable = self._earlier is not None and self._earlier.maker == code_version()
         return self._earlier.contents if self._earlier and is_usable else None
 
     def is_finished(self, contents: Contents) -> bool:
@@ -66,11 +69,11 @@ class Store:
         return is_complete and self.earlier == contents and not untidy
 
     def take_stock(self) -> None:
-        """Fill `holdings`, oldest first."""
-        self.holdings.add_files(self._folder.parts(SPARE))
+        """Fill `trial_index`, oldest first."""
+        self.trial_index.add_files(self._folder.parts(SPARE))
         if self._earlier is not None and self.earlier is not None and self._earlier.checks:
-            self.holdings.add(self._file.unpack(self._earlier, self._scratch))
-        self.holdings.add_files(p for p in self._folder.parts() if not is_part_of_format_1(p))
+            self.trial_index.add(self._file.unpack(self._earlier, self._scratch))
+        self.trial_index.add_files(p for p in self._folder.parts() if not is_part_of_format_1(p))
 
     def begin(self, manifest: Manifest) -> None:
         """Make room for new trials. Finished results stay in place until they are replaced."""
@@ -79,7 +82,8 @@ class Store:
             place = self._folder.set_aside(earlier.maker)
             say(
                 f"The results in {self._folder.path} are from spectralsim {earlier.maker}, whose "
-                f"trials may differ from those of {maker()}. They are kept, whole, in {place}."
+                f"trials may differ from those of {code_version()}. They are kept, whole, "
+                f"in {place}."
             )
             earlier = self._earlier = None
         if (earlier is None and not self._file.path.exists()) or (
@@ -98,7 +102,7 @@ class Store:
             return list(map(str, json.loads((self._folder.path / _AT_WORK).read_text())))
         return []
 
-    def earlier_specimens(self) -> dict[str, Floats]:
+    def earlier_examples(self) -> dict[str, Floats]:
         with contextlib.suppress(InputError):
             return read_variables(read_bytes(self._folder.path / SPECIMENS))
         return {}
@@ -116,8 +120,8 @@ class Store:
         """Join the study's trials, and only then let go of the old results."""
         assert manifest.contents is not None and manifest.trials is not None
         contents = manifest.contents
-        self.holdings.add(self.saver.saved)
-        efforts = self.holdings.efforts()
+        self.trial_index.add(self.saver.saved)
+        efforts = self.trial_index.efforts()
         used = {each.key: efforts.get(each.key, Effort()) for each in manifest.contents.estimators}
         manifest = replace(
             manifest,
@@ -126,15 +130,15 @@ class Store:
             tally=tally_of(manifest.contents, used, manifest.trials),
         )
         with self._folder.staging() as staged:
-            manifest = TrialFile(staged / TRIALS).write(manifest, self.holdings)
+            manifest = TrialFile(staged / TRIALS).write(manifest, self.trial_index)
             manifest.write(staged)
             self._put_by(contents, efforts)
-            self.holdings.close()
+            self.trial_index.close()
             dropped = self._folder.trial_files(PARTS, *[SPARE] * self._overwrite)
             self._folder.commit(staged, whole=True, dropped=(SPECIMENS, *dropped))
         return manifest
 
-    def save_specimens(self, arrays: Mapping[str, Floats]) -> None:
+    def save_examples(self, arrays: Mapping[str, Floats]) -> None:
         with atomic(self._folder.path / SPECIMENS) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, allow_pickle=False, **arrays)
 
@@ -142,12 +146,16 @@ class Store:
         """Keep the trials that the study has no use for, unless they may be discarded."""
         keys = {each.key for each in contents.estimators}
         counts = {key: contents.scenes_in(place) for place, key in enumerate(contents.conditions)}
-        spare, saver, total = Holdings(maker()), Saver(self._folder.path / SPARE, maker()), 0
-        spare.add(part for part in self.holdings.parts if part.path.parent.name == SPARE)
-        for part in self.holdings.parts:
+        spare, saver, total = (
+            TrialIndex(code_version()),
+            Saver(self._folder.path / SPARE, code_version()),
+            0,
+        )
+        spare.add(part for part in self.trial_index.parts if part.path.parent.name == SPARE)
+        for part in self.trial_index.parts:
             if part in spare.parts or part in self.saver.saved:
                 continue
-            for series, scenes in self.holdings.pieces(part):
+            for series, scenes in self.trial_index.pieces(part):
                 unused = scenes[
                     scenes >= counts.get(series.condition, 0) * (series.estimator in keys)
                 ]
@@ -160,7 +168,9 @@ class Store:
                             else efforts.pop(series.estimator, Effort())
                         )
                         saver.add(
-                            Piece(series, self.holdings.take(series, unused, part.measures), effort)
+                            Piece(
+                                series, self.trial_index.take(series, unused, part.measures), effort
+                            )
                         )
         saver.save()
         spare.close()
@@ -219,7 +229,7 @@ class Store:
         if not earlier.complete and not self._folder.parts():
             return True
         labels = {entry["label"] for entry in earlier.study["estimators"]} & set(new.labels)
-        if old is None or earlier.maker != maker():
+        if old is None or earlier.maker != code_version():
             return bool(labels) and _sources(earlier) == _sources(wanted)
         keys = {each.key.partition("-")[0] for each in old.estimators} & {
             each.key for each in new.estimators

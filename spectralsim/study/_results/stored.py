@@ -18,7 +18,6 @@ from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
 from spectralsim.study._results.folder import SPECIMENS, TRIALS, Folder
 from spectralsim.study._results.format_1 import PartsOfFormat1
-from spectralsim.study._results.holdings import Holdings
 from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest
 from spectralsim.study._results.rows import Layout, blocks, codes
 from spectralsim.study._results.samples import Sample, read_samples
@@ -26,6 +25,7 @@ from spectralsim.study._results.sources import claimed_name, describe_data
 from spectralsim.study._results.store import tally_of
 from spectralsim.study._results.tables import MOST_PAIRED, Tables, TrialSource, tabulate
 from spectralsim.study._results.trial_file import TrialFile
+from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._results.verdicts import judge_all
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.contents import Contents
@@ -38,9 +38,9 @@ class _Unfinished:
     """The trials so far of the estimators that have any, on the scenes that they all have done."""
 
     def __init__(self, contents: Contents, folder: Folder) -> None:
-        self.holdings = Holdings(contents.maker)
-        self.holdings.add_files(folder.parts())
-        begun = self.holdings.efforts()
+        self.trial_index = TrialIndex(contents.maker)
+        self.trial_index.add_files(folder.parts())
+        begun = self.trial_index.efforts()
         self.contents = replace(
             contents, estimators=[e for e in contents.estimators if e.key in begun]
         )
@@ -49,7 +49,7 @@ class _Unfinished:
         self, columns: list[str] | None = None, is_wanted: object = None
     ) -> Iterator[pa.Table]:
         layout = Layout(self.contents)
-        for table in map(layout.table, blocks(self.contents, self.holdings, whole=False)):
+        for table in map(layout.table, blocks(self.contents, self.trial_index, whole=False)):
             yield (
                 table
                 if columns is None
@@ -96,7 +96,7 @@ class Stored:
             self.tally = old.tally
         else:
             source = new = _Unfinished(self.manifest.contents, folder)
-            self.labels, self.efforts = new.contents.labels, new.holdings.efforts()
+            self.labels, self.efforts = new.contents.labels, new.trial_index.efforts()
             self.tally = tally_of(self.manifest.contents, self.efforts, 0)
         if next(source.read(["scene"]), None) is None:
             raise InputError(f"{self.folder} holds no trials yet. Run the study to make them.")
@@ -178,7 +178,7 @@ class Stored:
         )
 
     @cached_property
-    def specimens(self) -> dict[str, Floats]:
+    def example_scenes(self) -> dict[str, Floats]:
         path = self.folder / SPECIMENS
         with naming(path):
             return read_variables(read_bytes(path)) if path.exists() else {}

@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 from spectralsim._base.background import Background
 from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.files import atomic, file_checksum
-from spectralsim.study._results.holdings import Holdings
 from spectralsim.study._results.manifest import Checks, DamageError, Manifest
 from spectralsim.study._results.parts import Part
 from spectralsim.study._results.rows import Layout, blocks
+from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.pieces import Effort, Piece
 
 _OWN_MANIFEST = b"spectralsim"
@@ -26,13 +26,13 @@ class TrialFile:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def write(self, manifest: Manifest, holdings: Holdings) -> Manifest:
+    def write(self, manifest: Manifest, trial_index: TrialIndex) -> Manifest:
         """Returns the manifest with its checks. The file holds a copy, to explain itself."""
         assert manifest.contents is not None
         layout, groups = Layout(manifest.contents), []
         with atomic(self.path) as temporary, contextlib.ExitStack() as opened:
             writer, writing = None, Background()
-            for block in map(layout.as_stored, blocks(manifest.contents, holdings, whole=True)):
+            for block in map(layout.as_stored, blocks(manifest.contents, trial_index, whole=True)):
                 table = layout.table(block)
                 if writer is None:
                     file = opened.enter_context(temporary.open("wb"))

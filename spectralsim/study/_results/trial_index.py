@@ -14,7 +14,7 @@ from spectralsim.study._results.manifest import DamageError
 from spectralsim.study._results.parts import Part
 from spectralsim.study._values.pieces import FIELDS, Effort, Series, Trials
 
-_SCENES_A_SHELF = 1024
+_SCENES_A_BUCKET = 1024
 _MOST_OPEN = 4
 
 
@@ -27,22 +27,22 @@ class _Run:
     scenes: range | Ints
 
 
-class Holdings:
+class TrialIndex:
     """The trials of one version of the package. Where parts overlap, the last added counts."""
 
     def __init__(self, maker: str) -> None:
         self.maker = maker
         self.parts: list[Part] = []
-        self._shelves: defaultdict[tuple[Series, int], list[_Run]] = defaultdict(list)
+        self._buckets: defaultdict[tuple[Series, int], list[_Run]] = defaultdict(list)
         self._columns = functools.lru_cache(_MOST_OPEN)(Part.columns)
 
     def add(self, parts: Iterable[Part]) -> None:
         for part in (part for part in parts if part.maker == self.maker):
             self.parts.append(part)
             for series, run in self._runs(part):
-                first, last = (int(run.scenes[end]) // _SCENES_A_SHELF for end in (0, -1))
-                for shelf in range(first, last + 1):
-                    self._shelves[series, shelf].append(run)
+                first, last = (int(run.scenes[end]) // _SCENES_A_BUCKET for end in (0, -1))
+                for bucket in range(first, last + 1):
+                    self._buckets[series, bucket].append(run)
 
     def add_files(self, paths: Iterable[Path]) -> None:
         """A damaged part is named, and passed over."""
@@ -107,9 +107,9 @@ class Holdings:
     ) -> Iterator[tuple[_Run, slice | Ints, slice | Ints]]:
         """Each run that has any of the scenes, their places among those, and its part's rows."""
         first, last = int(scenes[0]), int(scenes[-1])
-        shelves = range(first // _SCENES_A_SHELF, last // _SCENES_A_SHELF + 1)
+        buckets = range(first // _SCENES_A_BUCKET, last // _SCENES_A_BUCKET + 1)
         runs = dict.fromkeys(
-            run for shelf in shelves for run in self._shelves.get((series, shelf), ())
+            run for bucket in buckets for run in self._buckets.get((series, bucket), ())
         )
         for run in runs:
             own = run.scenes

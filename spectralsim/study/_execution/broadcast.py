@@ -15,7 +15,7 @@ import cloudpickle
 from threadpoolctl import ThreadpoolController
 
 from spectralsim._base.errors import InputError
-from spectralsim._base.version import maker
+from spectralsim._base.version import code_version
 
 _MOST_KEPT_BYTES = 2**29
 _MOST_KEPT = 512
@@ -26,7 +26,7 @@ class WorkerError(RuntimeError):
     """The workers or the machine failed, not the study."""
 
 
-class Parcel:
+class Broadcast:
     """A value that is pickled at most once, and unpickled only where it is used."""
 
     def __init__(self, value: Any = None, packed: bytes | None = None) -> None:
@@ -34,7 +34,7 @@ class Parcel:
         self._sent = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (None, self.packed())
+        return Broadcast, (None, self.packed())
 
     def packed(self) -> bytes:
         if self._packed is None:
@@ -70,8 +70,8 @@ _KEPT_LOCK = threading.Lock()
 
 
 def run_on_worker(function: Callable[..., Any], arguments: list[Any], version: str) -> Any:
-    if version != maker():
-        raise WorkerError(f"A worker has spectralsim {maker()}, and this run has {version}.")
+    if version != code_version():
+        raise WorkerError(f"A worker has spectralsim {code_version()}, and this run has {version}.")
     with _KEPT_LOCK:
         # This search deadlocks with an import in another thread, so it comes before any task.
         _thread_pools()

@@ -21,10 +21,10 @@ from spectralsim.scenes.internal import (
     batch_size,
     photograph_folds,
 )
+from spectralsim.study._definition.chunks import Chunk, ChunkLoader, PhotographChunk, RenderedChunk
 from spectralsim.study._definition.keys import DATA_KEYS, TRAINING_KEYS, Keys
 from spectralsim.study._definition.levels import SCENE_KEYS
-from spectralsim.study._definition.recipes import Chunk, Photographed, Recipe, Rendered
-from spectralsim.study._definition.worlds import SENSORS, Stage, Worlds
+from spectralsim.study._definition.worlds import SENSORS, TestSet, Worlds
 from spectralsim.study._values.pieces import key_of
 
 # A chunk is the work that an interruption can lose, so it is kept to seconds, or else to a small
@@ -41,7 +41,7 @@ class TrainingKey(NamedTuple):
     lights: bytes = b""
 
 
-class Supply:
+class SceneSource:
     """`scenes` is the count for each condition; None takes every photograph."""
 
     def __init__(self, keys: Keys, seed: int, scenes: int | None, colorimetry: bool) -> None:
@@ -49,26 +49,11 @@ class Supply:
         self._colorimetry, self._token = colorimetry, uuid.uuid4().hex
         self.has_photographs = "images" in keys.levels
         self._worlds = functools.lru_cache(maxsize=8)(self._make_worlds)
-        self._stages = functools.lru_cache(maxsize=8)(self._make_stage)
-        self._folds = functools.lru_cache(maxsize=256)(self._make_folds)
+        self._test_sets = functools.lru_cache(maxsize=8)(self._make_test_set)
+        self.folds = functools.lru_cache(maxsize=256)(self._make_folds)
         self.values = functools.lru_cache(maxsize=256)(keys.values)
         self.overrides = functools.lru_cache(maxsize=256)(keys.overrides)
         self.settings = functools.lru_cache(maxsize=256)(self._make_settings)
-
-    def key(self, condition: int) -> str:
-        """Equal for conditions, of any studies, that have the same scenes and training."""
-        essence, values = self._keys.essence(condition), self.values(condition)
-        folds = self._folds(condition)
-        essence["folds"] = None if folds is None else folds.tolist()
-        # These pick spectra by name, so here names do decide.
-        if any(value and key.endswith(("holdout", "shares")) for key, value in essence.items()):
-            is_by_name = any(key.endswith("shares") for key in essence)
-            essence["names"] = [
-                (each.families or each.label, each.names if is_by_name else ())
-                for key, each in sorted(values.items())
-                if key.endswith(("lights", "reflectances")) and not isinstance(each, str)
-            ]
-        return key_of(self._seed, essence)
 
     def scenes_in(self, condition: int) -> int:
         if not self.has_photographs:
@@ -83,7 +68,7 @@ class Supply:
         return sum(map(self.scenes_in, range(self._sweep.conditions)))
 
     def chunks(self, condition: int) -> Iterator[Chunk]:
-        count, folds = self.scenes_in(condition), self._folds(condition)
+        count, folds = self.scenes_in(condition), self.folds(condition)
         step = max(_SCENES_A_CHUNK, count // _FEWEST_LARGER_CHUNKS)
         step = min(batch_size(self.samples(condition)), step)
         by_fold: dict[int | None, Sequence[int]] = {None: range(count)}
@@ -99,7 +84,7 @@ class Supply:
 
     def chunk_of(self, condition: int, scene: int) -> Chunk:
         """One scene alone."""
-        folds, fold = self._folds(condition), None
+        folds, fold = self.folds(condition), None
         if folds is not None:
             fold = int(folds[scene] if self.has_photographs else scene % (folds.max() + 1))
         return Chunk(condition, fold, np.array([scene]))
@@ -110,21 +95,21 @@ class Supply:
             return int(max(each.samples for each in self.values(condition)["images"]))
         return self.settings(condition).samples
 
-    def recipe(self, chunk: Chunk) -> Recipe:
+    def loader(self, chunk: Chunk) -> ChunkLoader:
         if self.has_photographs:
             photographs = self.values(chunk.condition)["images"]
-            return Photographed([photographs[scene] for scene in chunk.scenes], chunk.scenes)
-        return Rendered(self.settings(chunk.condition), self._seed, chunk.scenes)
+            return PhotographChunk([photographs[scene] for scene in chunk.scenes], chunk.scenes)
+        return RenderedChunk(self.settings(chunk.condition), self._seed, chunk.scenes)
 
-    def stage(self, chunk: Chunk) -> Stage | None:
+    def test_set(self, chunk: Chunk) -> TestSet | None:
         if self.has_photographs:
             return None
-        return self._stages(
+        return self._test_sets(
             self._alike(chunk.condition, [*DATA_KEYS, "kind", *SENSORS]), chunk.fold
         )
 
     def batches(self, chunk: Chunk) -> Iterator[Scenes]:
-        return self.recipe(chunk).batches(self.stage(chunk))
+        return self.loader(chunk).batches(self.test_set(chunk))
 
     def training(self, chunk: Chunk, uses: frozenset[Need]) -> Training:
         values, overrides = self.values(chunk.condition), self.overrides(chunk.condition)
@@ -132,7 +117,7 @@ class Supply:
             return PhotographTraining(overrides["images"], self._seed)
         if self.has_photographs and "camera" not in overrides:
             everything = PhotographTraining(values["images"], self._seed)
-            return everything.part(np.asarray(self._folds(chunk.condition) != chunk.fold))
+            return everything.part(np.asarray(self.folds(chunk.condition) != chunk.fold))
         values = values | overrides
         meets = [k for k in overrides if k in SCENE_KEYS and k not in CAPTURES.values()]
         kept = {k: values[k] for k in [*self._shared(values, uses), *meets] if k in values}
@@ -189,7 +174,7 @@ class Supply:
         return [*(key for key in keys if key not in replaced), *self._keys.overriding]
 
     def fold_count(self, condition: int) -> int:
-        folds = self._folds(condition)
+        folds = self.folds(condition)
         return 1 if folds is None else int(folds.max()) + 1
 
     def _shared(self, values: dict[str, Any], uses: frozenset[Need]) -> list[str]:
@@ -223,8 +208,8 @@ class Supply:
         return None
 
     def _make_worlds(self, condition: int, fold: int | None) -> Worlds:
-        held = None if fold is None else np.asarray(self._folds(condition) == fold)
+        held = None if fold is None else np.asarray(self.folds(condition) == fold)
         return Worlds(self.values(condition), self._seed, held)
 
-    def _make_stage(self, condition: int, fold: int | None) -> Stage:
-        return self._make_worlds(condition, fold).stage(self._colorimetry)
+    def _make_test_set(self, condition: int, fold: int | None) -> TestSet:
+        return self._make_worlds(condition, fold).test_set(self._colorimetry)

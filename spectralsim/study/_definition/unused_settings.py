@@ -9,7 +9,7 @@ from spectralsim.study._definition.entries import Entry
 _MOST_NAMED = 3
 
 
-def warn_of_idle_settings(entries: Iterable[Entry]) -> None:
+def warn_of_unused_settings(entries: Iterable[Entry]) -> None:
     """For a study that has no images."""
     labels = [repr(each.label) for each in entries if each.estimator and _blurs(each.estimator)]
     if labels:

@@ -2,23 +2,23 @@
 
 import threading
 
-from spectralsim._base.sharing import Shelf
+from spectralsim._base.sharing import SharedCache
 from spectralsim.scenes import Training
 
 _MOST_KEPT = 3
-_KEPT: dict[str, Shelf] = {}
+_KEPT: dict[str, SharedCache] = {}
 _LOCK = threading.Lock()
 
 
-def shelf_for(training: Training, name: str) -> Shelf:
+def cache_for_training(training: Training, name: str) -> SharedCache:
     """Its subject is the first training that came with this name."""
     with _LOCK:
-        shelf = _KEPT[name] = _KEPT.pop(name, Shelf(training, name))
+        cache = _KEPT[name] = _KEPT.pop(name, SharedCache(training, name))
         for oldest in list(_KEPT)[:-_MOST_KEPT]:
             del _KEPT[oldest]
-    return shelf
+    return cache
 
 
-def clear_shelves() -> None:
+def clear_training_cache() -> None:
     with _LOCK:
         _KEPT.clear()
