@@ -29,16 +29,24 @@ def estimate_lights(
 ) -> pd.DataFrame:
     """Estimate each image's light. Its row has `file`, `r`, `g`, `b` at unit length, and `status`.
 
-    `images` are files or folders. One that cannot be read is named in a warning, and has NaN and
-    the status "unreadable"; if none can be read, that is an error. `method` is anything that
-    `make_estimator` takes. One that learns takes its training data from the study `train`. In place
-    of both, `model` is a trained estimator or the file that `train_model` saved. With
-    `corrected`, each image divided by its light is written to that folder.
+    Args:
+        images: files or folders. One that cannot be read is named in a warning, and has NaN and the
+            status "unreadable"; if none can be read, that is an error.
+        method, train: anything that `make_estimator` takes, and the study whose data it learns on.
+        model: in place of both, a trained estimator or the file that `train_model` saved.
+        options, mask: as for `read_image`.
+        corrected: a folder in which to write each image divided by its light.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/a.npy", np.full((8, 8, 3), [0.2, 0.3, 0.6]))
+    ...     print(estimate_lights(folder, "grey-world")[["r", "g", "b"]].round(2).to_numpy())
+    [[0.29 0.43 0.86]]
     """
     paths = _listed([images] if isinstance(images, str | Path) else images, mask)
     options = options or ImageOptions()
     outputs = _outputs(paths, Path(corrected)) if corrected is not None else {}
-    estimator = _ready(method, train, model)
+    estimator = _trained(method, train, model)
     rows: list[tuple[Any, ...]] = []
     faults = []
     for path in paths:
@@ -70,7 +78,7 @@ def _estimate(estimator: Estimator, image: Floats, valid: Bools) -> tuple[Floats
     return estimates.lights[0], Status(estimates.status[0])
 
 
-def _ready(method: Any, train: Any, model: str | Path | Estimator | None) -> Estimator:
+def _trained(method: Any, train: Any, model: str | Path | Estimator | None) -> Estimator:
     if (method is None) == (model is None) or (model is not None and train is not None):
         raise InputError("Give a method, or else a model, which has its own settings and training.")
     if model is None:

@@ -1,15 +1,14 @@
 """estimate."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import spectralsim
-from spectralsim._base.errors import InputError
-from spectralsim.cli._terminal import Settings, parse_settings, parse_value, plain, print_rows
+from spectralsim._base.errors import InputError, warn
+from spectralsim.cli._terminal import Settings, parse_settings, parse_value, print_rows
 
 _LEVEL = "in the file's counts if above 1, else as a share of its range"
 
@@ -66,25 +65,16 @@ def estimate(
     lights = spectralsim.estimate_lights(
         images, chosen, train=train, model=model, options=options, mask=mask, corrected=corrected
     )
-    rows = list(lights.itertuples(index=False))
-    for row in rows:
-        if row.status in ("no-data", "invalid"):
-            print(
-                f"Warning: no light was found in {plain(row.file)}; it is given as white.",
-                file=sys.stderr,
-            )
-    lit = [None if row.status == "unreadable" else [row.r, row.g, row.b] for row in rows]
+    records, cells = [], []
+    for file, *light, status in lights.itertuples(index=False):
+        if status in ("no-data", "invalid"):
+            warn(f"no light was found in {file}; it is given as white.")
+        is_read = status != "unreadable"
+        records.append({"file": file, "light": light if is_read else None, "status": status})
+        cells.append((file, *(f"{value:.4f}" if is_read else "" for value in light), status))
     if as_json:
-        records = [
-            {"file": row.file, "light": light, "status": row.status}
-            for row, light in zip(rows, lit, strict=True)
-        ]
         print(json.dumps(records, indent=2))
     else:
-        cells = [
-            (row.file, *([f"{value:.4f}" for value in light] if light else [""] * 3), row.status)
-            for row, light in zip(rows, lit, strict=True)
-        ]
         print_rows(["File", "R", "G", "B", "Status"], cells, [False, True, True, True, False])
-    if None in lit:
-        raise InputError(f"{lit.count(None)} of the {len(rows)} files could not be read.")
+    if unread := (lights["status"] == "unreadable").sum():
+        raise InputError(f"{unread} of the {len(lights)} files could not be read.")

@@ -71,11 +71,12 @@ def camera_of(channels: list[Spectra], settings: dict[str, Any], label: str) -> 
 
 
 def _is_headed(channel: Spectra, name: str) -> bool:
-    is_telling = split_heading(channel.label)[1] is None and split_heading(name)[1] is not None
-    return len(channel) > 1 or is_telling
+    """Whether a curve's heading, and not its file's name, says which channel it is."""
+    names_channel = split_heading(channel.label)[1] is None and split_heading(name)[1] is not None
+    return len(channel) > 1 or names_channel
 
 
 def _remade(spectra: Spectra, nm: np.ndarray, values: np.ndarray, notes: list[str]) -> Spectra:
-    """Not `replace`: a joined set would go on resampling its unchanged parts."""
+    """`replace` would keep a joined set's parts, from which it resamples."""
     kind, names, families = spectra.kind, spectra.names, spectra.families
     return Spectra(nm, values, kind, names, spectra.label, tuple(notes), families)

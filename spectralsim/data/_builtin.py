@@ -10,9 +10,9 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.colour_science import colour_science
 from spectralsim._base.types import Floats
+from spectralsim.data._formulas import from_formula
 from spectralsim.data._leds import PHOSPHOR, RGB, white_led
 from spectralsim.data._light_sets import mixtures, spread
-from spectralsim.data._parametric import parametric
 from spectralsim.spectra import Kind, Spectra
 
 _NM = np.arange(380.0, 781, 5)
@@ -83,7 +83,7 @@ def _white_lights() -> Floats:
         [_on_grid(s, "light") for s in (*shipped, *colour.SDS_LIGHT_SOURCES.values())]
     )
     daylights = [
-        parametric(f"daylight:{1e6 / m:.0f}").resampled(_NM).values for m in _DAYLIGHT_MIREDS
+        from_formula(f"daylight:{1e6 / m:.0f}").resampled(_NM).values for m in _DAYLIGHT_MIREDS
     ]
     lights = np.concatenate([lamps[:1], *daylights, lamps[1:]])
     observer = _on_grid(colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"], "camera")
@@ -139,7 +139,7 @@ def _lamps() -> Spectra:
     return Spectra(_NM, np.array(values), "light", names, "builtin-lamps", families=families)
 
 
-# Each set's kind, title and maker.
+# Each set's kind, title and the function that makes it.
 BUILTIN: dict[str, tuple[Kind, str, Callable[[], Spectra]]] = {
     "builtin": ("reflectance", "The distinct reflectances in colour-science", _reflectances),
     "builtin-87": (

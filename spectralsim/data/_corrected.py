@@ -7,9 +7,9 @@ import numpy as np
 from spectralsim._base.colours import largest_channel
 from spectralsim._base.errors import naming
 from spectralsim._base.types import Floats
-from spectralsim.data._curves import encoded, is_linear
-from spectralsim.data._images import ImageOptions, Known, finite_rgb, levels_of
+from spectralsim.data._images import ImageOptions, SetMetadata, finite_rgb, levels_of
 from spectralsim.data._rasters import read_raster, write_raster
+from spectralsim.data._tone_curves import encoded, is_linear
 
 _WRITTEN = (".png", ".tif", ".tiff", ".npy")
 
@@ -23,16 +23,18 @@ def write_corrected(path: Path, output: Path, light: Floats, options: ImageOptio
     raster = read_raster(path)
     with naming(path):
         rgb = finite_rgb(raster)[0]
-        levels = levels_of(raster, rgb, options, Known())
+        levels = levels_of(raster, rgb, options, SetMetadata())
     image, divisor = levels.linear(rgb), np.maximum(light, 1e-6)
     image *= (divisor[1] / divisor).astype(np.float32)
-    # A clipped channel was brighter than it says. Left so, a blown highlight would be tinted.
+    # A clipped channel is too low, which would tint a blown highlight.
     for channel, level in enumerate(levels.clip):
         clipped = rgb[..., channel] >= level
         image[clipped, channel] = largest_channel(image[clipped])
 
     dtype, curve = raster.samples.dtype, levels.curve
-    profile = raster.profile if options.gamma == "auto" else None
+    profile = (
+        raster.profile if options.gamma == "auto" and raster.profile_curve is not None else None
+    )
     if output.suffix == ".png" and dtype not in (np.uint8, np.uint16):
         dtype = np.dtype(np.uint16)
         image /= max(1, image.max())
@@ -41,17 +43,14 @@ def write_corrected(path: Path, output: Path, light: Floats, options: ImageOptio
         image /= levels.linear(levels.clip).min()
     if output.suffix != path.suffix.lower() and is_linear(curve) and dtype == np.uint16:
         curve, profile = "srgb", None
+    if output.suffix != ".npy" and profile is None and dtype not in (np.uint8, np.uint16):
+        curve = "linear"  # Only a profile could declare a curve for these types.
 
+    image = encoded(image.clip(0, 1, out=image) if dtype.kind in "iu" else image, curve)
     if raster.samples.shape[2] == 4:
-        alpha = [raster.samples[..., 3:] / np.float32(raster.full_scale)]
-    else:
-        alpha = []
-    if dtype.kind not in "iu":
-        write_raster(output, np.dstack([encoded(image, curve), *alpha]), curve, profile)
-        return
-    image = encoded(image.clip(0, 1, out=image), curve)
-    image = np.dstack([image, *alpha]) if alpha else image
-    # Single precision would round the top of a wider type up, out of its range.
-    top = np.iinfo(dtype).max if dtype.itemsize <= 2 else np.iinfo(dtype).max * (1 - 1e-6)
-    image *= top
-    write_raster(output, image.round(out=image).astype(dtype), curve, profile)
+        image = np.dstack([image, raster.samples[..., 3] / np.float32(raster.full_scale)])
+    if dtype.kind in "iu":
+        # Single precision would round the top of a wider type up, out of its range.
+        image *= np.iinfo(dtype).max * (1 if dtype.itemsize <= 2 else 1 - 1e-6)
+        image = image.round(out=image).astype(dtype)
+    write_raster(output, image, curve, profile)

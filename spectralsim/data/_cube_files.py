@@ -12,7 +12,7 @@ from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
 from spectralsim.data import _paths
 from spectralsim.data._formats import tiff
-from spectralsim.data._formats.header import MOST_IMAGE_BYTES
+from spectralsim.data._formats.raster import MOST_IMAGE_BYTES
 from spectralsim.data._rasters import read_raster
 from spectralsim.spectra.internal import arrays, envi, is_axis
 
@@ -24,7 +24,7 @@ _ICVL_WHITE = 4095.0
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
+class StoredCube:
     """A cube as its file has it; `full_scale` is the value that the format says stands for 1."""
 
     values: np.ndarray
@@ -82,7 +82,7 @@ def _is_stack(path: Path) -> bool:
         return tiff.is_stack(read_bytes(path, MOST_IMAGE_BYTES))
 
 
-def read_stored(path: Path, stated: Floats | None, variable: str | None) -> Stored:
+def read_cube_file(path: Path, stated: Floats | None, variable: str | None) -> StoredCube:
     if path.is_dir():
         return _read_bands(_band_files(path))
     if path.suffix.lower() not in _ARRAY_SUFFIXES + _TIFF_SUFFIXES and envi.header_of(path):
@@ -92,15 +92,15 @@ def read_stored(path: Path, stated: Floats | None, variable: str | None) -> Stor
         return _read_stack(content, envi.header_of(path))
     if not variables.recognises(content):
         raise InputError("A cube is a folder of bands, or a .mat, .npy, .npz, TIFF or ENVI file.")
-    return _among(variables.read_variables(content, MOST_IMAGE_BYTES), stated, variable)
+    return _from_variables(variables.read_variables(content, MOST_IMAGE_BYTES), stated, variable)
 
 
-def _with_header(values: np.ndarray, fields: dict[str, str]) -> Stored:
+def _with_header(values: np.ndarray, fields: dict[str, str]) -> StoredCube:
     wavelengths, scale = envi.numbers(fields, "wavelength"), envi.full_scale(fields)
-    return Stored(values, wavelengths, scale, knows_band_axis=True, envi_fields=fields)
+    return StoredCube(values, wavelengths, scale, knows_band_axis=True, envi_fields=fields)
 
 
-def _read_stack(content: bytes, header: Path | None) -> Stored:
+def _read_stack(content: bytes, header: Path | None) -> StoredCube:
     values, labels, no_data = tiff.read_stack(content)
     if values.dtype.kind not in "iuf" or values.ndim != 3:
         raise InputError(f"An array of {values.dtype}, shape {values.shape}, is not a cube.")
@@ -108,10 +108,12 @@ def _read_stack(content: bytes, header: Path | None) -> Stored:
     fields = {"data ignore value": no_data} if no_data else {}
     if header is not None:
         return _with_header(values, fields | envi.read_fields(header))
-    return Stored(values, _wavelengths_in(labels), is_paged=True, envi_fields=fields)
+    return StoredCube(values, _wavelengths_in(labels), is_paged=True, envi_fields=fields)
 
 
-def _among(found: dict[str, np.ndarray], stated: Floats | None, variable: str | None) -> Stored:
+def _from_variables(
+    found: dict[str, np.ndarray], stated: Floats | None, variable: str | None
+) -> StoredCube:
     """The variable that is named, or the only one with a band for each wavelength."""
     numeric = {name: array for name, array in found.items() if array.dtype.kind in "iuf"}
     cubes = {name: array for name, array in numeric.items() if array.ndim == 3}
@@ -129,7 +131,7 @@ def _among(found: dict[str, np.ndarray], stated: Floats | None, variable: str | 
             {name: cube for name, cube in cubes.items() if cube.shape[axis] == len(known)}
             for axis in (2, 0)
         )
-        # A preview with as many rows as there are bands is no rival.
+        # A preview can have as many rows as there are bands, but has at most four channels.
         cubes = (last | {name: a for name, a in first.items() if a.shape[2] > 4}) or first or cubes
     values = arrays.the_only(cubes)
     is_icvl = "rad" in cubes and "bands" in found
@@ -137,10 +139,10 @@ def _among(found: dict[str, np.ndarray], stated: Floats | None, variable: str | 
     scale = max(_ICVL_WHITE, float(values.max())) if has_counts else None
     is_radiance = has_counts or ("cube" in cubes and "norm_factor" in found)
     notes = ("radiance used as reflectance",) if is_radiance else ()
-    return Stored(values, wavelengths, scale, is_radiance=is_radiance, notes=notes)
+    return StoredCube(values, wavelengths, scale, is_radiance=is_radiance, notes=notes)
 
 
-def _read_bands(files: list[Path]) -> Stored:
+def _read_bands(files: list[Path]) -> StoredCube:
     rasters = [read_raster(file) for file in files]
     for file, raster in zip(files, rasters, strict=True):
         samples, first = raster.samples, rasters[0].samples
@@ -148,7 +150,7 @@ def _read_bands(files: list[Path]) -> Stored:
             raise InputError(f"{file.name} differs from {files[0].name} in size or bit depth.")
         if not _is_grey(samples):
             raise InputError(f"{file.name} is a colour image, not one band. Move it elsewhere.")
-    return Stored(
+    return StoredCube(
         np.stack([raster.samples[..., 0] for raster in rasters], axis=-1),
         _wavelengths_in([file.stem for file in files]),
         rasters[0].full_scale if rasters[0].samples.dtype.kind == "u" else None,

@@ -12,8 +12,8 @@ from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.settings import build, check_fields
 from spectralsim._base.types import Floats, Positive
 from spectralsim.data import _paths
-from spectralsim.data._cube_files import LARGEST_FRACTION, Stored, cubes_at, read_stored
-from spectralsim.data._envi_cubes import as_envi_says
+from spectralsim.data._cube_files import LARGEST_FRACTION, StoredCube, cubes_at, read_cube_file
+from spectralsim.data._envi_cubes import apply_envi_header
 from spectralsim.spectra.internal import (
     Scale,
     arrays,
@@ -25,7 +25,13 @@ from spectralsim.spectra.internal import (
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """Reflectances of shape (height, width, bands), float32, at ascending `wavelengths` in nm."""
+    """A hyperspectral image of reflectances.
+
+    Attributes:
+        values: (height, width, bands), float32.
+        wavelengths: the bands' wavelengths in nm, ascending.
+        name, notes: its file's name, and what was done to it in reading.
+    """
 
     values: Floats
     wavelengths: Floats
@@ -40,7 +46,7 @@ class Cube:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Options:
+class _CubeOptions:
     source: str | Path
     wavelengths: list[Positive] | None = None
     scale: Scale | None = None
@@ -51,33 +57,36 @@ class _Options:
 
 
 def load_cubes(source: Any, *, base: Path | None = None) -> list[Cube]:
-    """The cubes in a file, a folder of bands, a folder of cubes, a pattern, or a list of those.
+    """Read hyperspectral cubes.
 
-    A source may be a table with `source` and any of `wavelengths`, `scale` and `variable`.
+    Args:
+        source: a file, a folder of bands, a folder of cubes, a pattern, or a list of those. Each
+            may be a table with `source` and any of `wavelengths`, `scale` and `variable`.
+        base: the folder that relative paths start at.
     """
     if isinstance(source, Cube):
         return [source]
     if isinstance(source, list | tuple):
         return [cube for each in source for cube in load_cubes(each, base=base)]
     table = source if isinstance(source, Mapping) else {"source": source}
-    options = build(_Options, table, "cube option")
+    options = build(_CubeOptions, table, "cube option")
     paths = [cube for path in _paths.matching(options.source, base) for cube in cubes_at(path)]
     if not paths:
         raise InputError(f"There is no cube at {_paths.resolve(options.source, base)}.")
     return [_read(path, options) for path in paths]
 
 
-def _read(path: Path, options: _Options) -> Cube:
+def _read(path: Path, options: _CubeOptions) -> Cube:
     with naming(path), np.errstate(over="ignore", invalid="ignore"):
         stated = None if options.wavelengths is None else stated_wavelengths(options.wavelengths)
-        stored = read_stored(path, stated, options.variable)
+        stored = read_cube_file(path, stated, options.variable)
         notes = list(stored.notes)
         wavelengths = stated if stored.wavelengths is None else stored.wavelengths
         if wavelengths is None:
             raise InputError(arrays.NO_WAVELENGTHS)
         values = _bands_last(stored, len(wavelengths), notes)
         if stored.envi_fields is not None:
-            values, wavelengths = as_envi_says(values, wavelengths, stored.envi_fields, notes)
+            values, wavelengths = apply_envi_header(values, wavelengths, stored.envi_fields, notes)
         if len(set(wavelengths)) < len(wavelengths):
             raise InputError("A wavelength is repeated.")
         order = np.argsort(wavelengths)
@@ -91,7 +100,7 @@ def _read(path: Path, options: _Options) -> Cube:
     return Cube(np.ascontiguousarray(fractions), wavelengths, path.stem, tuple(notes))
 
 
-def _bands_last(stored: Stored, bands: int, notes: list[str]) -> np.ndarray:
+def _bands_last(stored: StoredCube, bands: int, notes: list[str]) -> np.ndarray:
     values = stored.values
     if not values.size:
         raise InputError("The cube is empty.")
@@ -108,7 +117,9 @@ def _bands_last(stored: Stored, bands: int, notes: list[str]) -> np.ndarray:
     return np.moveaxis(values, 0, -1)
 
 
-def _full_scale(values: np.ndarray, stored: Stored, options: _Options, notes: list[str]) -> float:
+def _full_scale(
+    values: np.ndarray, stored: StoredCube, options: _CubeOptions, notes: list[str]
+) -> float:
     scale = stored.full_scale if options.scale is None else stated_scale(options.scale)
     if scale is None and values.dtype.kind == "u":
         # The scale only sets the exposure, so the type's range is a safe reading of it.

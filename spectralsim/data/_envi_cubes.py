@@ -7,7 +7,7 @@ from spectralsim._base.types import Bools, Floats
 from spectralsim.spectra.internal import envi
 
 
-def as_envi_says(
+def apply_envi_header(
     values: np.ndarray, wavelengths: Floats, fields: dict[str, str], notes: list[str]
 ) -> tuple[np.ndarray, Floats]:
     good = envi.good_bands(fields, len(wavelengths))
@@ -23,11 +23,11 @@ def as_envi_says(
         # A dark band can be zero in its own right.
         is_zero = envi.ignored(np.zeros(1), fields)
         holes = missing[..., good].all(axis=2) if is_zero else missing[..., good].any(axis=2)
-        values = _without(np.asarray(holes), values, notes)
+        values = _holes_removed(np.asarray(holes), values, notes)
     return _calibrated(values, fields, good, notes), wavelengths[good]
 
 
-def _without(holes: Bools, values: np.ndarray, notes: list[str]) -> np.ndarray:
+def _holes_removed(holes: Bools, values: np.ndarray, notes: list[str]) -> np.ndarray:
     """Empty borders are cut off. Other holes copy their nearest pixel, which adds no colour."""
     if holes.all():
         raise InputError("Every pixel has the data ignore value in some band. List those in bbl.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from spectralsim._base.errors import InputError, naming
 from spectralsim._base.types import Floats
-from spectralsim.data._names import Names
+from spectralsim.data._file_names import FileNames
 from spectralsim.data._records import Records
 
 
@@ -18,9 +18,9 @@ def estimates_by_file(path: Path, names: Sequence[str]) -> Floats | None:
         records = Records.read(Path(path))
         if "file" not in records.columns:
             return None
-        index, lights = Names(records.texts("file")), records.numbers("r", "g", "b")
+        index, lights = FileNames(records.texts("file")), records.numbers("r", "g", "b")
         owners: dict[int, str] = {}
-        # "sub/a.png" takes its row first, which leaves "a.png" only its own.
+        # Longer paths choose first, so that "a.png" cannot take the row of "sub/a.png".
         for name in sorted(dict.fromkeys(names), key=lambda name: -name.count("/")):
             matches = index.matches(name)
             free = [row for row in matches if name.count("/") >= owners.get(row, "").count("/")]

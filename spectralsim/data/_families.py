@@ -24,9 +24,7 @@ def join(sets: Sequence[Spectra]) -> Spectra:
     if len(sets) == 1:
         return sets[0]
     label = " + ".join(each.label for each in sets)
-    if len(kinds := {each.kind for each in sets}) > 1:
-        raise InputError(f"{label} mixes the kinds {', '.join(sorted(kinds))}. Say which it is.")
-    if sets[0].kind == "camera":
+    if all(each.kind == "camera" for each in sets):
         raise InputError("Cameras cannot be joined. A plain list sweeps them.")
     grid = common_grid(sets, label)
     return _Joined(
@@ -42,6 +40,24 @@ def join(sets: Sequence[Spectra]) -> Spectra:
     )
 
 
+def join_files(sets: list[Spectra], label: str) -> Spectra:
+    """Several files' spectra as one set, named after their files."""
+    if len(sets) == 1:
+        return sets[0]
+    grid = common_grid(sets, label)
+    notes = list(dict.fromkeys(note for each in sets for note in each.notes))
+    if any(not np.array_equal(each.wavelengths, grid) for each in sets):
+        sets = [each.resampled(grid) for each in sets]
+        notes.append(f"the files' grids differ; resampled to {grid[0]:g}-{grid[-1]:g} nm by 1")
+    names = [
+        each.label if len(each) == 1 else f"{each.label} {n}" for each in sets for n in each.names
+    ]
+    values = np.concatenate([each.values for each in sets])
+    has_families = any(each.families for each in sets)
+    families = tuple(family for each in sets for family in families_of(each) if has_families)
+    return Spectra(grid, values, sets[0].kind, tuple(names), label, tuple(notes), families)
+
+
 def qualified_names(spectra: Spectra) -> list[str]:
     """Names that mean something outside the set: a bare row number gets the set's label."""
     source = spectra.label.partition("#")[0]
@@ -50,6 +66,8 @@ def qualified_names(spectra: Spectra) -> list[str]:
 
 def common_grid(sets: Sequence[Spectra], label: str) -> Floats:
     """The sets' own wavelengths if they agree; else their shared range by 1 nm, or a sensor's."""
+    if len(kinds := {each.kind for each in sets}) > 1:
+        raise InputError(f"{label} mixes the kinds {', '.join(sorted(kinds))}. Say which it is.")
     if all(np.array_equal(each.wavelengths, sets[0].wavelengths) for each in sets):
         return sets[0].wavelengths
     firsts, lasts = zip(*(each.wavelengths[[0, -1]] for each in sets), strict=True)
@@ -75,15 +93,8 @@ class _Joined(Spectra):
 
     def resampled(self, wavelengths: Floats) -> Spectra:
         values = np.concatenate([part.resampled(wavelengths).values for part in self.parts])
-        return Spectra(
-            wavelengths,
-            values[self.rows],
-            self.kind,
-            self.names,
-            self.label,
-            self.notes,
-            self.families,
-        )
+        described = (self.kind, self.names, self.label, self.notes, self.families)
+        return Spectra(wavelengths, values[self.rows], *described)
 
     def checksum(self) -> str:
         parts = "".join(part.checksum() for part in self.parts)

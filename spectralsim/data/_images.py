@@ -1,4 +1,4 @@
-"""A photograph's file as linear RGB, with the pixels that can be trusted."""
+"""A photograph's file as linear RGB, with a mask of its valid pixels."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +11,9 @@ from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Bools, Count, Floats, NonNegative, Positive
 from spectralsim.data import _levels
-from spectralsim.data._curves import Curve, described, is_linear, linearised
-from spectralsim.data._rasters import Raster, read_raster, upright
+from spectralsim.data._formats.raster import Raster, upright
+from spectralsim.data._rasters import read_raster
+from spectralsim.data._tone_curves import ToneCurve, described, is_linear, linearised
 
 Gamma = Literal["linear", "srgb"] | Positive
 _LARGEST = float(np.finfo(np.float32).max)
@@ -23,7 +24,7 @@ class ImageOptions:
     """How to read photographs. A level above 1 is in the file's counts; else a share of its range.
 
     Attributes:
-        gamma: the encoding. "auto" follows the file's tags; untagged, 8 bits mean sRGB and
+        gamma: the tone curve. "auto" follows the file's tags; untagged, 8 bits mean sRGB and
             anything deeper is linear.
         black_level: subtracted from every value. "auto" is the data set's own level, or else 0.
         clip_level: a pixel that reaches this is masked, with its eight neighbours. "auto" is the
@@ -47,9 +48,9 @@ class ImageOptions:
         check_fields(self)
 
 
-@dataclass(frozen=True)
-class Known:
-    """What a data set knows of one photograph. Options that are not "auto" outrank it.
+@dataclass
+class SetMetadata:
+    """What a data set states about a photograph. Options that are not "auto" outrank it.
 
     Attributes:
         linear: whether an untagged file is linear, even at 8 bits.
@@ -65,12 +66,12 @@ class Known:
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class SensorLevels:
     """How one file's counts become linear values. `clip` has a level a channel, maybe infinite."""
 
     black: float
     clip: Floats
-    curve: Curve
+    curve: ToneCurve
     full_scale: float
 
     def linear(self, counts: np.ndarray) -> Floats:
@@ -83,61 +84,80 @@ class Levels:
 
 
 @dataclass(frozen=True, eq=False)
-class Developed:
-    """`doubts` are warnings for the user, by their kind."""
+class LinearImage:
+    """Linear RGB, its valid pixels, and warnings for the user by their kind."""
 
     image: Floats
     valid: Bools
-    doubts: dict[str, str]
+    warnings: dict[str, str]
 
 
 def read_image(
     path: str | Path, options: ImageOptions | None = None, mask: str | Path | None = None
 ) -> tuple[Floats, Bools]:
-    """Upright linear RGB, (height, width, 3) float32, and which pixels are valid.
+    """Read upright linear RGB, (height, width, 3) float32, and which pixels are valid.
 
-    `mask` is an image of the same size that is zero where pixels are to be left out.
+    Args:
+        path: a PNG, TIFF, JPEG, raw or .npy file.
+        options: its levels and tone curve, if they are not to be found automatically.
+        mask: an image of the same size that is zero where pixels are to be left out.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/a.npy", [[[0.5, 0.25, 0.125], [0, 0, 0]]])
+    ...     image, valid = read_image(f"{folder}/a.npy")
+    >>> image[valid].tolist()
+    [[0.5, 0.25, 0.125]]
     """
     raster = read_raster(Path(path))
     with naming(path):
-        developed = develop(raster, options or ImageOptions(), None if mask is None else Path(mask))
-    for kind, doubt in developed.doubts.items():
-        warn(doubt if kind == "linearised" else f"{path}: {doubt}")
-    return developed.image, developed.valid
+        mask_raster = None if mask is None else read_raster(Path(mask))
+        check_shapes(raster, mask_raster, mask)
+        linear = develop(raster, options or ImageOptions(), mask_raster, SetMetadata())
+    for kind, warning in linear.warnings.items():
+        warn(warning if kind == "linearised" else f"{path}: {warning}")
+    return linear.image, linear.valid
+
+
+def check_shapes(raster: Raster, mask: Raster | None = None, mask_name: object = None) -> None:
+    """A mask may have the picture's upright size, or its size as stored."""
+    if raster.shape[2] not in (3, 4):
+        raise InputError(f"This has {raster.shape[2]} channel(s); RGB needs three.")
+    if mask is not None and mask.size not in (raster.size, raster.shape[:2]):
+        raise InputError(
+            f"The mask {mask_name} is {mask.size[1]} x {mask.size[0]}, but the image is "
+            f"{raster.size[1]} x {raster.size[0]}."
+        )
 
 
 def develop(
     raster: Raster,
     options: ImageOptions,
-    mask: Path | None,
-    known: Known | None = None,
+    mask: Raster | None,
+    metadata: SetMetadata,
     *,
-    doubting: bool = True,
-) -> Developed:
-    known = known or Known()
+    diagnose: bool = True,
+) -> LinearImage:
+    """Mask, linearise and reduce. Without `diagnose`, the slow search for warnings is skipped."""
     rgb, valid = finite_rgb(raster)
-    levels = levels_of(raster, rgb, options, known)
+    levels = levels_of(raster, rgb, options, metadata)
     if raster.samples.shape[2] == 4:
         valid &= raster.samples[..., 3] > 0
     if options.mask_zeros:
         valid &= largest_channel(rgb) != 0
     valid &= ~_near_clipping(rgb, levels.clip)
     if mask is not None:
-        valid &= _read_mask(mask, valid.shape, raster.orientation)
-    if known.chart:
-        valid &= ~_covered(known.chart, valid.shape)
-    doubts = _doubts(raster, rgb, levels, options, known) if doubting else {}
-    return Developed(*_reduced(levels.linear(rgb), valid, options.reduce_to), doubts)
-
-
-def check_channels(count: int) -> None:
-    if count not in (3, 4):
-        raise InputError(f"This has {count} channel(s); RGB needs three.")
+        kept = np.asarray(mask.samples[..., : 3 if mask.shape[2] > 2 else 1].any(axis=2))
+        valid &= kept if mask.size == raster.size else upright(kept, raster.orientation)
+    if metadata.chart:
+        valid &= ~_covered(metadata.chart, valid.shape)
+    warnings = _warnings(raster, rgb, levels, options, metadata) if diagnose else {}
+    return LinearImage(*_reduced(levels.linear(rgb), valid, options.reduce_to), warnings)
 
 
 def finite_rgb(raster: Raster) -> tuple[np.ndarray, Bools]:
-    """The colour channels with zero for what is not a number, and the pixels that had none such."""
-    check_channels(raster.samples.shape[2])
+    """The colour channels, with zero for NaN and infinity, and the pixels that had neither."""
+    check_shapes(raster)
     rgb = raster.samples[..., :3]
     if rgb.dtype.kind != "f":
         rgb = rgb.astype(np.uint8) if rgb.dtype == bool else rgb
@@ -148,72 +168,76 @@ def finite_rgb(raster: Raster) -> tuple[np.ndarray, Bools]:
     return rgb if finite.all() else np.where(finite, rgb, 0), ~largest_channel(~finite).view(bool)
 
 
-def levels_of(raster: Raster, rgb: np.ndarray, options: ImageOptions, known: Known) -> Levels:
+def levels_of(
+    raster: Raster, rgb: np.ndarray, options: ImageOptions, metadata: SetMetadata
+) -> SensorLevels:
     def in_counts(level: float) -> float:
         return level if level > 1 else level * raster.full_scale
 
-    black = (known.black_level or 0.0) if options.black_level == "auto" else options.black_level
+    black = (metadata.black_level or 0.0) if options.black_level == "auto" else options.black_level
     black = in_counts(black) if black != 1 else 1.0
     if black > _LARGEST or black >= float(rgb.max()) > 0:
         raise InputError(f"The black level, {black:g}, is above every value. Lower it.")
-    stated = (known.clip_level or "auto") if options.clip_level == "auto" else options.clip_level
+    stated = (metadata.clip_level or "auto") if options.clip_level == "auto" else options.clip_level
     if isinstance(stated, str):
-        ceiling = _ceiling(raster, known)
+        ceiling = _ceiling(raster, metadata)
         clip = np.minimum(_levels.plateaus(rgb, ceiling), ceiling)
     else:
         clip = np.full(3, np.inf if stated is None else in_counts(stated))
-    return Levels(black, clip, gamma_of(raster, options, known.linear), raster.full_scale)
+    declared = (raster.profile_curve, raster.curve) if options.gamma == "auto" else (options.gamma,)
+    untagged: ToneCurve = (
+        "srgb" if raster.samples.dtype == np.uint8 and not metadata.linear else "linear"
+    )
+    curve = next((each for each in declared if each is not None), untagged)
+    return SensorLevels(black, clip, curve, raster.full_scale)
 
 
-def gamma_of(raster: Raster, options: ImageOptions, known_linear: bool = False) -> Curve:
-    curve = raster.gamma if options.gamma == "auto" else options.gamma
-    if curve is None:
-        return "srgb" if raster.samples.dtype == np.uint8 and not known_linear else "linear"
-    return curve
+def _ceiling(raster: Raster, metadata: SetMetadata) -> float:
+    return np.inf if raster.samples.dtype.kind == "f" or metadata.peak_scaled else raster.full_scale
 
 
-def _ceiling(raster: Raster, known: Known) -> float:
-    return np.inf if raster.samples.dtype.kind == "f" or known.peak_scaled else raster.full_scale
-
-
-def _doubts(
-    raster: Raster, rgb: np.ndarray, levels: Levels, options: ImageOptions, known: Known
+def _warnings(
+    raster: Raster,
+    rgb: np.ndarray,
+    levels: SensorLevels,
+    options: ImageOptions,
+    metadata: SetMetadata,
 ) -> dict[str, str]:
-    doubts = {}
+    warnings = {}
     if options.gamma == "auto":
         if not is_linear(levels.curve):
-            doubts["linearised"] = (
+            warnings["linearised"] = (
                 f"Images were taken as {described(levels.curve)} and linearised. "
                 'If they are linear, set gamma to "linear".'
             )
-        is_assumed = raster.gamma is None and rgb.dtype == np.uint16 and not known.linear
-        if raster.damaged_profile:
-            doubts["profile"] = "The colour profile cannot be read, and was ignored. Set gamma."
-        elif is_assumed and _levels.looks_encoded(rgb):
-            doubts["encoded"] = (
+        is_assumed = raster.curve is None and rgb.dtype == np.uint16 and not metadata.linear
+        if raster.profile is not None and raster.profile_curve is None:
+            warnings["profile"] = "The colour profile cannot be read, and was ignored. Set gamma."
+        elif is_assumed and raster.profile is None and _levels.looks_encoded(rgb):
+            warnings["encoded"] = (
                 "No curve is declared, so the values were taken as linear, but they look "
                 'gamma-encoded. Set gamma to "srgb", an exponent or "linear".'
             )
-    if options.clip_level == "auto" and known.clip_level is None and not known.peak_scaled:
-        ceiling, peak = _ceiling(raster, known), float(rgb.max())
+    if options.clip_level == "auto" and metadata.clip_level is None and not metadata.peak_scaled:
+        ceiling, peak = _ceiling(raster, metadata), float(rgb.max())
         if levels.clip.min() < ceiling:
-            doubts["plateau"] = (
+            warnings["plateau"] = (
                 f"Values pile up at {levels.clip.min():g}, so those pixels were masked as clipped. "
                 'Set clip_level to another level, or to "none".'
             )
         elif peak < ceiling and _levels.is_range_top(peak):
-            doubts["scaled"] = (
+            warnings["scaled"] = (
                 f"The largest value is exactly {peak:g}, as after clipping or scaling, but nothing "
                 f"was masked as clipped. Set clip_level, such as to {0.95 * peak:.5g}, or to "
                 '"none".'
             )
-    is_unstated = options.black_level == "auto" and known.black_level is None
+    is_unstated = options.black_level == "auto" and metadata.black_level is None
     if is_unstated and is_linear(levels.curve) and (floor := _levels.black_level_left(rgb)):
-        doubts["black"] = (
+        warnings["black"] = (
             f"Hardly any value is below {floor:.5g}, and the darkest pixels are grey, so a black "
             "level seems to be left in. Set black_level to the camera's, or to 0."
         )
-    return doubts
+    return warnings
 
 
 def _near_clipping(rgb: np.ndarray, levels: Floats) -> Bools:
@@ -224,24 +248,6 @@ def _near_clipping(rgb: np.ndarray, levels: Floats) -> Bools:
         if level <= _LARGEST:
             clipped |= rgb[..., channel] >= level
     return np.asarray(cv2.dilate(clipped.view(np.uint8), np.ones((3, 3), np.uint8)) > 0)
-
-
-def _read_mask(path: Path, shape: tuple[int, ...], orientation: int) -> Bools:
-    samples = read_raster(path).samples
-    mask = np.asarray(samples[..., : 3 if samples.shape[2] > 2 else 1].any(axis=2))
-    # One that fits only the picture as it is stored was drawn on that.
-    if mask.shape != shape and upright(mask, orientation).shape == shape:
-        return upright(mask, orientation)
-    check_mask_size(path, mask.shape, shape)
-    return mask
-
-
-def check_mask_size(path: Path, size: tuple[int, ...], image_size: tuple[int, ...]) -> None:
-    if size != image_size:
-        raise InputError(
-            f"The mask {path} is {size[1]} x {size[0]}, but the image is "
-            f"{image_size[1]} x {image_size[0]}."
-        )
 
 
 def _covered(corners: tuple[tuple[float, float], ...], shape: tuple[int, ...]) -> Bools:

@@ -1,4 +1,4 @@
-"""What a photograph's values betray: clipping, a black level left in, an undeclared curve."""
+"""Signs in a photograph's values of clipping, a black level left in, or an undeclared curve."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from spectralsim._base.types import Floats
 
 _SAMPLED_PIXELS = 2**16
 # The most stuck pixels that may lie above a plateau.
-_STRAYS = 3
+_MOST_STUCK = 3
 # A sensor's saturation can vary by this share from pixel to pixel.
 _PLATEAU_WIDTH = 0.01
 # Degrees from grey. A camera's own RGB is usually further, and a balanced picture nearer.
@@ -27,7 +27,7 @@ def plateaus(rgb: np.ndarray, ceiling: float) -> Floats:
     """The level below `ceiling` at which each channel is clipped, or infinity if it is not."""
     levels = np.full(3, np.inf)
     column_tops = np.sort(rgb.max(axis=0), axis=0)[::-1].astype(float)
-    highest = column_tops[[0, min(_STRAYS, len(column_tops) - 1)]]
+    highest = column_tops[[0, min(_MOST_STUCK, len(column_tops) - 1)]]
     for channel in range(3):
         for top in dict.fromkeys(highest[:, channel].tolist()):
             if highest[1].max() / 4 < top < ceiling and top > 0:
@@ -36,7 +36,7 @@ def plateaus(rgb: np.ndarray, ceiling: float) -> Floats:
 
 
 def _plateau(rgb: np.ndarray, channel: int, top: float) -> float:
-    """Clipping piles values up at the top. So does a flat bright surface, in all channels alike."""
+    """Where values pile up near `top`, unless a flat bright surface explains it. Else infinity."""
     plane, width = rgb[..., channel], _PLATEAU_WIDTH * top
     bright = rgb[plane > top - 5 * width].astype(float)
     bright = bright[bright[:, channel] <= top]

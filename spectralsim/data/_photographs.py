@@ -2,7 +2,8 @@
 
 import copy
 import hashlib
-from collections import Counter
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,26 +14,28 @@ import numpy as np
 from spectralsim._base.errors import unknown, warn
 from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.data._images import ImageOptions
-from spectralsim.data._labels import COLUMN, LabelImage
+from spectralsim.data._labels import label_file, read_labels
 from spectralsim.data._layouts import list_photographs
-from spectralsim.data._layouts.listing import Entry, spread_over
+from spectralsim.data._layouts.listing import ListedImage, evenly_spaced
 from spectralsim.data._records import column_name
-from spectralsim.data._streaming import Source
+from spectralsim.data._streaming import HashedFile, PhotographFile
 
-# Loading decodes this many pixels to look for doubts: all of a set of thumbnails.
+# Loading decodes this many pixels to look for faults: all of a set of thumbnails.
 _SURVEYED_PIXELS = 2**24
 _FEWEST_SURVEYED = 3
-# These doubts are guesses that an unusual scene can raise, so a few among many mean nothing.
-_GUESSES, _TELLING_SHARE = ("black", "encoded", "scaled"), 0.1
+# An unusual scene can raise these warnings, so they are given only for a tenth of a set or more.
+_GUESSES, _LEAST_SHARE = ("black", "encoded", "scaled"), 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Photograph:
-    """Linear RGB, (height, width, 3) float32, with its mask and its measured light.
-
-    One from `load_photographs` reads `image` and `valid` from its file when they are asked for.
+    """A photograph with its measured light. One from a folder is decoded when it is wanted.
 
     Attributes:
+        name: its file's name, as the ground truth gives it.
+        image, valid: linear RGB, (height, width, 3) float32, and which pixels are not masked.
+        light: the light's R, G and B, at any scale.
+        group: cross-validation keeps photographs of the same group in one fold.
         fold: its fold in the data set's own cross-validation, if there is one.
         columns: its row of the ground truth, as text.
     """
@@ -44,41 +47,42 @@ class Photograph:
     group: str = ""
     fold: int | None = field(default=None, kw_only=True)
     columns: Mapping[str, str] = field(default_factory=dict, kw_only=True, repr=False)
-    _source: Source | None = field(default=None, init=False, repr=False)
-    _labels: LabelImage | Ints | None = field(default=None, init=False, repr=False)
+    _file: PhotographFile | None = field(default=None, init=False, repr=False)
+    _labels: HashedFile | Ints | None = field(default=None, init=False, repr=False)
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name in ("image", "valid") and self._source is not None:
-                return getattr(self._source.developed(), name)
+            if name in ("image", "valid") and self._file is not None:
+                return getattr(self._file.read(), name)
             raise AttributeError(f"'Photograph' object has no attribute {name!r}")
 
     @property
     def labels(self) -> Ints | None:
         """What each pixel shows, (height, width), if its ground truth names a label image."""
-        return self._labels.read() if isinstance(self._labels, LabelImage) else self._labels
+        labels = self._labels
+        return read_labels(labels, self.shape) if isinstance(labels, HashedFile) else labels
 
     @property
     def shape(self) -> tuple[int, ...]:
         """Its height and width."""
-        return self.valid.shape if self._source is None else self._source.shape
+        return self.valid.shape if self._file is None else self._file.size
 
     @property
     def samples(self) -> int:
         """Its number of pixels."""
-        return int(np.prod(self.shape))
+        return math.prod(self.shape)
 
     def checksum(self) -> str:
         """SHA-256 of all that decides its pixels, its mask, its labels and its light."""
-        if self._source is None:
+        if self._file is None:
             digest, arrays = hashlib.sha256(str(self.shape).encode()), [self.image, self.valid]
         else:
-            digest, arrays = hashlib.sha256(self._source.recipe.encode()), []
+            digest, arrays = hashlib.sha256(self._file.fingerprint().encode()), []
         for array in (*arrays, self.light):
             digest.update(np.ascontiguousarray(array).data)
-        if isinstance(self._labels, LabelImage):
-            digest.update(self._labels.file.digest.encode())
+        if isinstance(self._labels, HashedFile):
+            digest.update(self._labels.sha256.encode())
         return digest.hexdigest()
 
 
@@ -94,55 +98,50 @@ def load_photographs(
 ) -> list[Photograph]:
     """The photographs in a folder, in the order of its ground truth.
 
-    That is a ground_truth.csv with the columns file, r, g and b, or a public data set's own files.
-    `group` names a column whose equal values mark photographs that cross-validation must keep
-    together.
+    Args:
+        folder: holds a ground_truth.csv with the columns file, r, g and b, or a public data set.
+        options: the images' levels and tone curve, if they are not to be found automatically.
+        group: a column whose equal values mark photographs that must stay in one fold.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/a.npy", np.full((4, 6, 3), 0.5))
+    ...     _ = Path(folder, "ground_truth.csv").write_text("file,r,g,b\\na.npy,2,3,1")
+    ...     [(each.image.shape, each.light.tolist()) for each in load_photographs(folder)]
+    [((4, 6, 3), [2.0, 3.0, 1.0])]
     """
     options = options or ImageOptions()
-    entries = list_photographs(Path(folder), options)
-    groups = [_group(entry, group) for entry in entries]
-    sources = [Source.of(entry.path, entry.mask, options, entry.known) for entry in entries]
-    _report_doubts(entries, sources)
-    return [_streamed(*each, Path(folder)) for each in zip(entries, sources, groups, strict=True)]
+    listed = list_photographs(Path(folder), options)
+    if group is not None:
+        for image in listed:
+            if column_name(group) not in image.columns:
+                raise unknown("column", group, image.columns)
+            image.group = image.columns[column_name(group)]
+    files = [PhotographFile(image.path, image.mask, options, image.metadata) for image in listed]
+    _warn_of_faults(listed, files)
+    return [_lazy(image, file, Path(folder)) for image, file in zip(listed, files, strict=True)]
 
 
-def _group(entry: Entry, column: str | None) -> str:
-    if column is None:
-        return entry.group
-    if column_name(column) not in entry.columns:
-        raise unknown("column", column, entry.columns)
-    return entry.columns[column_name(column)]
-
-
-def _streamed(entry: Entry, source: Source, group: str, folder: Path) -> Photograph:
-    labels = entry.columns.get(COLUMN, "").replace("\\", "/")
+def _lazy(image: ListedImage, file: PhotographFile, folder: Path) -> Photograph:
+    """A photograph without `image` and `valid`, which `__getattr__` then reads from the file."""
+    labels = image.columns.get("label_image", "").replace("\\", "/")
     photograph = object.__new__(Photograph)
-    vars(photograph).update(
-        name=entry.name,
-        light=entry.light,
-        group=group,
-        fold=entry.fold,
-        columns=entry.columns,
-        _source=source,
-        _labels=LabelImage.of(folder / labels, source) if labels else None,
-    )
+    fields = {key: vars(image)[key] for key in ("name", "light", "group", "fold", "columns")}
+    label_image = label_file(folder / labels, file.full_size) if labels else None
+    vars(photograph).update(fields, _file=file, _labels=label_image)
     return photograph
 
 
-def _report_doubts(entries: list[Entry], sources: list[Source]) -> None:
-    """One warning for each kind of doubt, from as many photographs as are cheap to decode."""
-    affordable = _SURVEYED_PIXELS * len(sources) // sum(source.stored_pixels for source in sources)
-    surveyed = spread_over(range(len(sources)), max(affordable, _FEWEST_SURVEYED))
-    counts: Counter[str] = Counter()
-    first: dict[str, str] = {}
-    for place in surveyed:
-        for kind, doubt in sources[place].developed(doubting=True).doubts.items():
-            counts[kind] += 1
-            first.setdefault(
-                kind, doubt if kind == "linearised" else f"{entries[place].name}: {doubt}"
-            )
-    for kind, doubt in first.items():
+def _warn_of_faults(listed: list[ListedImage], files: list[PhotographFile]) -> None:
+    """One warning of each kind, from as many photographs as are cheap to decode."""
+    affordable = _SURVEYED_PIXELS * len(files) // sum(math.prod(file.full_size) for file in files)
+    surveyed = evenly_spaced(range(len(files)), max(affordable, _FEWEST_SURVEYED))
+    found = defaultdict(list)
+    for index in surveyed:
+        for kind, text in files[index].read(diagnose=True).warnings.items():
+            found[kind].append(text if kind == "linearised" else f"{listed[index].name}: {text}")
+    for kind, texts in found.items():
         if kind == "linearised" or len(surveyed) == 1:
-            warn(doubt)
-        elif kind not in _GUESSES or counts[kind] >= _TELLING_SHARE * len(surveyed):
-            warn(f"In {counts[kind]} of {len(surveyed)} photographs examined, such as {doubt}")
+            warn(texts[0])
+        elif kind not in _GUESSES or len(texts) >= _LEAST_SHARE * len(surveyed):
+            warn(f"In {len(texts)} of {len(surveyed)} photographs examined, such as {texts[0]}")

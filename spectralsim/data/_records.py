@@ -77,7 +77,7 @@ class Records:
 
 
 def as_numbers(cells: list[list[str]]) -> Floats:
-    """NaN where a cell is not a number. A mark that could part thousands is never guessed at."""
+    """NaN where a cell is not a number. A possible thousands separator is refused."""
     flat = [cell for row in cells for cell in row]
     marked = [cell for cell in flat if "." in cell or "," in cell]
     grouped = [cell for cell in marked if _GROUPED.fullmatch(cell)]
@@ -86,7 +86,7 @@ def as_numbers(cells: list[list[str]]) -> Floats:
         with contextlib.suppress(InputError):
             return to_numbers(cells, None, [])
     raise InputError(
-        f"The mark in {(grouped or marked or flat)[0][:40]!r} could part decimals or thousands. "
+        f"The mark in {(grouped or marked or flat)[0][:40]!r} could be for decimals or thousands. "
         "Write the numbers with a decimal point, and nothing between the thousands."
     )
 

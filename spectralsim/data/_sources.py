@@ -1,36 +1,34 @@
 """From what a user wrote, or passed from Python, to spectra."""
 
-import functools
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from spectralsim._base.errors import InputError, unknown, warn
-from spectralsim._base.files import file_checksum
 from spectralsim.data import _paths
 from spectralsim.data._adjust import ADJUSTMENTS, adjusted, camera_of, seen_through
 from spectralsim.data._builtin import BUILTIN
-from spectralsim.data._families import common_grid, families_of, join
+from spectralsim.data._families import join, join_files
+from spectralsim.data._formulas import FORMULAS, from_formula, is_formula
 from spectralsim.data._objects import from_object
-from spectralsim.data._parametric import FAMILIES, is_parametric, parametric
-from spectralsim.data._specs import Spec, all_specs
+from spectralsim.data._specs import all_specs
 from spectralsim.spectra import Kind, Spectra, read_spectra
 from spectralsim.spectra.internal import each_camera, envi, is_one_camera, pick, pick_with_families
 
 
 def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = None) -> Spectra:
-    """The spectra that `source` names. Relative paths start at `base`.
+    """The spectra that `source` names.
 
-    `source` is a data set's name, a formula such as "mired:+30", a file, a folder or a pattern,
-    any of them followed by "#name" to pick from it; a table with a `source` key and the options
-    of `read_spectra`; or a `Spectra`, a pair (wavelengths, values), a data frame or a
-    colour-science distribution. A list of these is joined into one set. After "#" may also come
-    a family of lights or a class of surfaces, as in "tm30-lamps#LED*". In a table, `through` gives
-    a filter or a list of them, such as a bare sensor's infrared-cut filter and lens.
+    Args:
+        source: a data set's name, a formula such as "mired:+30", a file, a folder or a pattern, any
+            of them followed by "#" and a name or a family, as in "tm30-lamps#LED*". Or a table with
+            a `source`, the options of `read_spectra`, and filters to look `through`. Or a
+            `Spectra`, a pair (wavelengths, values), a data frame or a colour-science distribution.
+            A list of these is joined into one set.
+        kind: what the spectra must be, which also settles a file that does not say.
+        base: the folder that relative paths start at.
 
     >>> load_spectra("blackbody:3200")
     <Spectra 'blackbody:3200': 1 of kind light, 300-1100 nm>
@@ -39,7 +37,7 @@ def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = N
         if kind == "camera" and (channels := _one_channel_each(source, base)):
             return camera_of(channels, {}, " + ".join(each.label for each in channels))
         return join([load_spectra(each, kind, base=base) for each in source])
-    parsed = _Source.of(source, base)
+    parsed = _ParsedSource(source, base)
     through = parsed.options.pop("through", [])
     spectra = parsed.load(kind)
     for each in through if _is_list_of_sources(through) else [through]:
@@ -52,24 +50,37 @@ def load_spectra(source: Any, kind: Kind | None = None, *, base: Path | None = N
 
 
 def load_camera(source: Any, *, base: Path | None = None) -> Spectra:
-    """The one camera that `source` names, as three rows: R, G and B. See `load_spectra`."""
-    return _the_one(source, "camera", base)
+    """The one camera that `source` names, as three rows: R, G and B.
+
+    Args:
+        source, base: as for `load_spectra`.
+
+    >>> load_camera("nikon-5100").names
+    ('R', 'G', 'B')
+    """
+    return _only_member(load_spectra(source, "camera", base=base))
 
 
 def load_filter(source: Any, *, base: Path | None = None) -> Spectra:
-    """The one filter that `source` names, as a row of transmittances. See `load_spectra`."""
-    return _the_one(source, "filter", base)
+    """The one filter that `source` names, as a row of transmittances.
+
+    Args:
+        source, base: as for `load_spectra`.
+
+    >>> float(load_filter("neutral:0.5").values.max())
+    0.5
+    """
+    return _only_member(load_spectra(source, "filter", base=base))
 
 
 def load_each(source: Any, kind: Kind, base: Path | None) -> list[Spectra]:
     """One camera, filter or light; or, if `source` has a wildcard, each that it matches."""
-    if has_wildcard(source, base):
-        return members(load_spectra(source, kind, base=base))
-    return [_the_one(source, kind, base)]
+    spectra = load_spectra(source, kind, base=base)
+    return members(spectra) if has_wildcard(source, base) else [_only_member(spectra)]
 
 
 def has_wildcard(source: Any, base: Path | None) -> bool:
-    parsed = _Source.of(source, base)
+    parsed = _ParsedSource(source, base)
     is_pattern = isinstance(parsed.origin, str) and "*" in parsed.origin
     return is_pattern or "*" in str(parsed.options.get("name"))
 
@@ -81,10 +92,6 @@ def members(spectra: Spectra) -> list[Spectra]:
     if len(spectra) == 1:
         return [spectra]
     return [replace(spectra.take([row]), label=name) for row, name in enumerate(spectra.names)]
-
-
-def _the_one(source: Any, kind: Kind, base: Path | None) -> Spectra:
-    return _only_member(load_spectra(source, kind, base=base))
 
 
 def _is_list_of_sources(source: Any) -> bool:
@@ -114,14 +121,10 @@ def _only_member(spectra: Spectra) -> Spectra:
     return found[0]
 
 
-@dataclass(frozen=True)
-class _Source:
-    origin: Any
-    options: dict[str, Any]
-    base: Path | None
+class _ParsedSource:
+    """A source, split into what it names and its reading options."""
 
-    @classmethod
-    def of(cls, source: Any, base: Path | None) -> "_Source":
+    def __init__(self, source: Any, base: Path | None) -> None:
         options = dict(source) if isinstance(source, Mapping) else {"source": source}
         if "source" not in options:
             raise InputError('A table of reading options needs a source, as in source = "a.csv".')
@@ -133,36 +136,29 @@ class _Source:
             marks = [place for place, mark in enumerate(origin) if mark == "#"]
             cut = next((at for at in marks if _paths.matching(origin[:at], base)), marks[0])
             origin, options["name"] = origin[:cut], origin[cut + 1 :]
-        return cls(origin, options, base)
+        self.origin, self.options, self.base = origin, options, base
 
     def load(self, kind: Kind | None) -> Spectra:
         origin = self.origin
         if not isinstance(origin, str | Spectra):
             return from_object(origin, kind, self.options)
-        spectra = origin if isinstance(origin, Spectra) else self._known(origin, kind)
+        spectra = origin if isinstance(origin, Spectra) else self._by_name(origin, kind)
         if spectra is None:
             return self._read_files(kind)
         if unused := sorted(set(self.options) - {"name", *ADJUSTMENTS}):
             warn(f"{spectra.label} is not read from a file, so {', '.join(unused)} does nothing.")
-        is_formula = isinstance(origin, str) and is_parametric(origin) and len(spectra) == 1
-        return adjusted(spectra if is_formula else self._picked(spectra), self.options)
+        has_no_names = isinstance(origin, str) and is_formula(origin) and len(spectra) == 1
+        return adjusted(spectra if has_no_names else self._picked(spectra), self.options)
 
-    def _known(self, origin: str, kind: Kind | None) -> Spectra | None:
+    def _by_name(self, origin: str, kind: Kind | None) -> Spectra | None:
         """A formula's spectrum or a data set, if that is what `origin` names."""
-        if is_parametric(origin):
-            return parametric(origin)
+        if is_formula(origin):
+            return from_formula(origin)
         if origin == "builtin" and kind in ("light", "camera"):
             origin = "builtin-287" if kind == "light" else "nikon-5100"
         if origin in BUILTIN:
             return BUILTIN[origin][2]()
-        if origin in all_specs():
-            spec = all_specs()[origin]
-            paths = spec.verified_paths()
-            index = paths.pop(spec.index) if spec.index else None
-            sets = [_read_named(path, spec) for path in paths.values()]
-            whole = replace(_joined(sets, origin), label=origin, notes=())
-            return spec.described(whole, index)
-        return None
+        return all_specs()[origin].load() if origin in all_specs() else None
 
     def _read_files(self, kind: Kind | None) -> Spectra:
         paths = _paths.matching(self.origin, self.base) if self.origin else []
@@ -184,7 +180,7 @@ class _Source:
             if channels := _one_channel_each([{**each, "source": f} for f in files], None):
                 return camera_of(channels, self.options, label)
         sets = [read_spectra(file, kind, **options) for file in files]
-        return self._picked(_joined(sets, label))
+        return self._picked(join_files(sets, label))
 
     def _picked(self, spectra: Spectra) -> Spectra:
         wanted = self.options.get("name")
@@ -197,43 +193,10 @@ class _Source:
             return replace(picked, label=f"{spectra.label}#{wanted}")
         cameras = each_camera(spectra)
         places = pick([camera.label for camera in cameras], str(wanted), "camera")
-        return _joined([cameras[place] for place in places], spectra.label)
+        return join_files([cameras[place] for place in places], spectra.label)
 
     def _not_found(self) -> InputError:
         if Path(self.origin).suffix or os.sep in self.origin:
             return InputError(f"There is no file at {_paths.resolve(self.origin, self.base)}.")
-        formulas = [f"{family}:{example}" for family, (_, _, example) in FAMILIES.items()]
+        formulas = [f"{name}:{example}" for name, (_, _, example) in FORMULAS.items()]
         return unknown("data set or file", self.origin, [*all_specs(), *BUILTIN, *formulas])
-
-
-def _joined(sets: list[Spectra], label: str) -> Spectra:
-    """Several files' spectra as one set, named after their files."""
-    if len(sets) == 1:
-        return sets[0]
-    if len(kinds := {each.kind for each in sets}) > 1:
-        raise InputError(f"{label} mixes the kinds {', '.join(sorted(kinds))}. Say which it is.")
-    notes = list(dict.fromkeys(note for each in sets for note in each.notes))
-    if any(not np.array_equal(each.wavelengths, sets[0].wavelengths) for each in sets):
-        grid = common_grid(sets, label)
-        sets = [each.resampled(grid) for each in sets]
-        notes.append(f"the files' grids differ; resampled to {grid[0]:g}-{grid[-1]:g} nm by 1")
-    names = [
-        each.label if len(each) == 1 else f"{each.label} {n}" for each in sets for n in each.names
-    ]
-    values = np.concatenate([each.values for each in sets])
-    is_classed = any(each.families for each in sets)
-    families = tuple(family for each in sets for family in families_of(each) if is_classed)
-    grid, kind = sets[0].wavelengths, sets[0].kind
-    return Spectra(grid, values, kind, tuple(names), label, tuple(notes), families)
-
-
-def _read_named(path: Path, spec: Spec) -> Spectra:
-    """Study after study names the same sets, so the last few files are not parsed again."""
-    grid = tuple(spec.wavelengths) if spec.wavelengths else None
-    spectra = _parsed(path, spec.kind, grid, file_checksum(path))
-    return replace(spectra, wavelengths=spectra.wavelengths.copy(), values=spectra.values.copy())
-
-
-@functools.lru_cache(maxsize=8)
-def _parsed(path: Path, kind: Kind, grid: tuple[float, ...] | None, checksum: str) -> Spectra:
-    return read_spectra(path, kind, wavelengths=grid)

@@ -1,5 +1,6 @@
 """The data sets that can be downloaded, and where their files are kept."""
 
+import copy
 import csv
 import functools
 import hashlib
@@ -12,18 +13,19 @@ from pathlib import Path
 import numpy as np
 import platformdirs
 
-from spectralsim._base.errors import InputError, naming, unknown
+from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.files import shipped
 from spectralsim._base.texts import decode, read_bytes, split_lines
-from spectralsim.spectra import Kind, Spectra
+from spectralsim.data._families import join_files
+from spectralsim.spectra import Kind, Spectra, read_spectra
 
 
 class MissingDataError(InputError):
     """A data set that is known but not installed."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Spec:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DataSpec:
     """One file in `data_specs/`.
 
     Attributes:
@@ -70,23 +72,26 @@ class Spec:
         except InputError:
             return False
 
-    def verified_paths(self) -> dict[str, Path]:
-        paths = {}
+    def load(self) -> Spectra:
+        paths = []
         for file in self.sha256:
-            path = self.locate(file)
-            if path is None:
+            if (path := self.locate(file)) is None:
                 raise self._missing()
-            with naming(path):
-                if not self.matches(file, path):
-                    raise InputError(
-                        f"This is not the published {self.name}: its checksum differs. "
-                        f"Delete it and run `spectralsim data fetch {self.name}`."
-                    )
-            paths[file] = path
-        return paths
+            if not self.matches(file, path):
+                raise InputError(
+                    f"{path}: This is not the published {self.name}: its checksum differs. "
+                    f"Delete it and run `spectralsim data fetch {self.name}`."
+                )
+            paths.append(path)
+        return copy.deepcopy(self._parsed(*paths))
 
-    def described(self, spectra: Spectra, index: Path | None) -> Spectra:
-        """The data set's spectra with the names and families that their own file lacks."""
+    @functools.cache  # noqa: B019 (the specs live as long as the process anyway)
+    def _parsed(self, *paths: Path) -> Spectra:
+        index = next((path for path in paths if path.name == self.index), None)
+        sets = [
+            read_spectra(p, self.kind, wavelengths=self.wavelengths) for p in paths if p != index
+        ]
+        spectra = replace(join_files(sets, self.name), label=self.name, notes=())
         if self.drop_repeats:
             firsts = np.unique(spectra.values, axis=0, return_index=True)[1]
             spectra = spectra.take(np.sort(firsts))
@@ -116,14 +121,15 @@ class Spec:
 
 
 @functools.cache
-def all_specs() -> dict[str, Spec]:
+def all_specs() -> dict[str, DataSpec]:
     files = sorted(shipped("data_specs").glob("*.toml"), key=lambda path: path.stem)
     return {
-        path.stem: Spec(name=path.stem, **tomllib.loads(path.read_text("utf-8"))) for path in files
+        path.stem: DataSpec(name=path.stem, **tomllib.loads(path.read_text("utf-8")))
+        for path in files
     }
 
 
-def spec_named(name: str) -> Spec:
+def spec_named(name: str) -> DataSpec:
     if name not in all_specs():
         raise unknown("downloadable data set", name, all_specs())
     return all_specs()[name]

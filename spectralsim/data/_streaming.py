@@ -3,123 +3,100 @@
 import hashlib
 import threading
 import uuid
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spectralsim._base.errors import InputError, naming
-from spectralsim._base.texts import read_bytes
-from spectralsim.data._formats.header import MOST_IMAGE_BYTES, Header
+from spectralsim.data._formats.raster import Raster
 from spectralsim.data._images import (
-    Developed,
     ImageOptions,
-    Known,
-    check_channels,
-    check_mask_size,
+    LinearImage,
+    SetMetadata,
+    check_shapes,
     develop,
     reduced_size,
 )
-from spectralsim.data._rasters import decoded, header_of
+from spectralsim.data._rasters import image_bytes, open_raster
 
-# Thumbnails are kept, since training passes over them many times: 570 of 256 x 170 fit.
+# Thumbnails are cached, since training passes over them many times: 570 of 256 x 170 fit.
 _THUMBNAIL_PIXELS = 2**16
-_KEPT_PIXELS = 25_000_000
+_CACHED_PIXELS = 25_000_000
 
 
-class _Recent:
+class _ImageCache:
     """The thumbnails that this process has read, and the last larger photograph."""
 
     def __init__(self) -> None:
-        self._thumbnails: dict[str, Developed] = {}
-        self._large: dict[str, Developed] = {}
+        self._thumbnails: dict[str, LinearImage] = {}
+        self._large: dict[str, LinearImage] = {}
         self._pixels = 0
         self._lock = threading.Lock()
 
-    def get(self, key: str) -> Developed | None:
+    def get(self, key: str) -> LinearImage | None:
         found = self._thumbnails.get(key) or self._large.get(key)
         if found is None:
-            self._large = {}  # Freed before its successor is decoded.
+            self._large = {}  # Another is about to be decoded, and two may not fit in memory.
         return found
 
-    def keep(self, key: str, developed: Developed) -> None:
-        if developed.valid.size >= _THUMBNAIL_PIXELS:
-            self._large = {key: developed}
+    def keep(self, key: str, linear: LinearImage) -> None:
+        if linear.valid.size >= _THUMBNAIL_PIXELS:
+            self._large = {key: linear}
             return
         with self._lock:
-            if self._thumbnails.setdefault(key, developed) is developed:
-                self._pixels += developed.valid.size
-            while self._pixels > _KEPT_PIXELS:
+            if self._thumbnails.setdefault(key, linear) is linear:
+                self._pixels += linear.valid.size
+            while self._pixels > _CACHED_PIXELS:
                 self._pixels -= self._thumbnails.pop(next(iter(self._thumbnails))).valid.size
 
 
-_recent = _Recent()
+_cache = _ImageCache()
 
 
 @dataclass(frozen=True)
-class _File:
+class HashedFile:
+    """An image file, which must still have the same content when it is read later."""
+
     path: Path
-    digest: str
+    sha256: str
 
     @classmethod
-    def opened(cls, path: Path) -> tuple["_File", Header]:
-        with naming(path):
-            content = read_bytes(path, MOST_IMAGE_BYTES)
-            digest = hashlib.sha256(content).hexdigest()
-            return cls(path.absolute(), digest), header_of(content, path)
+    def opened(cls, path: Path) -> tuple["HashedFile", Raster]:
+        content = image_bytes(path)
+        return cls(path.absolute(), hashlib.sha256(content).hexdigest()), open_raster(path, content)
 
-    def reopened(self) -> Header:
-        now, header = self.opened(self.path)
+    def read(self) -> Raster:
+        now, raster = self.opened(self.path)
         if now != self:
             raise InputError(f"{self.path} has changed since it was loaded. Start again.")
-        return header
+        with naming(self.path):
+            return raster.loaded()
 
 
-@dataclass(frozen=True)
-class Source:
-    """Where a photograph's pixels come from. It is small, and the files are known by content."""
+class PhotographFile:
+    """A photograph's file and how to read it. Faults that the headers show are refused at once."""
 
-    file: _File
-    mask: _File | None
-    options: ImageOptions
-    known: Known
-    stored_size: tuple[int, int]
-    # Two loads of one folder share no arrays.
-    key: str = field(default_factory=lambda: uuid.uuid4().hex)
-
-    @classmethod
-    def of(cls, path: Path, mask: Path | None, options: ImageOptions, known: Known) -> "Source":
-        """Refuses whatever the files' headers show to be wrong."""
-        file, header = _File.opened(path)
-        mask_file = None
+    def __init__(
+        self, path: Path, mask: Path | None, options: ImageOptions, metadata: SetMetadata
+    ) -> None:
+        self.file, raster = HashedFile.opened(path)
         with naming(path):
-            check_channels(header.shape[2])
-            if mask is not None:
-                mask_file, mask_header = _File.opened(mask)
-                if mask_header.upright_size != header.shape[:2]:
-                    check_mask_size(mask, mask_header.upright_size, header.upright_size)
-        return cls(file, mask_file, replace(options, encoding=None), known, header.upright_size)
+            mask_file, mask_raster = HashedFile.opened(mask) if mask else (None, None)
+            check_shapes(raster, mask_raster, mask)
+        self.mask: HashedFile | None = mask_file
+        self.options, self.metadata = replace(options, encoding=None), metadata
+        self.full_size, self.size = raster.size, reduced_size(raster.size, options.reduce_to)
+        self._cache_key = uuid.uuid4().hex  # Two loads of one folder must share no arrays.
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return reduced_size(self.stored_size, self.options.reduce_to)
-
-    @property
-    def stored_pixels(self) -> int:
-        return self.stored_size[0] * self.stored_size[1]
-
-    @property
-    def recipe(self) -> str:
+    def fingerprint(self) -> str:
         """All that decides the pixels and the mask, and no path."""
-        return repr((self.file.digest, self.mask and self.mask.digest, self.options, self.known))
+        parts = (self.file.sha256, self.mask and self.mask.sha256, self.options, self.metadata)
+        # Stored trials are keyed by this text, so the metadata's name in it must stay the same.
+        return repr(parts).replace(SetMetadata.__name__, "Known")
 
-    def developed(self, *, doubting: bool = False) -> Developed:
-        if (found := _recent.get(self.key)) is None:
-            header, mask = self.file.reopened(), self.mask
-            if mask is not None:
-                mask.reopened()
+    def read(self, *, diagnose: bool = False) -> LinearImage:
+        if (found := _cache.get(self._cache_key)) is None:
+            raster, mask = self.file.read(), self.mask.read() if self.mask else None
             with naming(self.file.path):
-                raster = decoded(header)
-                del header
-                mask_path = None if mask is None else mask.path
-                found = develop(raster, self.options, mask_path, self.known, doubting=doubting)
-            _recent.keep(self.key, found)
+                found = develop(raster, self.options, mask, self.metadata, diagnose=diagnose)
+            _cache.keep(self._cache_key, found)
         return found

@@ -2,10 +2,8 @@
 
 from spectralsim.data._builtin import BUILTIN, PRESETS
 from spectralsim.data._corrected import corrected_suffix, write_corrected
-from spectralsim.data._curves import encoded
 from spectralsim.data._estimates import estimates_by_file
 from spectralsim.data._families import families_of, in_families, join, qualified_names
-from spectralsim.data._images import develop
 from spectralsim.data._leds import black_body, standard_observer
 from spectralsim.data._light_sets import mixtures, spread
 from spectralsim.data._paths import resolve
@@ -14,6 +12,7 @@ from spectralsim.data._rasters import images_in, read_raster, write_raster
 from spectralsim.data._records import Records, column_name
 from spectralsim.data._sources import has_wildcard, load_each
 from spectralsim.data._specs import all_specs, cache_folder, spec_named
+from spectralsim.data._tone_curves import encoded
 
 __all__ = [
     "BUILTIN",
@@ -24,7 +23,6 @@ __all__ = [
     "cache_folder",
     "column_name",
     "corrected_suffix",
-    "develop",
     "encoded",
     "estimates_by_file",
     "families_of",

@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from spectralsim import InputError
 from spectralsim.data import load_cubes, load_photographs, read_image
-from spectralsim.data._curves import curve_of_profile, linearised, profile_of_curve
+from spectralsim.data._tone_curves import curve_of_profile, linearised
 from spectralsim.data.internal import estimates_by_file
 from spectralsim.scenes.internal import photograph_folds
 
@@ -98,7 +98,8 @@ def test_a_tiff_whose_pages_form_a_ring(tmp_path):
 def test_profiles(cases):
     chance, greys = random.Random(0), np.linspace(0, 1, 30).reshape(-1, 3)
     parametric = b"para\0\0\0\0\0\4\0\0" + b"\0\1\0\0" * 2 + bytes(20)
-    for sound in (cases.icc(b"a", 2), cases.icc(b"a", 1, parametric), profile_of_curve("srgb")):
+    table = b"curv\0\0\0\0\0\0\1\0" + (np.arange(256) ** 2).astype(">u2").tobytes()
+    for sound in (cases.icc(b"a", 2), cases.icc(b"a", 1, parametric), cases.icc(b"a", 1, table)):
         curves = [curve_of_profile(damaged(sound, chance)) for _ in range(ROUNDS)]
         assert all(np.isfinite(linearised(greys, c)).all() for c in curves if c is not None)
 

@@ -244,7 +244,7 @@ def test_a_streamed_photograph_is_small_and_can_be_made_portable(listed, monkeyp
     assert len(pickle.dumps(photograph)) < 1500
     changed = dataclasses.replace(photograph, image=image * 2)
     assert changed.checksum() == Photograph("a", image * 2, photograph.valid, light(0)).checksum()
-    monkeypatch.setattr(_streaming, "_recent", _streaming._Recent())
+    monkeypatch.setattr(_streaming, "_cache", _streaming._ImageCache())
     (listed / "1.png").replace(listed / "0.png")
     assert photograph.samples == 15 * 20
     assert np.array_equal(pickle.loads(sent).image, image)

@@ -1,12 +1,11 @@
 """`estimate` on folders and bad files, and the corrected files that it writes."""
 
-import io
 import json
 
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image, ImageCms
+from PIL import Image
 
 from spectralsim import InputError, InputWarning, estimate_lights
 from spectralsim._base.colours import unit
@@ -69,11 +68,18 @@ def test_a_stated_curve_is_written_for_readers_and_viewers(cases, tmp_path, gamm
     Image.fromarray(codes.astype(np.uint8)).save(tmp_path / f"a{suffix}")
     written, grey = corrected(tmp_path / f"a{suffix}", gamma=gamma), cases.scene()[..., 1:2]
     assert np.abs(read_image(written)[0] - grey).max() < 0.01
+    # The input named no primaries, so the output must declare its curve and nothing more.
     with Image.open(written) as shown:
-        if "srgb" not in shown.info:
-            profile = io.BytesIO(shown.info["icc_profile"])
-            shown = ImageCms.profileToProfile(shown, profile, ImageCms.createProfile("sRGB"))
-        assert np.abs(np.asarray(shown, float) - cases.srgb8(grey)).max() <= 4
+        assert "icc_profile" not in shown.info
+        linear = np.asarray(shown) / 255
+        if suffix == ".tif":
+            linear = np.array(shown.tag_v2[301])[np.asarray(shown)] / 65535
+        elif gamma == "srgb":
+            assert "srgb" in shown.info
+            linear = np.interp(np.asarray(shown), cases.srgb8(ramp := np.linspace(0, 1, 999)), ramp)
+        else:
+            linear **= 1 / shown.info["gamma"]
+    assert np.abs(linear - grey).max() < 0.01
 
 
 def test_fourteen_bits_fill_the_range_and_highlights_stay_white(cases, tmp_path):

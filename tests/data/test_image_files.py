@@ -13,7 +13,7 @@ from PIL import Image, ImageCms, ImageOps
 from spectralsim import InputError, InputWarning, estimate_lights
 from spectralsim._base.colours import angle_between
 from spectralsim.data import ImageOptions, read_image
-from spectralsim.data._curves import _grey_response, profile_of_curve
+from spectralsim.data._tone_curves import _grey_response
 
 pytestmark = pytest.mark.filterwarnings("ignore::spectralsim.InputWarning")
 quietly = pytest.mark.filterwarnings("error::spectralsim.InputWarning")
@@ -172,14 +172,14 @@ def test_a_profile_is_judged_by_its_curve(cases, tmp_path, curve, expected, suff
     assert read_image(path)[0] == pytest.approx(expected(BYTES / 255), abs=2e-4)
 
 
-def test_profiles_agree_with_littlecms(tmp_path):
+def test_profiles_agree_with_littlecms(cases, tmp_path):
     srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     Image.fromarray(BYTES).save(tmp_path / "a.png", icc_profile=srgb)
     stated = read_image(tmp_path / "a.png", ImageOptions(gamma="srgb"))[0]
     assert np.array_equal(read_image(tmp_path / "a.png")[0], stated)
-    codes = np.linspace(0, 1, 4096)
-    for curve, exponent in (("linear", 1), (1.8, 1.8)):
-        assert np.abs(_grey_response(profile_of_curve(curve)) - codes**exponent).max() < 0.006
+    codes = np.linspace(0, 1, 256)
+    for exponent in (1, 1.8):
+        assert np.abs(_grey_response(cases.icc(b"a", exponent)) - codes**exponent).max() < 0.006
 
 
 def test_tags_after_a_pngs_pixels_and_a_damaged_profile(cases, tmp_path):

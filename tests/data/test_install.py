@@ -39,7 +39,7 @@ def publish(monkeypatch):
 
     def at(*folders):
         specs.clear()
-        specs["tiny"] = _specs.Spec(
+        specs["tiny"] = _specs.DataSpec(
             **dict.fromkeys(["name", "title", "citation", "terms", "format", "folder"], "tiny"),
             kind="reflectance",
             origins=[f"http://127.0.0.1:{server.server_port}/{folder}/" for folder in folders],

@@ -1,1 +1,1 @@
-"""A reader for each kind of image file. Each gives a `Header`, and decodes only when asked."""
+"""A reader for each kind of image file. Each gives a `Raster`, which decodes only when asked."""

@@ -7,10 +7,9 @@ import numpy as np
 
 from spectralsim._base import variables
 from spectralsim._base.errors import InputError
-from spectralsim.data._formats.header import TOO_LARGE, Header, decoded_by_opencv, exif_orientation
+from spectralsim.data._formats.raster import TOO_LARGE, Raster, decoded_by_opencv, exif_orientation
 
-NPY_SIGNATURE = b"\x93NUMPY"
-# Formats that are known but not read, by where their mark is and what it is.
+# Formats that are known but not read, with the offset of their signature and its forms.
 _UNREAD = {
     "OpenEXR": (0, (b"v/1\x01",)),
     "HEIC": (4, (b"ftypheic", b"ftypheix", b"ftyphevc", b"ftypmif1", b"ftypmsf1")),
@@ -18,7 +17,7 @@ _UNREAD = {
 }
 
 
-def npy_header(content: bytes) -> Header:
+def _opened_npy(content: bytes) -> Raster:
     samples = variables.read_variables(content)[""]
     if samples.ndim == 4 and len(samples) == 1:
         samples = samples[0]
@@ -26,12 +25,14 @@ def npy_header(content: bytes) -> Header:
         raise InputError(f"An array of {samples.dtype}, shape {samples.shape}, is not an image.")
     if samples.ndim == 3 and len(samples) in (1, 3, 4) and samples.shape[2] > 4:
         samples = np.moveaxis(samples, 0, -1)
-    return Header.of_samples(samples)
+    return Raster.of_samples(samples)
 
 
-def header(content: bytes) -> Header:
+def opened(content: bytes) -> Raster:
     from PIL import Image
 
+    if content.startswith(b"\x93NUMPY"):
+        return _opened_npy(content)
     try:
         with warnings.catch_warnings(action="ignore"):
             opened = Image.open(stream := io.BytesIO(content))
@@ -41,11 +42,11 @@ def header(content: bytes) -> Header:
         for name, (place, marks) in _UNREAD.items():
             if content.startswith(marks, place):
                 raise InputError(f"{name} files are not read. Convert it to TIFF.") from None
-        return Header.of_samples(decoded_by_opencv(content))
+        return Raster.of_samples(decoded_by_opencv(content))
     is_jpeg = opened.format in ("JPEG", "MPO")
     if is_jpeg and content.find(b"\xff\xd9", stream.tell()) < 0:
         raise InputError("This JPEG file is cut short. Copy it again.")
-    return Header(
+    return Raster(
         (opened.height, opened.width, 3 if opened.mode == "P" else len(opened.getbands())),
         lambda: decoded_by_opencv(content),
         "srgb" if is_jpeg else None,

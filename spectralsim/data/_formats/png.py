@@ -2,12 +2,13 @@
 
 import struct
 import zlib
+from typing import BinaryIO
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
-from spectralsim.data._curves import Curve, is_linear, power, profile_of_curve
-from spectralsim.data._formats.header import Header, decoded_by_opencv, exif_orientation
+from spectralsim.data._formats.raster import Raster, decoded_by_opencv, exif_orientation
+from spectralsim.data._tone_curves import ToneCurve
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _AFTER_IHDR = 33
@@ -16,10 +17,10 @@ _TAGS = (b"IHDR", b"iCCP", b"sRGB", b"gAMA", b"cICP", b"eXIf")
 _MOST_PROFILE_BYTES = 2**24
 _MOST_DEFLATION = 1032
 # The transfer characteristics of ITU-T H.273 that have a name here.
-_TRANSFERS: dict[bytes, Curve] = {b"\x08": "linear", b"\x0d": "srgb"}
+_TRANSFERS: dict[bytes, ToneCurve] = {b"\x08": "linear", b"\x0d": "srgb"}
 
 
-def header(content: bytes) -> Header:
+def opened(content: bytes) -> Raster:
     with parsing("PNG file"):
         chunks = _chunks(content)
         width, height, depth, colour = struct.unpack_from(">IIBB", chunks[b"IHDR"])
@@ -36,7 +37,7 @@ def header(content: bytes) -> Header:
         return samples[..., [0, 3]] if channels == 2 else samples
 
     orientation = exif_orientation(chunks[b"eXIf"]) if b"eXIf" in chunks else 1
-    return Header((height, width, channels), decode, _curve(chunks), profile, orientation)
+    return Raster((height, width, channels), decode, _curve(chunks), profile, orientation)
 
 
 def _chunks(content: bytes) -> dict[bytes, bytes]:
@@ -52,31 +53,30 @@ def _chunks(content: bytes) -> dict[bytes, bytes]:
     raise InputError("This PNG file is cut short. Copy it again.")
 
 
-def _curve(chunks: dict[bytes, bytes]) -> Curve | None:
+def _curve(chunks: dict[bytes, bytes]) -> ToneCurve | None:
     if (transfer := chunks.get(b"cICP", b"")[1:2]) in _TRANSFERS:
         return _TRANSFERS[transfer]
     if b"sRGB" in chunks:
         return "srgb"
     inverse = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 100_000
-    return power(1 / inverse) if inverse else None
+    if not inverse:
+        return None
+    return "linear" if abs(1 / inverse - 1) < 0.01 else 1 / inverse
 
 
-def written(samples: np.ndarray, curve: Curve | None, profile: bytes | None) -> bytes:
+def write(
+    file: BinaryIO, samples: np.ndarray, curve: ToneCurve | None, profile: bytes | None
+) -> None:
     import cv2
 
-    order = [2, 1, 0, 3][: samples.shape[2]]
-    content = cv2.imencode(".png", samples[..., order])[1].tobytes()
-    chunks = {}
-    if profile is None and isinstance(curve, str) and curve == "srgb":
-        chunks[b"sRGB"] = b"\0"
-    elif curve is not None:
-        # Some viewers heed only a profile, and others only an exponent.
-        chunks[b"iCCP"] = b"profile\0\0" + zlib.compress(profile or profile_of_curve(curve))
-        if isinstance(curve, float) or is_linear(curve):
-            exponent = curve if isinstance(curve, float) else 1
-            chunks[b"gAMA"] = min(round(100_000 / exponent), 2**31 - 1).to_bytes(4)
-    tags = b"".join(
-        len(body).to_bytes(4) + name + body + zlib.crc32(name + body).to_bytes(4)
-        for name, body in chunks.items()
-    )
-    return content[:_AFTER_IHDR] + tags + content[_AFTER_IHDR:]
+    content = cv2.imencode(".png", samples[..., [2, 1, 0, 3][: samples.shape[2]]])[1].tobytes()
+    chunk = b""
+    if profile is not None:
+        chunk = b"iCCPprofile\0\0" + zlib.compress(profile)
+    elif isinstance(curve, str) and curve == "srgb":
+        chunk = b"sRGB\0"
+    elif isinstance(curve, str | float):
+        exponent = curve if isinstance(curve, float) else 1
+        chunk = b"gAMA" + min(round(100_000 / exponent), 2**31 - 1).to_bytes(4)
+    chunk = chunk and (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4)
+    file.write(content[:_AFTER_IHDR] + chunk + content[_AFTER_IHDR:])

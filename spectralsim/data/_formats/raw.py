@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
-from spectralsim.data._formats.header import Header
+from spectralsim.data._formats.raster import Raster
 
 SUFFIXES = (
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef"),
@@ -22,7 +22,7 @@ def recognises(content: bytes) -> bool:
     return is_canon or content.startswith((b"FUJIFILM", b"IIRO", b"IIRS", b"MMOR", b"IIU\0"))
 
 
-def header(content: bytes) -> Header:
+def opened(content: bytes) -> Raster:
     try:
         import rawpy
     except ImportError:
@@ -31,13 +31,13 @@ def header(content: bytes) -> Header:
             "linear RGB without white balance."
         ) from None
 
-    def opened() -> Any:
+    def in_libraw() -> Any:
         raw = rawpy.RawPy()
         raw.open_buffer(io.BytesIO(content))
         return raw
 
     def decode() -> np.ndarray:
-        with parsing("raw file"), opened() as raw:
+        with parsing("raw file"), in_libraw() as raw:
             raw.unpack()
             if raw.num_colors != 3:
                 raise InputError(f"This sensor has {raw.num_colors} colour(s); RGB needs three.")
@@ -56,10 +56,10 @@ def header(content: bytes) -> Header:
         samples[samples == 65534] = 65535
         return np.asarray(samples)
 
-    with parsing("raw file"), opened() as raw:
+    with parsing("raw file"), in_libraw() as raw:
         sizes = raw.sizes
         # Sensors with oblong or diagonal pixels get their size only as they are developed.
         shape = (sizes.height, sizes.width, 3)
         if sizes.pixel_aspect != 1 or content.startswith(b"FUJIFILM"):
             shape = decode().shape
-        return Header(shape, decode, "linear", orientation=_ORIENTATIONS[sizes.flip & 7])
+        return Raster(shape, decode, "linear", orientation=_ORIENTATIONS[sizes.flip & 7])

@@ -7,23 +7,25 @@ import math
 import struct
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
 from spectralsim._base.texts import check_size
 from spectralsim.data._formats import raw
-from spectralsim.data._formats.header import (
+from spectralsim.data._formats.raster import (
     MOST_IMAGE_BYTES,
     ORIENTATION_TAG,
-    Header,
+    Raster,
     decoded_by_opencv,
     orientation_in,
 )
+from spectralsim.data._tone_curves import ToneCurve, curve_of_table, linearised
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _MOST_PAGES = 4096
+_TRANSFER_TAG = 301
 _PROFILE_TAG, _DNG_TAG, _EXTRA_SAMPLES_TAG, _NO_DATA_TAG = 34675, 50706, 338, 42113
 # Photometric interpretations: grey and RGB; a mosaic and linear raw.
 _PLAIN, _RAW = (1, 2), (32803, 34892)
@@ -31,11 +33,11 @@ _PLAIN, _RAW = (1, 2), (32803, 34892)
 _OPENCV_CODECS = (1, 2, 3, 4, 5, 7, 8, 32773, 32946)
 
 
-def header(content: bytes) -> Header:
+def opened(content: bytes) -> Raster:
     with _opened(content) as tiff:
         pages = _pages(tiff)
         if _DNG_TAG in pages[0].tags or any(page.photometric in _RAW for page in pages):
-            return raw.header(content)
+            return raw.opened(content)
         page = max(pages, key=_area)
         _check_whole(page, content)
         profile, orientation = (
@@ -50,13 +52,37 @@ def header(content: bytes) -> Header:
             with _opened(content) as again:
                 return _samples(again, _pages(again)[place], content)
 
-        return Header(
-            shape,
-            decode,
-            profile=profile if isinstance(profile, bytes) else None,
-            orientation=orientation_in(orientation),
-            bits=page.bitspersample if is_packed else None,
-        )
+        profile = profile if isinstance(profile, bytes) else None
+        bits = page.bitspersample if is_packed else None
+        return Raster(shape, decode, _curve(page), profile, orientation_in(orientation), bits)
+
+
+def _curve(page: Any) -> ToneCurve | None:
+    """TransferFunction lists the linear value of each code, for all channels or for each."""
+    if (values := page.tags.valueof(_TRANSFER_TAG)) is None:
+        return None
+    table = np.reshape(values, (-1, 2**page.bitspersample)) / 65535
+    return curve_of_table(np.broadcast_to(table, (3, table.shape[1])))
+
+
+def write(
+    file: BinaryIO, samples: np.ndarray, curve: ToneCurve | None, profile: bytes | None
+) -> None:
+    import tifffile
+
+    tags = []
+    if profile is None and curve is not None and samples.dtype in (np.uint8, np.uint16):
+        codes = np.linspace(np.zeros(3), 1, 256**samples.itemsize)
+        table = (linearised(codes, curve).T.ravel() * 65535).round().astype(np.uint16)
+        tags.append((_TRANSFER_TAG, "H", len(table), table, True))
+    alpha = ["unassalpha"] * (samples.shape[2] - 3)
+    options: Any = {
+        "compression": "zlib",
+        "iccprofile": profile,
+        "extratags": tags,
+        "metadata": None,
+    }
+    tifffile.imwrite(file, samples, photometric="rgb", extrasamples=alpha, **options)
 
 
 def is_stack(content: bytes) -> bool:
@@ -169,7 +195,7 @@ def _samples(tiff: Any, page: Any, content: bytes) -> np.ndarray:
 
 
 def _for_opencv(tiff: Any, page: Any, content: bytes) -> bytearray:
-    """A copy that starts at the page, and gives OpenCV no cause to turn or premultiply it."""
+    """A copy that starts at the page, and lacks the tags that make OpenCV turn or premultiply."""
     copy = bytearray(content)
     struct.pack_into(tiff.tiff.offsetformat, copy, 8 if tiff.is_bigtiff else 4, page.offset)
     for code in (ORIENTATION_TAG, _EXTRA_SAMPLES_TAG):

@@ -7,25 +7,16 @@ import numpy as np
 
 from spectralsim._base.errors import InputError, naming, parsing, warn
 from spectralsim._base.types import Floats
-from spectralsim.data._layouts.listing import (
-    Entry,
-    Folder,
-    best_format,
-    box,
-    light_rows,
-    lines_of,
-    number_rows,
-    read_mat,
-    warn_of_absent,
-)
+from spectralsim.data._layouts import listing
+from spectralsim.data._layouts.listing import DataSetFolder, ListedImage, number_rows, read_mat
 
 # Gehler-Shi's cameras and their black levels, by how their files' names begin.
 _CAMERAS = {"8D5U": ("Canon 1D", 0.0), "IMG_": ("Canon 5D", 129.0)}
 # Cube+'s calibration object is beyond row 1050 and column 2050, of 1732 and 2601.
-_CUBE_CORNER = box(2050 / 2601, 1050 / 1732, 1, 1)
+_CUBE_CORNER = listing.box(2050 / 2601, 1050 / 1732, 1, 1)
 
 
-def entries(folder: Folder) -> list[Entry]:
+def read(folder: DataSetFolder) -> list[ListedImage]:
     mats = {path: read_mat(path) for path in folder.named(r".*(illum|gt|truth).*\.mat")}
     lists = [path for path, found in mats.items() if "real_rgb" in found]
     texts = folder.named(r"cube.*(?<!left)(?<!right)_gt\.txt")
@@ -39,45 +30,44 @@ def entries(folder: Folder) -> list[Entry]:
     with naming(path):
         if path not in mats:
             return _cube_plus(folder, path)
-        lights = light_rows(mats[path]["real_rgb"])
+        lights = listing.light_rows(mats[path]["real_rgb"])
         images = _in_order(folder, len(lights))
-        listed = [folder.entry(image, light) for image, light in zip(images, lights, strict=True)]
-    listed = _with_folds(_with_charts(listed, folder), folder)
-    cameras = [_CAMERAS.get(entry.path.name[:4].upper()) for entry in listed]
-    if None in cameras:
-        return listed
-    listed = [
-        entry.described(camera=camera).knowing(black_level=black)
-        for entry, (camera, black) in zip(listed, filter(None, cameras), strict=True)
-    ]
-    return folder.with_levels(listed, 12, "Gehler-Shi")
+        listed = [folder.listed(image, light) for image, light in zip(images, lights, strict=True)]
+    _set_charts(listed, folder)
+    _set_folds(listed, folder)
+    if all(image.path.name[:4].upper() in _CAMERAS for image in listed):
+        for image in listed:
+            camera, black = _CAMERAS[image.path.name[:4].upper()]
+            image.columns["camera"], image.metadata.black_level = camera, black
+        folder.check_levels(listed, 12, "Gehler-Shi")
+    return listed
 
 
-def _cube_plus(folder: Folder, path: Path) -> list[Entry]:
+def _cube_plus(folder: DataSetFolder, path: Path) -> list[ListedImage]:
     """Line n is the light of n.PNG."""
     rows = number_rows(path)
     if not rows or any(len(row) != 3 for row in rows):
         raise InputError("Each line should hold a light's r, g and b.")
-    numbered = best_format([image for image in folder.images if image.stem.isdecimal()])
+    numbered = listing.best_format([image for image in folder.images if image.stem.isdecimal()])
     images = {int(image.stem): image for image in numbered}
     if len(images) < len(numbered) or not images.keys() <= set(range(1, len(rows) + 1)):
         raise InputError(f"The images should be numbered from 1 to {len(rows)}, each once.")
     absent = [f"{number}.PNG" for number in range(1, len(rows) + 1) if number not in images]
-    warn_of_absent(path, absent, len(images))
-    listed = [
-        folder.entry(image, rows[number - 1]).knowing(black_level=2048.0, chart=_CUBE_CORNER)
-        for number, image in sorted(images.items())
-    ]
-    return folder.with_levels(listed, 14, "Cube+")
+    listing.warn_of_absent(path, absent, len(images))
+    listed = [folder.listed(image, rows[number - 1]) for number, image in sorted(images.items())]
+    for each in listed:
+        each.metadata.black_level, each.metadata.chart = 2048.0, _CUBE_CORNER
+    folder.check_levels(listed, 14, "Cube+")
+    return listed
 
 
-def _in_order(folder: Folder, count: int) -> list[Path]:
+def _in_order(folder: DataSetFolder, count: int) -> list[Path]:
     """As a list of files gives them, or else by name, whichever subfolders they are in."""
     for path in folder.named(r"file\.lst|img\.txt"):
-        found = [folder.image(name, path.parent) for name in lines_of(path)]
+        found = [folder.find_image(name, path.parent) for name in listing.lines_of(path)]
         if len(set(found)) == len(found) == count and None not in found:
             return list(filter(None, found))
-    images = best_format(folder.images)
+    images = listing.best_format(folder.images)
     if len(images) != count:
         raise InputError(
             f"This has {count} lights, a row for each image in order, but {folder.root} has "
@@ -98,18 +88,16 @@ def _in_order(folder: Folder, count: int) -> list[Path]:
     return ordered
 
 
-def _with_charts(listed: list[Entry], folder: Folder) -> list[Entry]:
+def _set_charts(listed: list[ListedImage], folder: DataSetFolder) -> None:
     files = {path.name.casefold(): path for path in folder.named(r".*_macbeth\.txt")}
-    paths = [files.get(f"{entry.path.stem}_macbeth.txt".casefold()) for entry in listed]
+    paths = [files.get(f"{image.path.stem}_macbeth.txt".casefold()) for image in listed]
     if None in paths:
         warn(
             f"{paths.count(None)} of the {len(paths)} images have no NAME_macbeth.txt with the "
             "place of their chart, so it is masked only if it has been blanked."
         )
-    return [
-        entry if path is None else entry.knowing(chart=_chart(path))
-        for entry, path in zip(listed, paths, strict=True)
-    ]
+    for image, path in zip(listed, paths, strict=True):
+        image.metadata.chart = _chart(path) if path else ()
 
 
 def _chart(path: Path) -> tuple[tuple[float, float], ...]:
@@ -125,7 +113,7 @@ def _chart(path: Path) -> tuple[tuple[float, float], ...]:
         )
 
 
-def _with_folds(listed: list[Entry], folder: Folder) -> list[Entry]:
+def _set_folds(listed: list[ListedImage], folder: DataSetFolder) -> None:
     """Gehler's three folds. `te_split` lists each one's images by their row, from 1."""
     for path in folder.named(r".*(split|folds).*\.mat"):
         if (split := read_mat(path).get("te_split")) is not None:
@@ -135,5 +123,6 @@ def _with_folds(listed: list[Entry], folder: Folder) -> list[Entry]:
                 )
                 if [row for row, _ in rows] != list(range(1, len(listed) + 1)):
                     raise InputError(f"te_split should list each of the {len(listed)} images once.")
-            return [entry.in_fold(fold) for entry, (_, fold) in zip(listed, rows, strict=True)]
-    return listed
+            for image, (_, fold) in zip(listed, rows, strict=True):
+                image.set_fold(fold)
+            return

@@ -1,11 +1,11 @@
-"""What every layout works with: a folder's files, and an entry for each photograph."""
+"""What every layout works with: a folder's files, and the photographs that it lists."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim._base.types import Floats
 from spectralsim.data import _levels, _paths
-from spectralsim.data._images import ImageOptions, Known, finite_rgb
-from spectralsim.data._names import Names
+from spectralsim.data._file_names import FileNames
+from spectralsim.data._images import ImageOptions, SetMetadata, finite_rgb
 from spectralsim.data._rasters import IMAGE_SUFFIXES, read_raster
 from spectralsim.data._records import as_numbers
 
@@ -23,14 +23,14 @@ T = TypeVar("T")
 _CHECKED_IMAGES = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
+@dataclass(eq=False)
+class ListedImage:
     """A photograph as its data set lists it. `columns` are what it can be grouped by."""
 
     name: str
     path: Path
     light: Floats
-    known: Known = field(default_factory=Known)
+    metadata: SetMetadata = field(default_factory=SetMetadata)
     columns: dict[str, str] = field(default_factory=dict)
     mask: Path | None = None
     fold: int | None = None
@@ -40,18 +40,12 @@ class Entry:
         if not (np.isfinite(self.light) & (self.light > 0)).all():
             raise InputError(f"a light's r, g and b must all be above zero, for {self.name!r}.")
 
-    def knowing(self, **facts: Any) -> "Entry":
-        return replace(self, known=replace(self.known, **facts))
-
-    def described(self, **columns: str) -> "Entry":
-        return replace(self, columns=self.columns | columns)
-
-    def in_fold(self, fold: int) -> "Entry":
-        return replace(self.described(fold=str(fold)), fold=fold)
+    def set_fold(self, fold: int) -> None:
+        self.fold, self.columns["fold"] = fold, str(fold)
 
 
 @dataclass(frozen=True, eq=False)
-class Folder:
+class DataSetFolder:
     root: Path
     options: ImageOptions
 
@@ -68,8 +62,8 @@ class Folder:
         return {image.parent for image in self.images}
 
     @cached_property
-    def _index(self) -> Names:
-        return Names([self.name_of(image) for image in self.images])
+    def _index(self) -> FileNames:
+        return FileNames([self.name_of(image) for image in self.images])
 
     def named(self, pattern: str) -> list[Path]:
         """The files whose whole name matches, in any case."""
@@ -78,7 +72,7 @@ class Folder:
     def name_of(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
 
-    def image(self, name: str, near: Path) -> Path | None:
+    def find_image(self, name: str, near: Path) -> Path | None:
         """The image that a list in the folder `near` means: the nearest, in the best format."""
         found = [self.images[place] for place in self._index.matches(name)]
         found = [path for path in found if path.is_relative_to(near)] or found
@@ -88,28 +82,31 @@ class Folder:
             raise InputError(f"{name!r} could be {first} or {second}. Move one elsewhere.")
         return found[0] if found else None
 
-    def entry(self, path: Path, light: Floats) -> Entry:
+    def listed(self, path: Path, light: Floats) -> ListedImage:
         name = self.name_of(path)
-        return Entry(name, path, light, columns={"file": name, "folder": self.name_of(path.parent)})
+        return ListedImage(
+            name, path, light, columns={"file": name, "folder": self.name_of(path.parent)}
+        )
 
-    def with_levels(self, entries: list[Entry], bits: int, data_set: str) -> list[Entry]:
-        """The entries, without their levels if the images are no longer the sensor's counts."""
+    def check_levels(self, listed: list[ListedImage], bits: int, data_set: str) -> None:
+        """Drop the data set's levels if the images are no longer the sensor's counts."""
         if "auto" not in (self.options.black_level, self.options.clip_level):
-            return entries
-        darkest = max(entry.known.black_level or 0 for entry in entries)
-        telling = [entry for entry in entries if (entry.known.black_level or 0) == darkest]
-        for entry in spread_over(telling, _CHECKED_IMAGES):
-            raster = read_raster(entry.path)
-            with naming(entry.path):
+            return
+        black = max(image.metadata.black_level or 0 for image in listed)
+        highest = [image for image in listed if (image.metadata.black_level or 0) == black]
+        for image in evenly_spaced(highest, _CHECKED_IMAGES):
+            raster = read_raster(image.path)
+            with naming(image.path):
                 rgb = finite_rgb(raster)[0]
-            if not _levels.fits_levels(rgb, darkest, bits):
+            if not _levels.fits_levels(rgb, black, bits):
                 warn(
-                    f"{entry.name} does not hold {bits}-bit counts above a black level of "
-                    f"{darkest:g}, as {data_set} is distributed, so that set's levels were not "
+                    f"{image.name} does not hold {bits}-bit counts above a black level of "
+                    f"{black:g}, as {data_set} is distributed, so that set's levels were not "
                     "used. Set black_level and clip_level if these images need them."
                 )
-                return [each.knowing(black_level=None, clip_level=None) for each in entries]
-        return entries
+                for each in listed:
+                    each.metadata.black_level = each.metadata.clip_level = None
+                return
 
 
 def best_format(paths: list[Path]) -> list[Path]:
@@ -118,7 +115,7 @@ def best_format(paths: list[Path]) -> list[Path]:
     return [path for path, rank in zip(paths, ranks, strict=True) if rank == best]
 
 
-def spread_over(items: Sequence[T], count: int) -> list[T]:
+def evenly_spaced(items: Sequence[T], count: int) -> list[T]:
     places = np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)
     return [items[place] for place in places]
 
@@ -138,7 +135,7 @@ def box(left: float, top: float, right: float, bottom: float) -> tuple[tuple[flo
 
 
 def lines_of(path: Path) -> list[str]:
-    """Those with something on them, but for comments."""
+    """The lines without their comments, and without those that are then empty."""
     lines = (line.partition("#")[0].strip() for line in split_lines(decode(read_bytes(path))))
     return [line for line in lines if line]
 
@@ -146,7 +143,7 @@ def lines_of(path: Path) -> list[str]:
 def number_rows(path: Path) -> list[Floats]:
     """The numbers on each line of a text file that holds nothing else."""
     lines = lines_of(path)
-    # Commas part the numbers, unless something else does.
+    # Commas separate the numbers only if spaces or semicolons do not.
     parted = [re.split(r",?[\s;]+", line.strip("[](),; ")) for line in lines]
     has_points = any("." in line for line in lines)
     cells = [

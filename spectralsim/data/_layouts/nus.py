@@ -5,23 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from spectralsim._base.errors import InputError, naming, parsing, warn
-from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
-from spectralsim.data._formats.header import MOST_IMAGE_BYTES
-from spectralsim.data._layouts.listing import (
-    Entry,
-    Folder,
-    box,
-    light_rows,
-    read_mat,
-    warn_of_absent,
-)
-from spectralsim.data._rasters import header_of
+from spectralsim.data._layouts import listing
+from spectralsim.data._layouts.listing import DataSetFolder, ListedImage, box, read_mat
+from spectralsim.data._rasters import image_bytes, open_raster
 
 _LIGHTS = "groundtruth_illuminants"
 
 
-def entries(folder: Folder) -> list[Entry]:
+def read(folder: DataSetFolder) -> list[ListedImage]:
     files = {path: read_mat(path) for path in folder.named(r".*(gt|truth).*\.mat")}
     files = {path: found for path, found in files.items() if _LIGHTS in found}
     listed = []
@@ -30,15 +22,17 @@ def entries(folder: Folder) -> list[Entry]:
             listed += _camera(folder, path, found, is_alone=len(files) == 1)
     if files and not listed:
         raise InputError(f"None of the images that {next(iter(files))} lists is in {folder.root}.")
-    if len({entry.path for entry in listed}) < len(listed):
+    if len({image.path for image in listed}) < len(listed):
         raise InputError(f"Two .mat files under {folder.root} list the same images. Remove one.")
-    return _with_folds(listed, folder) if listed else []
+    if listed:
+        _set_folds(listed, folder)
+    return listed
 
 
 def _camera(
-    folder: Folder, path: Path, found: dict[str, np.ndarray], *, is_alone: bool
-) -> list[Entry]:
-    lights = light_rows(found[_LIGHTS])
+    folder: DataSetFolder, path: Path, found: dict[str, np.ndarray], *, is_alone: bool
+) -> list[ListedImage]:
+    lights = listing.light_rows(found[_LIGHTS])
     if "all_image_names" not in found or found["all_image_names"].size != len(lights):
         raise InputError(f"all_image_names should name the {len(lights)} lights' images.")
     names = [str(name).strip() for name in found["all_image_names"].ravel()]
@@ -46,24 +40,21 @@ def _camera(
         _for_each(found, variable, len(names), width)
         for variable, width in (("darkness_level", 1), ("saturation_level", 1), ("CC_coords", 4))
     )
-    images = {row: folder.image(name, path.parent) for row, name in enumerate(names)}
+    images = {row: folder.find_image(name, path.parent) for row, name in enumerate(names)}
     present = {row: image for row, image in images.items() if image is not None}
     if not present and not is_alone:
         return []
-    warn_of_absent(path, [names[row] for row in images if row not in present], len(present))
-    listed = [
-        folder.entry(image, lights[row])
-        .described(camera=path.stem.removesuffix("_gt"))
-        .knowing(
-            black_level=None if blacks is None else float(blacks[row, 0]),
-            clip_level=None if clips is None else float(clips[row, 0]) or None,
-        )
-        for row, image in present.items()
-    ]
+    listing.warn_of_absent(path, [names[row] for row in images if row not in present], len(present))
+    listed = [folder.listed(image, lights[row]) for row, image in present.items()]
+    for row, each in zip(present, listed, strict=True):
+        each.columns["camera"] = path.stem.removesuffix("_gt")
+        each.metadata.black_level = None if blacks is None else float(blacks[row, 0])
+        each.metadata.clip_level = None if clips is None else float(clips[row, 0]) or None
     if charts is not None:
-        listed = _with_charts(listed, charts[list(present)])
+        _set_charts(listed, charts[list(present)])
     bits = 16 if clips is None else max(14, int(clips.max()).bit_length())
-    return folder.with_levels(listed, bits, "NUS")
+    folder.check_levels(listed, bits, "NUS")
+    return listed
 
 
 def _for_each(found: dict[str, np.ndarray], name: str, count: int, width: int) -> Floats | None:
@@ -77,25 +68,23 @@ def _for_each(found: dict[str, np.ndarray], name: str, count: int, width: int) -
     return values
 
 
-def _with_charts(listed: list[Entry], charts: Floats) -> list[Entry]:
+def _set_charts(listed: list[ListedImage], charts: Floats) -> None:
     """A chart is its first and last row and its first and last column, counted from 1."""
-    charted = []
-    for entry, (top, bottom, left, right) in zip(listed, charts.tolist(), strict=True):
-        with naming(entry.path):
-            content = read_bytes(entry.path, MOST_IMAGE_BYTES)
-            height, width = header_of(content, entry.path).upright_size
+    for image, (top, bottom, left, right) in zip(listed, charts.tolist(), strict=True):
+        height, width = open_raster(image.path, image_bytes(image.path)).size
         if bottom > 1.1 * height or right > 1.1 * width:
             warn(
-                f"The chart's place lies outside {entry.name}, so the images have been resized, "
+                f"The chart's place lies outside {image.name}, so the images have been resized, "
                 "and no chart was masked. Use the images as distributed, unless theirs are blanked."
             )
-            return listed
+            for each in listed:
+                each.metadata.chart = ()
+            return
         corners = box((left - 1) / width, (top - 1) / height, right / width, bottom / height)
-        charted.append(entry.knowing(chart=corners) if bottom and right else entry)
-    return charted
+        image.metadata.chart = corners if bottom and right else ()
 
 
-def _with_folds(listed: list[Entry], folder: Folder) -> list[Entry]:
+def _set_folds(listed: list[ListedImage], folder: DataSetFolder) -> None:
     """Barron's folds, which keep a scene together across the cameras."""
     above = [folder.root.absolute().parent / "cv_metadata.mat"]
     for path in folder.named(r"cv_metadata\.mat") or filter(Path.is_file, above):
@@ -106,11 +95,10 @@ def _with_folds(listed: list[Entry], folder: Folder) -> list[Entry]:
                 for camera in cameras
                 for row in camera.ravel()
             }
-        places = [rows.get(entry.path.stem.casefold()) for entry in listed]
-        if None not in places:
-            return [
-                entry.in_fold(fold).described(scene=str(scene))
-                for entry, (fold, scene) in zip(listed, filter(None, places), strict=True)
-            ]
+        if all(image.path.stem.casefold() in rows for image in listed):
+            for image in listed:
+                fold, scene = rows[image.path.stem.casefold()]
+                image.set_fold(fold)
+                image.columns["scene"] = str(scene)
+            return
         warn(f"{path} does not list all the images, so its folds were not used.")
-    return listed

@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, naming, warn
-from spectralsim.data._images import Known
-from spectralsim.data._layouts.listing import Entry, Folder, box, warn_of_absent
+from spectralsim.data._images import SetMetadata
+from spectralsim.data._layouts.listing import DataSetFolder, ListedImage, box, warn_of_absent
 from spectralsim.data._rasters import IMAGE_SUFFIXES
 from spectralsim.data._records import Records
 
@@ -23,13 +22,13 @@ _CUBE_NAME = re.compile(r"\d\d_\d{4}")
 _CUBE_CORNER = box(1 - 175 / 648, 1 - 250 / 432, 1, 1)
 
 
-def own(folder: Folder) -> list[Entry]:
-    """Every row must have its file, and a column of folds counts only when it is asked for."""
+def read_own(folder: DataSetFolder) -> list[ListedImage]:
+    """The lab's own table, in which every row must have its file."""
     table = folder.root / "ground_truth.csv"
     return _read(table, folder, is_own=True) if table.is_file() else []
 
 
-def published(folder: Folder) -> list[Entry]:
+def read_published(folder: DataSetFolder) -> list[ListedImage]:
     """A table under another name, or one in each subfolder."""
     tables: dict[Path, Path] = {}
     for pattern in _TABLES:
@@ -40,39 +39,38 @@ def published(folder: Folder) -> list[Entry]:
                     raise InputError(f"{first} and {table.name} could each be the ground truth.")
     outermost = [t for t in tables.values() if not tables.keys() & set(t.parent.parents)]
     parts = {table: _read(table, folder, is_own=False) for table in outermost}
-    entries = [entry for part in parts.values() for entry in part]
+    listed = [image for part in parts.values() for image in part]
     if sorted(table.parent.name.lower() for table in parts) == ["test", "train"]:
-        entries = [
-            entry.in_fold(int(table.parent.name.lower() == "train"))
-            for table, part in parts.items()
-            for entry in part
-        ]
+        for table, part in parts.items():
+            for image in part:
+                image.set_fold(int(table.parent.name.lower() == "train"))
     elif len(parts) > 1:
         warn(f"The {len(parts)} tables of ground truth under {folder.root} were joined.")
-    if entries and all(_CUBE_NAME.fullmatch(entry.path.stem) for entry in entries):
-        entries = [entry.knowing(chart=_CUBE_CORNER) for entry in entries]
-        if all(entry.known.black_level is None for entry in entries):
-            entries = [entry.knowing(black_level=2048.0) for entry in entries]
-            return folder.with_levels(entries, 14, "Cube++")
-    return entries
+    if listed and all(_CUBE_NAME.fullmatch(image.path.stem) for image in listed):
+        for image in listed:
+            image.metadata.chart = _CUBE_CORNER
+        if all(image.metadata.black_level is None for image in listed):
+            for image in listed:
+                image.metadata.black_level = 2048.0
+            folder.check_levels(listed, 14, "Cube++")
+    return listed
 
 
-def _read(table: Path, folder: Folder, *, is_own: bool) -> list[Entry]:
+def _read(table: Path, folder: DataSetFolder, *, is_own: bool) -> list[ListedImage]:
     with naming(table):
         records = Records.read(table, folder.options.encoding, _PREFIXES)
         names, lights = records.texts("file"), records.numbers("r", "g", "b", blanks=not is_own)
         if not names:
             raise InputError("No photographs are listed.")
         _warn_of_code_page(table, records)
-        options = folder.options
-        blacks = _levels(records, _BLACK if options.black_level == "auto" else None)
-        clips = _levels(records, _CLIP if options.clip_level == "auto" else None)
-        entries: dict[Path, Entry] = {}
+        blacks = _levels(records, _BLACK if folder.options.black_level == "auto" else None)
+        clips = _levels(records, _CLIP if folder.options.clip_level == "auto" else None)
+        listed: dict[Path, ListedImage] = {}
         absent, unlit = [], 0
         for row, name, light, black, clip in zip(
             records.rows, names, lights, blacks, clips, strict=True
         ):
-            # Accents are stored in two ways, which must not part a group.
+            # Accents are stored in two ways, which must not split a group.
             columns = {
                 heading: unicodedata.normalize("NFC", row.cell(place)).replace("\xa0", " ")
                 for heading, place in records.columns.items()
@@ -85,35 +83,33 @@ def _read(table: Path, folder: Folder, *, is_own: bool) -> list[Entry]:
                 if path is None:
                     absent.append(name)
                     continue
-                entry = Entry(name, path, light) if is_own else folder.entry(path, light)
-                if path in entries:
+                image = ListedImage(name, path, light) if is_own else folder.listed(path, light)
+                if listed.setdefault(path, image) is not image:
                     raise InputError(f"{name!r} is listed twice. Remove one.")
-                mask = _file(columns["mask"], table, folder) if columns.get("mask") else None
-            entries[path] = replace(
-                entry, known=Known(black, clip), columns=entry.columns | columns, mask=mask
-            )
-        warn_of_absent(table, absent, len(entries))
-        if unlit and not entries:
+                image.mask = _file(columns["mask"], table, folder) if columns.get("mask") else None
+            image.metadata, image.columns = SetMetadata(black, clip), image.columns | columns
+        warn_of_absent(table, absent, len(listed))
+        if unlit and not listed:
             raise InputError("No row has a light.")
     if unlit:
         warn(f"{unlit} rows of {table.name} have no single light, and were left out.")
-    return list(entries.values())
+    return list(listed.values())
 
 
-def _file(name: str, table: Path, folder: Folder, *, required: bool = True) -> Path | None:
+def _file(name: str, table: Path, folder: DataSetFolder, *, required: bool = True) -> Path | None:
     try:
         if (table.parent / name).is_file():
             return table.parent / name
     except OSError:  # Too long for a name.
         pass
-    path = folder.image(name, table.parent)
-    if required and (path is None or not _is_respelt(name, path, table.parent, folder)):
+    path = folder.find_image(name, table.parent)
+    if required and (path is None or not _is_same_file(name, path, table.parent, folder)):
         raise InputError(f"there is no file {name[:200]!r} in the folder.")
     return path
 
 
-def _is_respelt(name: str, path: Path, home: Path, folder: Folder) -> bool:
-    """Whether a file is the one named, and no namesake such as its mask or its preview."""
+def _is_same_file(name: str, path: Path, home: Path, folder: DataSetFolder) -> bool:
+    """Whether a file is the one named, and not its mask or preview in another folder or format."""
     stated = PureWindowsPath(name)
     if stated.suffix.lower() in set(IMAGE_SUFFIXES) - {path.suffix.lower()}:
         return False

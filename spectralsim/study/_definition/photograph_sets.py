@@ -58,7 +58,7 @@ _NAMES = [*SETS, *(f"{name}/{part}" for name, each in SETS.items() for part in e
 class Copy:
     """A user's folder of a set, or of one part of it. `name` is as in "nus8/SonyA57".
 
-    One that was given by hand, under another name, may be other photographs altogether.
+    A folder that the user gave under another name may hold other photographs altogether.
     """
 
     name: str
@@ -85,7 +85,7 @@ class Copy:
 
 
 def is_set_name(value: object, base: Path) -> bool:
-    """A folder of that name beside the study file is that folder, as any other path is."""
+    """Whether it names a known set. A folder of that name by the study file outranks the set."""
     return isinstance(value, str) and value in _NAMES and not resolve(value, base).is_dir()
 
 

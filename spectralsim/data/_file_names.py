@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from spectralsim.data._rasters import IMAGE_SUFFIXES
 
 
-class Names:
+class FileNames:
     """An index of paths, as text.
 
-    >>> names = Names(["PNG/a.PNG", "JPG/a.jpg", "PNG/b.PNG"])
+    >>> names = FileNames(["PNG/a.PNG", "JPG/a.jpg", "PNG/b.PNG"])
     >>> names.matches("a.png"), names.matches("a"), names.matches("JPG/b.png")
     ([0], [0, 1], [])
     """

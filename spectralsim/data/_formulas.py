@@ -64,8 +64,8 @@ def _bands(count: float) -> Floats:
     return 0.5 ** ((2 * (_NM - centres) / width) ** 2)
 
 
-# Each family's kind, formula and an example of its numbers.
-FAMILIES: dict[str, tuple[Kind, Callable[..., Floats], str]] = {
+# Each formula's kind, function and an example of its numbers.
+FORMULAS: dict[str, tuple[Kind, Callable[..., Floats], str]] = {
     "mired": ("filter", _mired, "+30"),
     "long-pass": ("filter", _long_pass, "520"),
     "short-pass": ("filter", lambda edge: 1 - _long_pass(edge), "600"),
@@ -81,21 +81,21 @@ FAMILIES: dict[str, tuple[Kind, Callable[..., Floats], str]] = {
 }
 
 
-def is_parametric(text: str) -> bool:
-    return ":" in text and text.partition(":")[0] in FAMILIES
+def is_formula(text: str) -> bool:
+    return ":" in text and text.partition(":")[0] in FORMULAS
 
 
-def parametric(text: str) -> Spectra:
+def from_formula(text: str) -> Spectra:
     """The spectrum that `text` describes.
 
-    >>> float(parametric("long-pass:520").resampled([519, 520, 521]).values[0, 1].round(3))
+    >>> float(from_formula("long-pass:520").resampled([519, 520, 521]).values[0, 1].round(3))
     0.5
     """
-    family, _, argument = text.partition(":")
-    kind, formula, example = FAMILIES[family]
+    name, _, argument = text.partition(":")
+    kind, formula, example = FORMULAS[name]
     number = r"\s*([-+]?\d+\.?\d*|\.\d+)\s*"
     match = re.fullmatch(f"{number}-{number}" if "-" in example else number, argument)
     if match is None:
-        raise InputError(f'Cannot read {text!r}. Write it like "{family}:{example}".')
+        raise InputError(f'Cannot read {text!r}. Write it like "{name}:{example}".')
     values = np.atleast_2d(formula(*map(float, match.groups())))
     return Spectra(_NM, values, kind, (text,) if len(values) == 1 else (), text)

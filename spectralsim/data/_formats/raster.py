@@ -1,13 +1,14 @@
-"""What an image file says of itself, and the decoder that several formats share."""
+"""An image file's samples and tags, and the decoder that several formats share."""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim.data._curves import Curve
+from spectralsim.data._tone_curves import ToneCurve, curve_of_profile
 
 MOST_IMAGE_BYTES = 4 * 2**30
 ORIENTATION_TAG = 274
@@ -15,22 +16,22 @@ _MOST_PIXELS = 175_000_000
 TOO_LARGE = f"The image has more than the limit of {_MOST_PIXELS:,} pixels."
 
 
-@dataclass(frozen=True, eq=False)
-class Header:
-    """An image that has not been decoded yet.
+@dataclass(eq=False)
+class Raster:
+    """An image file's tags, and its samples, which are decoded when they are first wanted.
 
     Attributes:
         shape: (height, width, channels), as stored.
         decode: gives the samples as stored, in RGB order.
-        gamma: the curve that tags other than the profile declare.
-        profile: its ICC profile, which outranks `gamma`.
+        curve: the tone curve that tags other than the profile declare.
+        profile: its ICC profile, which outranks `curve`.
         orientation: how to turn it upright, as Exif numbers the eight ways.
         bits: how many bits of each sample are used, if not all.
     """
 
-    shape: tuple[int, int, int]
+    shape: tuple[int, ...]
     decode: Callable[[], np.ndarray]
-    gamma: Curve | None = None
+    curve: ToneCurve | None = None
     profile: bytes | None = None
     orientation: int = 1
     bits: int | None = None
@@ -42,14 +43,47 @@ class Header:
             raise InputError(TOO_LARGE)
 
     @classmethod
-    def of_samples(cls, samples: np.ndarray) -> "Header":
-        height, width, channels = np.atleast_3d(samples).shape
-        return cls((height, width, channels), lambda: samples)
+    def of_samples(cls, samples: np.ndarray) -> "Raster":
+        return cls(np.atleast_3d(samples).shape, lambda: samples)
 
     @property
-    def upright_size(self) -> tuple[int, int]:
+    def size(self) -> tuple[int, int]:
+        """The upright height and width."""
         height, width = self.shape[:2]
         return (width, height) if self.orientation > 4 else (height, width)
+
+    @cached_property
+    def samples(self) -> np.ndarray:
+        """Upright, (height, width, channels), in the file's own type."""
+        stored = np.atleast_3d(self.decode())
+        del self.decode  # This frees the file's bytes.
+        self.shape, native = stored.shape, stored.dtype.newbyteorder("=")
+        return np.ascontiguousarray(upright(stored, self.orientation), native)
+
+    @cached_property
+    def full_scale(self) -> float:
+        """The value that stands for 1."""
+        if self.bits and self.samples.max() < 2**self.bits:
+            return 2.0**self.bits - 1
+        return float(np.iinfo(self.samples.dtype).max) if self.samples.dtype.kind in "iu" else 1.0
+
+    @cached_property
+    def profile_curve(self) -> ToneCurve | None:
+        return None if self.profile is None else curve_of_profile(self.profile)
+
+    def loaded(self) -> "Raster":
+        """Decode it now, so that an error can be given the file's name."""
+        self.samples  # noqa: B018
+        return self
+
+
+def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
+    """Turned as Exif's orientation says."""
+    if orientation > 4:
+        samples = samples.swapaxes(0, 1)
+    down = -1 if orientation in (3, 4, 7, 8) else 1
+    across = -1 if orientation in (2, 3, 6, 7) else 1
+    return samples[::down, ::across]
 
 
 def orientation_in(value: object) -> int:
