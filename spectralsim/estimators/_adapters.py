@@ -10,7 +10,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats
 from spectralsim.estimators._estimates import Estimates
-from spectralsim.estimators._estimator import REMEDIES, Estimator, Need
+from spectralsim.estimators._estimator import REMEDIES, Estimator, Need, declared_extras
 from spectralsim.scenes import Observation, Training
 
 
@@ -31,6 +31,10 @@ class Adapter(Estimator):
         accepts = getattr(self.target, "accepts", ())
         # An object may have an `accepts` of its own that means something else.
         return self.needs | _declared(accepts if isinstance(accepts, str | Collection) else ())
+
+    @property
+    def given_extras(self) -> frozenset[str]:
+        return declared_extras(self.target)
 
 
 def _declared(names: Any) -> frozenset[Need]:

@@ -11,12 +11,17 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic_core import core_schema
 
-from spectralsim._base.colours import largest_channel, peak_scaled
-from spectralsim._base.errors import InputError
+from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.settings import check_fields, setting_names
 from spectralsim._base.sharing import current_cache, once
 from spectralsim._base.types import Bools, Floats
-from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimates import (
+    EXTRAS,
+    Estimates,
+    Status,
+    checked_estimates,
+    joined_estimates,
+)
 from spectralsim.scenes import Observation, SpectralTraining, Training
 from spectralsim.scenes.internal import CAPTURES
 
@@ -51,8 +56,15 @@ class Estimator:
     requires: ClassVar[tuple[Need, ...]] = ()
     #: The captures that it uses where a study has them, and can do without.
     accepts: ClassVar[tuple[Need, ...]] = ()
-    #: Whether its estimates have a radius, which a study then stores with the trials.
+    #: The extras that its `Estimates` carry: any of "radius", "light_map" and "spectrum".
+    gives: ClassVar[tuple[str, ...]] = ()
+    #: Whether "radius" is among them. Setting this declares it too.
     gives_radius: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "gives" in vars(cls) and "radius" in cls.gives:
+            cls.gives_radius = True
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -69,6 +81,11 @@ class Estimator:
     def uses(self) -> frozenset[Need]:
         """Its needs, and the captures that it accepts. Only those captures reach its training."""
         return self.needs.union(self.accepts, *(part.uses for part in self.parts))
+
+    @property
+    def given_extras(self) -> frozenset[str]:
+        """The extras that it declares."""
+        return declared_extras(self)
 
     @property
     def parts(self) -> list["Estimator"]:
@@ -143,18 +160,14 @@ class Estimator:
         if not lit.all():
             doubted = observation.responses[~lit] if lit.any() else observation.responses
             lit[~lit] = doubted.max(axis=(1, 2), initial=0) > 0
-        blank = Estimates.failed(len(lit), Status.NO_DATA)
         if not lit.any():
-            return blank
+            return Estimates.failed(len(lit), Status.NO_DATA)
+        samples = observation.responses.shape[1]
         if lit.all():
-            return tidy(self.estimate(observation), len(lit))
-        found = tidy(self.estimate(observation.take(lit)), int(lit.sum()))
-        blank.lights[lit], blank.status[lit] = found.lights, found.status
-        if found.radius is None:
-            return blank
-        radius = np.full(len(lit), np.nan)
-        radius[lit] = found.radius
-        return Estimates(blank.lights, blank.status, radius)
+            return checked_estimates(self.estimate(observation), len(lit), samples)
+        found = checked_estimates(self.estimate(observation.take(lit)), int(lit.sum()), samples)
+        unlit = Estimates.failed(int((~lit).sum()), Status.NO_DATA)
+        return joined_estimates([found, unlit], samples, np.argsort(~lit, kind="stable").argsort())
 
     def _require(self, **supplied: bool) -> None:
         for need in sorted(self.needs):
@@ -206,17 +219,10 @@ def spectral(training: Training) -> SpectralTraining:
     return training
 
 
-def tidy(result: Any, scenes: int) -> Estimates:
-    """Scale what a method returned, and mark what is not a light as invalid."""
-    if not isinstance(result, Estimates):
-        result = Estimates(result, np.zeros(scenes, np.int8))
-    lights = np.asarray(result.lights, np.float64)
-    if lights.shape != (scenes, 3):
-        raise ValueError(f"Expected lights of shape {(scenes, 3)}, not {lights.shape}.")
-    peaks = largest_channel(lights)
-    status = np.array(result.status, np.int8)
-    if scenes and lights.min() >= 0 and peaks.min() > 0 and peaks.max() < np.inf:
-        return Estimates(lights / peaks[:, None], status, result.radius)
-    sound = np.isfinite(peaks) & (peaks > 0) & (largest_channel(-lights) <= 0)
-    status[~sound & (status <= Status.RELAXED)] = Status.INVALID
-    return Estimates(peak_scaled(np.where(sound[:, None], lights, 1.0)), status, result.radius)
+def declared_extras(estimator: Any) -> frozenset[str]:
+    """Those in the `gives` of any object."""
+    gives = getattr(estimator, "gives", ())
+    names = frozenset([gives] if isinstance(gives, str) else gives)
+    for name in names - EXTRAS.keys():
+        raise unknown("extra", name, EXTRAS)
+    return names | {"radius"} if getattr(estimator, "gives_radius", False) else names

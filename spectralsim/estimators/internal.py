@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from spectralsim._base.lazy import lazy_names
 from spectralsim.estimators._adapters import Adapter
-from spectralsim.estimators._estimator import REMEDIES, Need, spectral, tidy
+from spectralsim.estimators._estimates import EXTRAS, checked_estimates, extra_of, joined_estimates
+from spectralsim.estimators._estimator import REMEDIES, Need, spectral
 from spectralsim.estimators._pairs.chromagenic import Chromagenic, least_squares, warn_if_neutral
 from spectralsim.estimators._registry import BUILT_IN, describe, profile
 from spectralsim.estimators._samples import highest
@@ -31,6 +32,7 @@ __getattr__ = lazy_names(
 )
 __all__ = [
     "BUILT_IN",
+    "EXTRAS",
     "REMEDIES",
     "Adapter",
     "Channels",
@@ -41,14 +43,16 @@ __all__ = [
     "Sensors",
     "Shortlist",
     "SpectralBayes",
+    "checked_estimates",
     "describe",
+    "extra_of",
     "highest",
+    "joined_estimates",
     "least_squares",
     "log_chromaticity",
     "profile",
     "sensors_of",
     "spectral",
-    "tidy",
     "warn_if_neutral",
     "zeta",
 ]

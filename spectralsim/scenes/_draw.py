@@ -13,10 +13,11 @@ from spectralsim.scenes._cube import CubeViews
 from spectralsim.scenes._lighting import Lighting, second_light_mix
 from spectralsim.scenes._mondrian import Mondrians
 from spectralsim.scenes._natural_images import NaturalImages
-from spectralsim.scenes._observation import Observation, Scenes
+from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._perturb import exposed, record, record_average, with_noise
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._surfaces import SurfaceSets
+from spectralsim.scenes._truth import Scenes
 from spectralsim.scenes._world import World
 
 _SAMPLES_A_BATCH = 2**17
@@ -55,11 +56,10 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
     that same scene, and the rest of the batch changes nothing.
     """
     scenes, seed, layout, lighting = _drawn(world, settings, seed, indices)
-    mix = second_light_mix(settings.second_light, seed, scenes, settings.shape or settings.samples)
 
     def seen(sensor: Floats, through: Floats | float = 1.0) -> Floats:
         spectra = lighting.spectra * through
-        return lighting.shine(lambda rows: _sensed(layout, spectra, sensor, rows), mix)
+        return lighting.shine(lambda rows: _sensed(layout, spectra, sensor, rows))
 
     plain, others = seen(world.camera), dict[str, Any]()
     unclipped = None
@@ -86,6 +86,7 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
         lighting.rows if settings.relight is None else None,
         layout.surfaces,
         lighting.second_rows,
+        lighting,
     )
 
 
@@ -105,7 +106,8 @@ def draw_swatches(
         swatches = SurfaceSets(world, layout.surfaces, None)
     wanted = swatches.render(reference[None], np.zeros_like(scenes))
     mix = second_light_mix(settings.second_light, seed, scenes, wanted.shape[1])
-    clean = lighting.shine(lambda rows: swatches.render(world.weights(lighting.spectra), rows), mix)
+    weights = world.weights(lighting.spectra)
+    clean = replace(lighting, mix=mix).shine(lambda rows: swatches.render(weights, rows))
     gains = exposed(np.ones((len(scenes), 1, 1)), settings, seed, scenes)
     return with_noise(clean * gains, settings, seed, scenes, "plain") / gains, wanted
 

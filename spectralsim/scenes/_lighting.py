@@ -1,7 +1,7 @@
 """Which light falls on each scene, and how a second one is mixed into it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from spectralsim.scenes._natural.choices import light_chances
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
+from spectralsim.spectra import Spectra
 
 # The second light's share is a logistic function of a field with this standard deviation.
 _UNEVENNESS, _CYCLES = 2.0, 0.7
@@ -25,13 +26,16 @@ class Lighting:
     """A batch's lights, as rows of `spectra`.
 
     Attributes:
+        mix: (scenes, samples), the second light's share of each sample's light, or None.
         gains: (scenes, 3) or (scenes, 1), which multiply every response, or None.
         whites: (scenes, 3), the true light: the response to white, averaged over the scene.
     """
 
+    world: World
     spectra: Floats
     rows: Ints
     second_rows: Ints | None
+    mix: Floats | None
     gains: Floats | None
     whites: Floats
 
@@ -51,16 +55,35 @@ class Lighting:
         if gains is not None:  # White keeps 1.0 in its largest channel.
             gains = gains / largest_channel(whites * gains)[:, None]
             whites = whites * gains
-        return cls(spectra, rows, second_rows, gains, whites)
+        mix = second_light_mix(
+            settings.second_light, seed, scenes, settings.shape or settings.samples
+        )
+        return cls(world, spectra, rows, second_rows, mix, gains, whites)
 
-    def shine(self, render: Callable[[Ints], Floats], mix: Floats | None) -> Floats:
+    def shine(self, render: Callable[[Ints], Floats]) -> Floats:
         """Responses under this lighting, from those under any rows of its spectra."""
         responses = render(self.rows)
-        if self.second_rows is not None and mix is not None:
-            responses += mix[..., None] * (render(self.second_rows) - responses)
+        if self.second_rows is not None and self.mix is not None:
+            responses += self.mix[..., None] * (render(self.second_rows) - responses)
         if self.gains is not None:
             responses *= self.gains[:, None]
         return responses
+
+    def local_gains(self) -> Floats | float:
+        """(scenes, samples, 3): each sample's light, divided by its scene's mean light."""
+        if self.mix is None:
+            return 1.0
+        whites, samples = self.spectra @ self.world.camera.T, self.mix.shape[1]
+        local = self.shine(lambda rows: np.repeat(whites[rows, None], samples, axis=1))
+        return local / np.maximum(self.whites, 1e-12)[:, None]
+
+    def spectrum(self, wavelengths: Floats) -> Floats | None:
+        """(scenes, wavelengths): the mean light. Relit scenes, whose gains are RGB, have none."""
+        if self.gains is not None and self.second_rows is None:
+            return None
+        spectra = Spectra(self.world.wavelengths, self.spectra, "light").resampled(wavelengths)
+        mean = self if self.mix is None else replace(self, mix=self.mix.mean(1, keepdims=True))
+        return mean.shine(lambda rows: spectra.values[rows, None])[:, 0]
 
 
 def second_light_mix(

@@ -14,9 +14,10 @@ from spectralsim.scenes._lighting import chances_of_lights
 from spectralsim.scenes._natural.choices import log_gains
 from spectralsim.scenes._natural.fitted import fitted_camera_doubt
 from spectralsim.scenes._natural_images import NaturalImages
-from spectralsim.scenes._observation import Observation, Scenes
+from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._training import SpectralTraining, shared_examples
+from spectralsim.scenes._truth import Scenes
 from spectralsim.scenes._world import World
 
 _LIGHTS, _SCENES, _PIXELS_A_SCENE = 200, 264, 15

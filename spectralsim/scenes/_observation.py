@@ -1,4 +1,4 @@
-"""What an estimator is shown, and, apart from it, the truth that it is scored against."""
+"""What an estimator is shown."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -133,25 +133,6 @@ class Observation:
         if self.shape is None:
             raise InputError('These scenes are surface sets. For images set kind = "mondrian".')
         return (len(self), *self.shape)
-
-
-@dataclass(frozen=True, eq=False)
-class Scenes:
-    """An observation and its true `lights`: (scenes, 3), the camera's response to white.
-
-    Rendered scenes also know what they were made of. `light_rows`, (scenes,), are rows of the
-    world's lights, or None if the scenes were relit. `surface_rows`, (scenes, surfaces), are rows
-    of its reflectances, or None for cubes. `second_light_rows` are None without a second light.
-    """
-
-    observation: Observation
-    lights: Floats
-    light_rows: Ints | None = None
-    surface_rows: Ints | None = None
-    second_light_rows: Ints | None = None
-
-    def __len__(self) -> int:
-        return len(self.lights)
 
 
 def _masked(values: Floats, valid: ArrayLike | None, *axes: str) -> tuple[Floats, Bools]:

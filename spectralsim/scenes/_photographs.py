@@ -16,8 +16,9 @@ from spectralsim.data import Photograph
 from spectralsim.data.internal import column_name
 from spectralsim.scenes._draw import batch_size
 from spectralsim.scenes._folds import assign_folds
-from spectralsim.scenes._observation import Observation, Scenes
+from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._training import Training, shared_examples
+from spectralsim.scenes._truth import Scenes
 
 _SAMPLED_COLOURS = 8000
 _USUAL_FOLDS = 3

@@ -14,10 +14,11 @@ from spectralsim._base.sharing import shared, shared_stream
 from spectralsim._base.types import Floats
 from spectralsim.scenes._draw import batch_size, draw_scenes
 from spectralsim.scenes._folds import assign_folds
-from spectralsim.scenes._observation import Observation, Scenes
+from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._perturb import RECORDING, record
 from spectralsim.scenes._settings import APPEARANCE, CAPTURES, SceneSettings
 from spectralsim.scenes._shares import chances
+from spectralsim.scenes._truth import Scenes
 from spectralsim.scenes._world import World
 
 _EXAMPLE_SURFACES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)

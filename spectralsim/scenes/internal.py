@@ -8,10 +8,12 @@ from spectralsim.scenes._photographs import PhotographTraining, photograph_batch
 from spectralsim.scenes._settings import APPEARANCE, CAPTURES
 from spectralsim.scenes._surfaces import check_enough_surfaces
 from spectralsim.scenes._training import numbered_examples
+from spectralsim.scenes._truth import SPECTRUM_WAVELENGTHS
 
 __all__ = [
     "APPEARANCE",
     "CAPTURES",
+    "SPECTRUM_WAVELENGTHS",
     "NaturalTraining",
     "PhotographTraining",
     "assign_folds",

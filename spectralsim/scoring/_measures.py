@@ -2,69 +2,139 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import numpy as np
+
+from spectralsim._base.colours import angle_between, unit
 from spectralsim._base.types import Floats
+from spectralsim.estimators import Estimates
+from spectralsim.estimators.internal import EXTRAS, extra_of
+from spectralsim.scenes import Scenes
 from spectralsim.scoring._colorimetry import Colorimetry
 from spectralsim.scoring._errors import angular_error, cielab_error, reproduction_error
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """What a batch's estimates are scored against.
+    """What a batch's estimates are scored against. Only what a measure reads is worked out.
 
     Attributes:
         lights: (scenes, 3).
-        colorimetry: the camera's, for the measures that need it.
-        swatches: each scene's surfaces as recorded, and in XYZ under D65; likewise.
+        scenes: None where stored trials are scored again by their lights alone.
+        colorimetry: the camera's, if a measure needs it.
+        draw_swatches: gives each scene's surfaces as recorded, and in XYZ under D65.
     """
 
     lights: Floats
+    scenes: Scenes | None
     colorimetry: Colorimetry | None = None
-    swatches: tuple[Floats, Floats] | None = None
+    draw_swatches: Callable[[], tuple[Floats, Floats]] | None = None
+
+    @cached_property
+    def swatches(self) -> tuple[Floats, Floats]:
+        assert self.draw_swatches is not None
+        return self.draw_swatches()
+
+    @cached_property
+    def light_map(self) -> Floats:
+        """NaN at the samples that are not valid, unless a scene has no others."""
+        assert self.scenes is not None
+        valid = self.scenes.observation.valid
+        scored = valid | ~valid.any(axis=1, keepdims=True)
+        return np.where(scored[..., None], self.scenes.light_map, np.nan)
+
+    @property
+    def spectrum(self) -> Floats | None:
+        return None if self.scenes is None else self.scenes.spectrum
+
+    def pair(self, estimates: Estimates, extra: str | None) -> tuple[Floats, Floats]:
+        """The true and the estimated lights, or values of an extra. A true radius is the error."""
+        if extra is None:
+            return self.lights, estimates.lights
+        is_radius = extra == "radius"
+        true = angle_between(self.lights, estimates.lights) if is_radius else getattr(self, extra)
+        return true, extra_of(estimates, extra, true.shape[1] if true.ndim > 1 else 1)
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A kind of error: its column in the trials, and its name and unit in figures."""
+    """A kind of error, which a worker reduces to one number a scene.
+
+    Attributes:
+        name, column, title, unit: in studies, in the trials, and in figures.
+        function: from the true and the estimated values to (scenes,) errors.
+        extra: those values are this extra of the estimates; None for their lights.
+        compares_cameras: it is in CIE terms, so its function takes the whole `Truth`.
+    """
 
     name: str
     column: str
     title: str
     unit: str = ""
+    function: Callable[[Any, Floats], Any] = angular_error
+    extra: str | None = None
     compares_cameras: bool = False
 
+    @property
+    def needs_estimator(self) -> bool:
+        """Whether stored trials lack what it is computed from."""
+        return self.extra is not None and not EXTRAS[self.extra].is_stored
 
-Scorer = Callable[[Truth, Floats], Floats]
+    def errors(self, truth: Truth, estimates: Estimates) -> Floats:
+        true, estimated = truth.pair(estimates, self.extra)
+        return self.function(truth if self.compares_cameras else true, estimated)
 
 
 def _delta_e(truth: Truth, estimates: Floats) -> Floats:
-    assert truth.colorimetry is not None and truth.swatches is not None
+    assert truth.colorimetry is not None
     return truth.colorimetry.delta_e(truth.lights, estimates, *truth.swatches)
 
 
-def _from_locus(truth: Truth, estimates: Floats) -> Floats:
-    assert truth.colorimetry is not None
-    return truth.colorimetry.locus_errors(truth.lights, estimates)
+def _from_locus(axis: int) -> Callable[[Truth, Floats], Floats]:
+    def distance(truth: Truth, estimates: Floats) -> Floats:
+        assert truth.colorimetry is not None
+        return truth.colorimetry.locus_errors(truth.lights, estimates)[:, axis]
+
+    return distance
+
+
+def _per_pixel(true: Floats, estimate: Floats) -> Floats:
+    return np.nanmean(angle_between(true, estimate), axis=1)
+
+
+def _between_spectra(true: Floats, estimate: Floats) -> Floats:
+    return np.degrees(2 * np.arcsin(np.linalg.norm(unit(true) - unit(estimate), axis=1) / 2))
+
+
+def _in_cie_terms(name: str, title: str, unit: str, function: Callable[..., Floats]) -> Measure:
+    column = f"{name.replace('-', '_')}_error"
+    return Measure(name, column, title, unit, function, compares_cameras=True)
 
 
 MEASURES = {
     measure.name: measure
     for measure in (
         Measure("angular", "error", "angular error", "degrees"),
-        Measure("reproduction", "reproduction_error", "reproduction error", "degrees"),
-        Measure("cielab", "cielab_error", "CIELAB error", "ΔE*ab"),
-        Measure("delta-e", "delta_e_error", "colour error", "ΔE00", compares_cameras=True),
-        Measure("mired", "mired_error", "temperature error", "mired", compares_cameras=True),
-        Measure("duv", "duv_error", "tint error", "Duv", compares_cameras=True),
+        Measure(
+            "reproduction",
+            "reproduction_error",
+            "reproduction error",
+            "degrees",
+            reproduction_error,
+        ),
+        Measure("cielab", "cielab_error", "CIELAB error", "ΔE*ab", cielab_error),
+        _in_cie_terms("delta-e", "colour error", "ΔE00", _delta_e),
+        _in_cie_terms("mired", "temperature error", "mired", _from_locus(0)),
+        _in_cie_terms("duv", "tint error", "Duv", _from_locus(1)),
+        Measure(
+            "per-pixel", "per_pixel_error", "per-pixel error", "degrees", _per_pixel, "light_map"
+        ),
+        Measure(
+            "spectrum", "spectrum_error", "spectral error", "degrees", _between_spectra, "spectrum"
+        ),
     )
-}
-SCORERS: dict[str, Scorer] = {
-    "angular": lambda truth, estimates: angular_error(truth.lights, estimates),
-    "reproduction": lambda truth, estimates: reproduction_error(truth.lights, estimates),
-    "cielab": lambda truth, estimates: cielab_error(truth.lights, estimates),
-    "delta-e": _delta_e,
-    "mired": lambda truth, estimates: _from_locus(truth, estimates)[:, 0],
-    "duv": lambda truth, estimates: _from_locus(truth, estimates)[:, 1],
 }
 
 

@@ -1,7 +1,7 @@
 """What the other packages may use of `scoring`, besides its public names. Not for users."""
 
 from spectralsim.scoring._colorimetry import Colorimetry, under_d65
-from spectralsim.scoring._measures import MEASURES, SCORERS, Measure, Truth, measure_named
+from spectralsim.scoring._measures import MEASURES, Measure, Truth, measure_named
 from spectralsim.scoring._patchwork import off_white, patchwork_cielab_error
 from spectralsim.scoring._significance import (
     COMPARISON_COLUMNS,
@@ -16,7 +16,6 @@ __all__ = [
     "COMPARISON_COLUMNS",
     "LEVEL",
     "MEASURES",
-    "SCORERS",
     "STATISTICS",
     "Colorimetry",
     "ErrorSample",

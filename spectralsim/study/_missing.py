@@ -55,15 +55,14 @@ def with_own_code_checked(
     return replace(contents, estimators=subjects)
 
 
-def count_reused(contents: Contents, trial_index: TrialIndex) -> list[int]:
+def count_reused(plan: Plan, contents: Contents, trial_index: TrialIndex) -> list[int]:
     """For each estimator, how many of its trials need no estimating."""
     counts = [0] * len(contents.estimators)
     for condition in range(len(contents.conditions)) if trial_index.parts else ():
         for scenes in _in_blocks(contents.scenes_in(condition)):
             for place in range(len(counts)):
-                counts[place] += int(
-                    trial_index.held(contents.series(place, condition), scenes).sum()
-                )
+                series, needed = contents.series(place, condition), _unstored(plan, contents, place)
+                counts[place] += int(trial_index.held(series, scenes, needed).sum())
     return counts
 
 
@@ -76,7 +75,7 @@ def orders(
         for chunk in plan.scene_source.chunks(condition):
             groups: dict[tuple[int, bytes], dict[int, Trials | None]] = {}
             for entry in sorted(entries, key=apart.__contains__):
-                for lacking, stored in _lacks(contents, trial_index, entry, chunk):
+                for lacking, stored in _lacks(plan, contents, trial_index, entry, chunk):
                     group = entry if entry in apart and stored is None else -1, lacking.tobytes()
                     groups.setdefault(group, {})[entry] = stored
             for (_, mask), members in groups.items():
@@ -84,17 +83,21 @@ def orders(
 
 
 def _lacks(
-    contents: Contents, trial_index: TrialIndex, entry: int, chunk: Chunk
+    plan: Plan, contents: Contents, trial_index: TrialIndex, entry: int, chunk: Chunk
 ) -> Iterator[tuple[Bools, Trials | None]]:
     """The scenes to estimate, then those whose stored estimates lack a measure."""
     series = contents.series(entry, chunk.condition)
-    estimated = trial_index.held(series, chunk.scenes)
+    estimated = trial_index.held(series, chunk.scenes, _unstored(plan, contents, entry))
     if not estimated.all():
         yield ~estimated, None
     if estimated.any():
         unscored = estimated & ~trial_index.held(series, chunk.scenes, contents.measure_keys)
         if unscored.any():
             yield unscored, trial_index.take(series, chunk.scenes[unscored])
+
+
+def _unstored(plan: Plan, contents: Contents, entry: int) -> list[str]:
+    return [contents.measures[name] for name in plan.unstored_measures(entry)]
 
 
 def _in_blocks(count: int) -> Iterator[Ints]:

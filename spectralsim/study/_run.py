@@ -81,9 +81,8 @@ class _Run:
     def into(self, store: Store) -> Manifest:
         plan, suspects = self._plan, store.last_at_work()
         watch = Watch(plan.labels, lambda labels: store.note_at_work(labels * engine.is_here))
-        travelling = [*self._own_code, *filter(None, plan.measures.values())]
         with (
-            open_engine(self._workers, travelling, is_risky=bool(suspects)) as engine,
+            open_engine(self._workers, plan.own_code(), is_risky=bool(suspects)) as engine,
             watch.kept(),
             _tracing(engine.is_here),
         ):
@@ -97,7 +96,7 @@ class _Run:
                 self._announce([plan.scene_source.total_scenes] * len(plan.entries))
             else:
                 store.begin(self.manifest())
-                self._announce(count_reused(self.contents, store.trial_index))
+                self._announce(count_reused(plan, self.contents, store.trial_index))
                 self._compute(store, schedule, suspects)
         plan.note_imports()
         if schedule.halted:

@@ -40,7 +40,7 @@ class Bayes(Estimator):
 
     source = "this lab"
     requires = ("training", "spectra")
-    gives_radius = True
+    gives = ("radius",)
 
     mixtures: Annotated[int, Ge(0), Le(5000)] = 250
     exposure: Literal["auto", "known", "marginalised"] = "auto"

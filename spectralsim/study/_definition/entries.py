@@ -41,6 +41,10 @@ class Entry:
         return frozenset() if self.estimator is None else self.estimator.uses
 
     @property
+    def extras(self) -> frozenset[str]:
+        return frozenset() if self.estimator is None else self.estimator.given_extras
+
+    @property
     def trains(self) -> bool:
         return "training" in self.needs
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 from spectralsim._base.version import code_version
 from spectralsim.data.internal import families_of, qualified_names
-from spectralsim.scoring.internal import colour_temperatures
+from spectralsim.scoring.internal import MEASURES, colour_temperatures
 from spectralsim.spectra import Spectra
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._values.contents import Contents, LightList, Subject
@@ -20,9 +20,7 @@ def contents_of(plan: Plan) -> Contents:
         key = entry.fingerprint(plan.base)
         if entry.estimates is not None:  # Its rows are found by the conditions' numbers.
             key = key_of(key, conditions)
-        subjects.append(
-            Subject(entry.label, key, bool(entry.estimator and entry.estimator.gives_radius))
-        )
+        subjects.append(Subject(entry.label, key, "radius" in entry.extras))
     folders = plan.keys.all_values("images") if plan.scene_source.has_photographs else []
     scenes = plan.scene_source.scenes
     return Contents(
@@ -31,7 +29,9 @@ def contents_of(plan: Plan) -> Contents:
         levels=plan.sweep.levels,
         conditions=conditions,
         # A user's measure costs little, so it is worked out anew on each run and never stale.
-        measures={n: f"own-{uuid.uuid4().hex}" if own else n for n, own in plan.measures.items()},
+        measures={
+            name: name if name in MEASURES else f"own-{uuid.uuid4().hex}" for name in plan.measures
+        },
         scenes=[len(folder[:scenes]) for folder in folders] or [scenes or 0],
         files=[[each.name for each in folder] for folder in folders],
         lights=[_listed(each) for each in plan.keys.all_values("test_lights") if each],

@@ -1,46 +1,46 @@
 """The measures of a study: those that are built in, and users' own functions."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.lazy import load
-from spectralsim._base.types import Floats
-from spectralsim.scoring.internal import MEASURES
+from spectralsim.estimators.internal import EXTRAS
+from spectralsim.scoring.internal import MEASURES, Measure, measure_named
+from spectralsim.study._definition.entries import Entry
+from spectralsim.study._definition.keys import Keys
 
-# From true and estimated lights, each (scenes, 3), to (scenes,) errors.
-OwnMeasure = Callable[[Floats, Floats], Any]
-# By name; None for a measure that is built in.
-Measures = dict[str, OwnMeasure | None]
+Measures = dict[str, Measure]
 
 
 def read_measures(given: Iterable[Any], asked: Iterable[str]) -> Measures:
     """`given` is the study's list, and `asked` the names that its figures and claims use."""
-    measures: Measures = {"angular": None}
+    measures: Measures = {"angular": MEASURES["angular"]}
     for each in given:
         if isinstance(each, str) and ":" not in each:
-            measures[_built_in(each)] = None
+            measures[each] = _built_in(each)
             continue
-        name, function = _own(each)
+        own = _own(each)
         taken = [
             *measures,
             *MEASURES,
             *(m.column.removesuffix("_error") for m in MEASURES.values()),
         ]
-        if name.casefold() in map(str.casefold, taken):
-            raise InputError(f"The measure's name {name!r} is taken. Give it another.")
-        measures[name] = function
-    return measures | {_built_in(name): None for name in asked if name not in measures}
+        if own.name.casefold() in map(str.casefold, taken):
+            raise InputError(f"The measure's name {own.name!r} is taken. Give it another.")
+        measures[own.name] = own
+    return measures | {name: _built_in(name) for name in asked if name not in measures}
 
 
-def _built_in(name: str) -> str:
+def _built_in(name: str) -> Measure:
     if name not in MEASURES:
         raise unknown("measure", name, MEASURES)
-    return name
+    return MEASURES[name]
 
 
-def _own(given: Any) -> tuple[str, OwnMeasure]:
+def _own(given: Any) -> Measure:
     table = dict(given) if isinstance(given, Mapping) else {"function": given}
     function = table.pop("function", None)
     if isinstance(function, str):
@@ -49,9 +49,27 @@ def _own(given: Any) -> tuple[str, OwnMeasure]:
         except Exception as error:
             raise InputError(f"Cannot load the measure {function!r}: {error!r}.") from error
     name = table.pop("name", getattr(function, "__name__", ""))
+    extra = table.pop("needs", getattr(function, "needs", None))
+    if extra is not None and str(extra) not in EXTRAS:
+        raise unknown("extra", str(extra), EXTRAS)
     if table or not callable(function) or not re.fullmatch(r"[A-Za-z][\w-]{0,59}", str(name), re.A):
         raise InputError(
             f"{given!r} is not a measure. Give a built-in one's name, a function, or a table such "
             'as { name = "my-error", function = "module:name" }.'
         )
-    return name, function
+    return replace(measure_named(name), function=function, extra=extra)
+
+
+def check_measures(measures: Measures, entries: list[Entry], keys: Keys) -> None:
+    """Refuse a measure that needs what the scenes or an estimator cannot supply."""
+    for name, measure in measures.items():
+        if "images" in keys.levels and (measure.compares_cameras or measure.extra == "spectrum"):
+            raise InputError(f"{name} needs the scenes' spectra, which photographs lack.")
+        if measure.extra == "spectrum" and set(keys.all_values("relight")) != {None}:
+            raise InputError(f"{name} needs the light's spectrum, which relight takes away.")
+        if measure.extra is not None and not EXTRAS[measure.extra].is_implied:
+            for entry in (each for each in entries if measure.extra not in each.extras):
+                raise InputError(
+                    f"The measure {name!r} needs a {measure.extra}, which the estimator "
+                    f"{entry.label!r} does not give. Remove one of them."
+                )

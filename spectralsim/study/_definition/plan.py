@@ -9,12 +9,12 @@ from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.settings import build, check_fields
 from spectralsim._base.types import Count, Floats
 from spectralsim.scenes import SceneSettings
-from spectralsim.scoring.internal import measure_named
+from spectralsim.scoring.internal import MEASURES, measure_named
 from spectralsim.study._definition.entries import names_a_module, read_entries
 from spectralsim.study._definition.feasibility import check_feasible
 from spectralsim.study._definition.keys import DATA_KEYS, Keys
 from spectralsim.study._definition.levels import SCENE_KEYS
-from spectralsim.study._definition.measures import read_measures
+from spectralsim.study._definition.measures import check_measures, read_measures
 from spectralsim.study._definition.outside import read_outside_estimates
 from spectralsim.study._definition.own_modules import note_imported, search_beside
 from spectralsim.study._definition.scene_source import SceneSource
@@ -80,10 +80,9 @@ class Plan:
         ]
 
         in_xyz = [name for name in self.measures if measure_named(name).compares_cameras]
-        if in_xyz and "images" in top.data:
-            raise InputError(f"{in_xyz[0]} needs the scenes' spectra, which photographs lack.")
         self.keys = Keys(top.data, top.scene, top.train, base)
         self.sweep = self.keys.sweep
+        check_measures(self.measures, self.entries, self.keys)
         scenes = top.scenes or (None if "images" in top.data else _DEFAULT_SCENES)
         self.scene_source = SceneSource(self.keys, self.seed, scenes, colorimetry=bool(in_xyz))
         check_feasible(self.keys, self.entries, self.scene_source)
@@ -108,6 +107,18 @@ class Plan:
     def trials(self) -> int:
         """Scenes times estimators, over all conditions."""
         return self.scene_source.total_scenes * len(self.entries)
+
+    def own_code(self) -> list[Any]:
+        """The user's functions and objects, wherever the study names them."""
+        measures = [each.function for name, each in self.measures.items() if name not in MEASURES]
+        return [*(code for entry in self.entries for code in entry.own_code()), *measures]
+
+    def unstored_measures(self, entry: int) -> list[str]:
+        """Those that need this entry to run again, since trials do not hold what it gives them."""
+        extras = self.entries[entry].extras
+        return [
+            n for n, each in self.measures.items() if each.needs_estimator and each.extra in extras
+        ]
 
     def note_imports(self) -> None:
         """To be called whenever the study's own modules may have imported more."""

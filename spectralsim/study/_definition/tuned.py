@@ -21,9 +21,9 @@ class Tuned(Estimator):
     candidates: list[Estimator]
     names: list[str]
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        vars(self)["gives_radius"] = any(each.gives_radius for each in self.candidates)
+    @property
+    def given_extras(self) -> frozenset[str]:
+        return frozenset().union(*(each.given_extras for each in self.candidates))
 
     def learn(self, training: Training) -> None:
         errors = [self._errors(inner, held) for inner, held in training.folds(_FOLDS)]

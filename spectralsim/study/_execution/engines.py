@@ -206,11 +206,11 @@ class _WhenRepaid(InProcess):
 
     def __init__(self, pool: WorkerPool) -> None:
         super().__init__()
-        self._crew = pool
+        self._pool = pool
         self._local: _Local | None = None
 
     def expect(self, seconds: float) -> None:
-        if self.is_here and (local := self._crew.if_repaid_by(seconds)):
+        if self.is_here and (local := self._pool.if_repaid_by(seconds)):
             self._local, self.window, self.is_here = local, local.window, False
             while self._waiting:
                 local.submit(self._waiting.pop(0))

@@ -9,7 +9,8 @@ from spectralsim._base.errors import InputError
 from spectralsim.study._definition.chunks import Chunk
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError, on_one_thread
-from spectralsim.study._execution.tasks import Halt, Scored, Source, score, train
+from spectralsim.study._execution.scoring import EstimateSource, Scored, score
+from spectralsim.study._execution.tasks import Halt, train
 
 _MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 10**9, 10**6, 10**12
 _BYTES_A_TRIAL = 40
@@ -79,7 +80,7 @@ def _spread(plan: Plan) -> list[int]:
     return sorted({round(place) for place in places})
 
 
-def _seconds_a_scene(plan: Plan, chunk: Chunk, estimator: Source | None) -> float:
+def _seconds_a_scene(plan: Plan, chunk: Chunk, estimator: EstimateSource | None) -> float:
     """An estimator's time alone; or, for None, that of drawing and scoring."""
     scene_source, count = plan.scene_source, 1
     while True:

@@ -17,7 +17,8 @@ from spectralsim.study._definition.scene_source import TrainingKey
 from spectralsim.study._execution.broadcast import Broadcast
 from spectralsim.study._execution.engines import Engine, Lost, Task
 from spectralsim.study._execution.pace import Pace
-from spectralsim.study._execution.tasks import Fitted, Halt, Scored, score, train
+from spectralsim.study._execution.scoring import Scored, score
+from spectralsim.study._execution.tasks import Fitted, Halt, train
 from spectralsim.study._values.pieces import Effort, Trials
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators import Status
+from spectralsim.estimators.internal import EXTRAS
 
 TRUE = [f"true_{channel}" for channel in "rgb"]
 ESTIMATE = [f"estimate_{channel}" for channel in "rgb"]
@@ -17,8 +18,9 @@ STATUSES = [status.label for status in Status]
 # What a scene was made of: rows of the test lights, and its commonest class of surface.
 ORIGINS = ["light", "second_light_name", "surface_class"]
 UNKNOWN = -1
+STORED_EXTRAS = [name for name, extra in EXTRAS.items() if extra.is_stored]
 # The columns that all trials have, before those of their measures.
-FIELDS = ["scene", *ORIGINS, *TRUE, *ESTIMATE, "status", "radius"]
+FIELDS = ["scene", *ORIGINS, *TRUE, *ESTIMATE, "status", *STORED_EXTRAS]
 
 
 def key_of(*parts: Any) -> str:

@@ -50,7 +50,7 @@ class FFCC(Estimator):
 
     source = "Barron and Tsai 2017; follows their code"
     requires = ("training",)
-    gives_radius = True
+    gives = ("radius",)
 
     filter_smoothness: Positive = 0.02
     bias_smoothness: Positive = 0.2
