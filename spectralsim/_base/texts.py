@@ -9,7 +9,7 @@ from pathlib import Path
 
 from spectralsim._base.errors import InputError, parsing
 
-MOST_BYTES = 128 * 2**20
+MAX_BYTES = 128 * 2**20
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,12 +20,12 @@ _MARKS = {
 }
 
 
-def check_size(size: int, most: int = MOST_BYTES) -> None:
+def check_size(size: int, most: int = MAX_BYTES) -> None:
     if size > most:
         raise InputError(f"This holds more than the limit of {most >> 20} MB. Split it.")
 
 
-def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
     """A file's content, unpacked if it is gzipped, and refused if that is too large."""
     try:
         if path.exists() and not path.is_file():

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
-from spectralsim._base.texts import MOST_BYTES, check_size
+from spectralsim._base.texts import MAX_BYTES, check_size
 
 _NPY, _ZIP, _MATLAB, _HDF5 = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB", b"\x89HDF"
 _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15
@@ -22,7 +22,7 @@ def recognises(content: bytes) -> bool:
     return is_matlab or content.startswith((_NPY, _ZIP, _HDF5))
 
 
-def read_variables(content: bytes, most: int = MOST_BYTES) -> dict[str, np.ndarray]:
+def read_variables(content: bytes, most: int = MAX_BYTES) -> dict[str, np.ndarray]:
     """Each array by name; a structure's fields as "structure.field". `most` limits their bytes."""
     if content.startswith(_NPY):
         return {"": _npy(content)}
@@ -63,9 +63,8 @@ def _unpacked_matlab_size(content: bytes) -> int:
         kind, size = tag.unpack_from(content, place)
         place += tag.size
         if kind == _MATLAB_COMPRESSED:
-            total += tag.unpack(zlib.decompressobj().decompress(content[place : place + 4096], 8))[
-                1
-            ]
+            inner_tag = zlib.decompressobj().decompress(content[place : place + 4096], tag.size)
+            total += tag.unpack(inner_tag)[1]
         place += size
     return total
 

@@ -1,4 +1,4 @@
-"""Finding each camera's red, green and blue among a file's spectra."""
+"""A camera's channels: finding them among a file's spectra, and the range that they need."""
 
 import re
 from dataclasses import replace
@@ -22,6 +22,9 @@ _ONE_OF_TWO_GREENS = re.compile(
 )
 _REMEDY = 'Give their headings, red first and blue last, as in channels = ["r", "g", "b"].'
 _LONGEST_HEADING = 200
+_MAX_MISSED = 0.2
+# A channel with this share of its sensitivity in the infrared has no infrared-cut filter.
+_BARE = 0.05
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
@@ -85,7 +88,7 @@ def _by_heading(names: list[str]) -> dict[str, list[list[int]]]:
     with_both = with_red & {camera for camera, colour in plain if colour == "B"}
     found: dict[str, dict[str, list[int]]] = {}
     for row, name in enumerate(names):
-        # "Canon G1 red" names a camera, so a green counts only beside its own red and blue.
+        # "Canon G1 red" names a camera, so "G1" is a green only if a matching red and blue exist.
         greens = [
             split_heading(f"{name[: match.start()]}G{name[match.end() :]}")
             for match in _ONE_OF_TWO_GREENS.finditer(name)
@@ -102,12 +105,29 @@ def _by_heading(names: list[str]) -> dict[str, list[list[int]]]:
 
 
 def each_camera(cameras: Spectra) -> list[Spectra]:
-    """A set of cameras, whose rows are named "camera R" and so on, one by one."""
+    """Split a set of cameras, whose rows are named "camera R" and so on."""
     if len(cameras) == 3:
         return [cameras]
-    return [
-        replace(
-            cameras.take(range(row, row + 3)), names=tuple("RGB"), label=cameras.names[row][:-2]
+    each = (cameras.take(range(row, row + 3)) for row in range(0, len(cameras), 3))
+    return [replace(camera, names=tuple("RGB"), label=camera.names[0][:-2]) for camera in each]
+
+
+def check_coverage(spectra: Spectra, camera: Spectra) -> None:
+    """Refuse spectra that would have to be extended over more than a fifth of a channel."""
+    first, last = spectra.wavelengths[[0, -1]]
+    outside = (camera.wavelengths < first) | (camera.wavelengths > last)
+    sensitivity = np.maximum(camera.values, 0) * np.gradient(camera.wavelengths)
+    missed = (sensitivity[:, outside].sum(axis=1) / sensitivity.sum(axis=1).clip(1e-300)).max()
+    if missed > _MAX_MISSED:
+        remedy = "Use spectra measured over its range."
+        infrared = sensitivity[:, camera.wavelengths > max(last, 780)].sum(axis=1)
+        if camera.kind == "camera" and (infrared > _BARE * sensitivity.sum(axis=1)).any():
+            remedy = (
+                "If this is a bare sensor, give it its infrared-cut filter, as in camera = "
+                '{ source = "...", through = "short-pass:650" }, or cut it off with '
+                "range = [400, 700]. Otherwise use spectra measured over its range."
+            )
+        raise InputError(
+            f"{spectra.label} covers {first:g} to {last:g} nm, which misses {missed:.0%} of a "
+            f"channel of {camera.label}. {remedy}"
         )
-        for row in range(0, len(cameras), 3)
-    ]

@@ -11,11 +11,11 @@ from itertools import permutations
 import numpy as np
 
 from spectralsim._base.types import Floats
-from spectralsim.spectra._quantities import COUNTS, PERCENT, quantity_in, subject_of
+from spectralsim.spectra._quantities import COUNTS, LOGARITHMS, PERCENT, quantity_in, sample_in
 from spectralsim.spectra._reading import Reading
 
 SPECTRUM, UNCERTAINTY, IDENTIFIER = "spectrum", "uncertainty", "identifier"
-DARK, REFERENCE, TARGET = STAGES = ("dark", "reference", "target")
+DARK, REFERENCE, TARGET = RAW_SIGNALS = ("dark", "reference", "target")
 
 _UNIT = r"(?:\s*[\[(][^\])]*[\])])?"
 _IDENTIFIER = re.compile(
@@ -30,10 +30,10 @@ _UNCERTAINTY = re.compile(
     r"|^±|^\+/-|^u\(|confidence",
     re.IGNORECASE,
 )
-# These also occur in names ("Sigma SD10", "Std A"), so they need a spectrum to belong to.
+# These also occur in names ("Sigma SD10", "Std A"), so they count only beside their own spectrum.
 _SPREAD = re.compile(r"\b(?:std|sd|se|sem|err|errors?|sigma|σ|unc|cv|ci|min|max|lower|upper)\b")
 _CENTRE = re.compile(r"\b(?:mean|avg|average|median|typ|typical|nominal|value)\b")
-_STAGES = {
+_SIGNAL_HEADINGS = {
     DARK: re.compile(rf"(?:dark|background)(?: spectrum| counts| current| signal)?{_UNIT}", re.I),
     REFERENCE: re.compile(
         rf"(?:white )?ref(?:\.|erence)?(?: spectrum| counts)?{_UNIT}|.*\(ref(?:\.|erence)?\)", re.I
@@ -43,18 +43,19 @@ _STAGES = {
     ),
 }
 _RESULT = re.compile(r"processed|corrected|result|tgt\./ref\.|ratio", re.IGNORECASE)
-_MOST_TWINNED = 6
+_MAX_COMPARED = 6
 _LETTERS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
-    """`quantity` is None where nothing states it. `subject` is the name without the quantity."""
+    """`quantity` is None where nothing states it. `sample` is the name without the quantity."""
 
+    row: int
     name: str
     role: str
     quantity: str | None
-    subject: str
+    sample: str
     in_percent: bool
 
 
@@ -70,10 +71,11 @@ def describe(reading: Reading, label: str) -> list[Column]:
         meanings = [_LETTERS[name] for name in names]
     columns = [
         Column(
+            row,
             name or (label if count == 1 else str(row + 1)),
             IDENTIFIER if is_identifier(name) else SPECTRUM,
             quantity_in(name, unit),
-            subject_of(name),
+            sample_in(name),
             PERCENT.search(f"{name} {unit}") is not None,
         )
         for row, (name, unit) in enumerate(zip(names, units, strict=True))
@@ -82,7 +84,7 @@ def describe(reading: Reading, label: str) -> list[Column]:
     if all(column.role != SPECTRUM for column in columns):
         for column in columns:
             column.role = SPECTRUM
-    _mark_stages(columns, [meaning[:80] for meaning in meanings])
+    _mark_raw_signals(columns, [meaning[:80] for meaning in meanings])
     return columns
 
 
@@ -98,30 +100,28 @@ def mark_sample_numbers(columns: list[Column], reading: Reading) -> None:
 
 def mark_densities(columns: list[Column], values: Floats, native: str) -> None:
     """A column that is the logarithm of another is its density, whatever it is headed."""
-    rows = [row for row, column in enumerate(columns) if column.role == SPECTRUM]
-    for density, share in permutations(rows if len(rows) <= _MOST_TWINNED else [], 2):
-        implied = 10.0 ** -values[density]
-        scales = (scale for scale in (1, 100) if np.ptp(implied) > 0.1)
-        is_twin = any(np.allclose(implied, values[share] / scale, 0.02, 2e-3) for scale in scales)
-        logarithm, linear = columns[density], columns[share]
-        is_open = logarithm.quantity is None or (
-            logarithm.quantity in ("density", "absorbance") and linear.quantity is None
+    spectra = [column for column in columns if column.role == SPECTRUM]
+    for logarithm, linear in permutations(spectra if len(spectra) <= _MAX_COMPARED else [], 2):
+        implied, given = 10.0 ** -values[logarithm.row], values[linear.row]
+        fits = any(np.allclose(implied, given / scale, 0.02, 2e-3) for scale in (1, 100))
+        is_unstated = not logarithm.quantity or (
+            logarithm.quantity in LOGARITHMS and not linear.quantity
         )
-        if is_twin and is_open:
-            logarithm.quantity, logarithm.subject = logarithm.quantity or "density", ""
+        if fits and np.ptp(implied) > 0.1 and is_unstated:
+            logarithm.quantity, logarithm.sample = logarithm.quantity or "density", ""
             linear.quantity = linear.quantity or native
 
 
 def _mark_uncertainties(columns: list[Column], units: list[str], values: Floats) -> None:
     def core(column: Column) -> str:
-        return " ".join(_CENTRE.sub("", _SPREAD.sub("", column.subject)).split())
+        return " ".join(_CENTRE.sub("", _SPREAD.sub("", column.sample)).split())
 
-    owners = {core(c): row for row, c in enumerate(columns) if not _SPREAD.search(c.subject)}
+    owners = {core(c): row for row, c in enumerate(columns) if not _SPREAD.search(c.sample)}
     sizes = np.nansum(np.abs(values), axis=1)
-    for row, (column, unit) in enumerate(zip(columns, units, strict=True)):
-        if _UNCERTAINTY.search(f"{column.name} {unit}"[:200].replace("_", " ")):
+    for row, column in enumerate(columns):
+        if _UNCERTAINTY.search(f"{column.name} {units[row]}"[:200].replace("_", " ")):
             column.role = UNCERTAINTY
-        elif _SPREAD.search(column.subject) and owners:
+        elif _SPREAD.search(column.sample) and owners:
             owner = owners.get(core(column), row - 1 if row and not core(column) else None)
             if owner is not None and (
                 sizes[row] < 0.5 * sizes[owner] or _CENTRE.search(columns[owner].name.lower())
@@ -129,27 +129,27 @@ def _mark_uncertainties(columns: list[Column], units: list[str], values: Floats)
                 column.role = UNCERTAINTY
 
 
-def _mark_stages(columns: list[Column], meanings: list[str]) -> None:
-    """A spectrometer's dark, reference and target, if all else is a result made from them."""
-    stages = {
-        row: stage
+def _mark_raw_signals(columns: list[Column], meanings: list[str]) -> None:
+    """Mark a spectrometer's dark, reference and target, if every other column is their result."""
+    signals = {
+        row: signal
         for row, meaning in enumerate(meanings)
-        for stage, pattern in _STAGES.items()
+        for signal, pattern in _SIGNAL_HEADINGS.items()
         if pattern.fullmatch(meaning)
     }
-    others = [r for r, c in enumerate(columns) if c.role == SPECTRUM and r not in stages]
+    others = [r for r, c in enumerate(columns) if c.role == SPECTRUM and r not in signals]
     results = [row for row in others if columns[row].quantity or _RESULT.search(meanings[row])]
-    is_alone = len(stages) == 1 and not (results and DARK in stages.values())
+    is_alone = len(signals) == 1 and not (results and DARK in signals.values())
     if is_alone or len(results) < len(others):
         return
     # A colourist's "Reference" and "Sample" are two ordinary spectra.
     is_raw = any(
         meanings[row].lower().startswith(DARK) or columns[row].quantity in (COUNTS, "energy")
-        for row in stages
+        for row in signals
     )
     if not (results or is_raw):
         return
-    for row, stage in stages.items():
-        columns[row].role = stage
+    for row, signal in signals.items():
+        columns[row].role = signal
         if columns[row].quantity not in ("energy", "photons"):
             columns[row].quantity = COUNTS

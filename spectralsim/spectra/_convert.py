@@ -1,27 +1,32 @@
 """Choosing the columns that suit a kind of spectra, and converting them to its quantity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
-from spectralsim.spectra._columns import DARK, REFERENCE, SPECTRUM, STAGES, TARGET, Column
+from spectralsim.spectra._columns import DARK, RAW_SIGNALS, REFERENCE, SPECTRUM, TARGET, Column
 from spectralsim.spectra._context import stated_above
 from spectralsim.spectra._picking import listed
-from spectralsim.spectra._quantities import COUNTS, INTERNAL, LOSS, quantity_in
+from spectralsim.spectra._quantities import (
+    ABSORPTION,
+    COUNTS,
+    INTERNAL,
+    LOGARITHMS,
+    RATIOS,
+    quantity_in,
+)
 from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._spectra import Kind
 
 # Conversions between photons and energy leave the value at this wavelength as it is.
 _PIVOT_NM = 560.0
-_DENSEST = 20.0
-_SHARES = ("reflectance", "transmittance", INTERNAL)
-LOGARITHMS = ("density", "absorbance")
+_MAX_LOGARITHM = 20.0
 
 
 @dataclass(frozen=True)
-class _Uses:
+class _Accepted:
     """A kind's own quantity, those that convert to it, and those that can stand in for it."""
 
     native: str
@@ -29,165 +34,143 @@ class _Uses:
     tolerated: tuple[str, ...]
 
 
-_SENSITIVITY = _Uses(
-    "energy", ("quantum-efficiency", "photons", "log-sensitivity"), (COUNTS, *_SHARES)
+_SENSITIVITY = _Accepted(
+    "energy", ("quantum-efficiency", "photons", "log-sensitivity"), (COUNTS, *RATIOS)
 )
-USES: dict[Kind, _Uses] = {
-    "light": _Uses("energy", ("photons",), (COUNTS, LOSS, "quantum-efficiency", *_SHARES)),
+ACCEPTED: dict[Kind, _Accepted] = {
+    "light": _Accepted("energy", ("photons",), (COUNTS, ABSORPTION, "quantum-efficiency", *RATIOS)),
     "camera": _SENSITIVITY,
     "sensor": _SENSITIVITY,
-    "filter": _Uses(
+    "filter": _Accepted(
         "transmittance", (INTERNAL, *LOGARITHMS), ("reflectance", "quantum-efficiency")
     ),
-    "reflectance": _Uses("reflectance", LOGARITHMS, _SHARES),
+    "reflectance": _Accepted("reflectance", LOGARITHMS, RATIOS),
 }
 
 
 def apply_context(columns: list[Column], reading: Reading, kind: Kind) -> None:
     """Give the columns whose headings state no quantity the one that the text above them does."""
-    uses = USES[kind]
-    known = {}
+    accepted, known = ACCEPTED[kind], {}
     for column, context in zip(columns, reading.contexts, strict=False):
         if column.quantity is None and column.role == SPECTRUM:
             if id(context) not in known:
-                known[id(context)] = stated_above(context, uses.native, uses.converted)
+                known[id(context)] = stated_above(context, accepted.native, accepted.converted)
             if statement := known[id(context)]:
                 column.quantity = statement.quantity
                 column.in_percent |= statement.in_percent
-                if statement.quantity in uses.converted:
+                if statement.quantity in accepted.converted:
                     reading.notes.append(f"the quantity is stated by {statement.text[:60]!r}")
 
 
-def spectra_among(columns: list[Column], kind: Kind, notes: list[str]) -> list[int]:
-    """The columns that are neither an uncertainty, an identifier nor a stage of a measurement."""
-    rows = [row for row, column in enumerate(columns) if column.role == SPECTRUM]
-    stages = {column.role: row for row, column in enumerate(columns) if column.role in STAGES}
-    if stages and (kind == "light" or not rows):
-        rows = _of_stages(columns, rows, stages, kind)
+def spectra_among(columns: list[Column], kind: Kind, notes: list[str]) -> list[Column]:
+    """The columns that are neither an uncertainty, an identifier nor a raw signal."""
+    used = [column for column in columns if column.role == SPECTRUM]
+    if any(column.role in RAW_SIGNALS for column in columns) and (kind == "light" or not used):
+        used = _with_raw_signals(columns, used, kind)
     ignored: dict[str, list[str]] = {}
-    for row in sorted(set(range(len(columns))) - set(rows)):
-        role = "raw" if columns[row].role in STAGES else columns[row].role
-        ignored.setdefault(role, []).append(columns[row].name)
-    used = listed(columns[row].name for row in rows)
+    for column in sorted(set(columns) - set(used), key=lambda column: column.row):
+        role = "raw" if column.role in RAW_SIGNALS else column.role
+        ignored.setdefault(role, []).append(column.name)
     for role, names in ignored.items():
-        notes.append(f"used {used}; ignored the {role} {listed(names)}")
-    return rows
+        notes.append(f"used {listed(c.name for c in used)}; ignored the {role} {listed(names)}")
+    return used
 
 
-def _of_stages(
-    columns: list[Column], results: list[int], stages: dict[str, int], kind: Kind
-) -> list[int]:
-    """A field spectrometer's calibrated reference and target are lights. Counts are nothing."""
-    lights = [stages[s] for s in (REFERENCE, TARGET) if s in stages and DARK not in stages]
-    lights = [row for row in lights if columns[row].quantity != COUNTS and kind == "light"]
-    if any(columns[row].quantity not in _SHARES for row in results) or (results and not lights):
+def _with_raw_signals(columns: list[Column], results: list[Column], kind: Kind) -> list[Column]:
+    """The results; or, for a light, a field spectrometer's calibrated target."""
+    signals = {column.role: column for column in columns}
+    lights = [signals[s] for s in (REFERENCE, TARGET) if s in signals and DARK not in signals]
+    lights = [light for light in lights if light.quantity != COUNTS and kind == "light"]
+    if any(result.quantity not in RATIOS for result in results) or (results and not lights):
         return results
     if lights and not results:
         return lights[-1:]
+    remedy = f"None is a {kind}, so export the instrument's processed result."
+    if lights:
+        remedy = f"Say which is the light with name: {' or '.join(repr(c.name) for c in lights)}."
     names = listed(column.name for column in columns)
-    remedy = (
-        f"Say which is the light with name: {' or '.join(repr(columns[r].name) for r in lights)}."
-        if lights
-        else f"None is a {kind}, so export the instrument's processed result."
-    )
-    raise InputError(f"The columns {names} are stages of one measurement. {remedy}")
+    raise InputError(f"The columns {names} are the raw signals of one measurement. {remedy}")
 
 
-def of_one_use(columns: list[Column], rows: list[int], kind: Kind, notes: list[str]) -> list[int]:
+def in_best_quantity(columns: list[Column], kind: Kind, notes: list[str]) -> list[Column]:
     """Where a file gives one thing in several quantities, the one that suits the kind best."""
-    uses = USES[kind]
-    best = [row for row in rows if columns[row].quantity == uses.native]
-    best = best or [row for row in rows if columns[row].quantity in uses.converted]
+    best = [column for column in columns if column.quantity == ACCEPTED[kind].native]
+    best = best or [column for column in columns if column.quantity in ACCEPTED[kind].converted]
     if not best:
-        return rows
-    quantity, subjects = columns[best[0]].quantity, {"", *(columns[row].subject for row in best)}
-    rivals = [row for row in rows if columns[row].quantity not in (None, quantity)]
-    spare = {r for r in rivals if columns[r].subject in subjects or columns[r].quantity == COUNTS}
-    for row in rivals:
-        if row not in spare and columns[row].quantity not in uses.converted:
-            raise _mixed(columns[row], columns[best[0]])
+        return columns
+    quantity, samples = best[0].quantity, {"", *(column.sample for column in best)}
+    spare = {}
+    for other in (column for column in columns if column.quantity not in (None, quantity)):
+        if other.sample in samples or other.quantity == COUNTS:
+            spare[other] = f"{other.name} ({other.quantity})"
+        elif other.quantity not in ACCEPTED[kind].converted:
+            remedy = f', or set quantity = "{quantity}" to use only those'
+            raise InputError(
+                f"{other.name!r} is in {other.quantity}, but {best[0].name!r} is in {quantity}. "
+                f"Pick the spectra by name{remedy if quantity != INTERNAL else ''}."
+            )
     if spare:
-        names = listed(f"{columns[row].name} ({columns[row].quantity})" for row in sorted(spare))
-        notes.append(f"used the {quantity}; ignored {names}")
-    return [row for row in rows if row not in spare]
+        notes.append(f"used the {quantity}; ignored {listed(spare.values())}")
+    return [column for column in columns if column not in spare]
 
 
-def as_stated(columns: list[Column], rows: list[int], quantity: str, notes: list[str]) -> list[int]:
+def in_stated_quantity(columns: list[Column], quantity: str, notes: list[str]) -> list[Column]:
     """The columns that are in the user's quantity; or all, if the file does not tell them apart."""
-    stated = {columns[row].quantity for row in rows} - {None}
-    if quantity in stated and len(stated) > 1:
-        notes.append(f"used only the {quantity}")
-        return [row for row in rows if columns[row].quantity == quantity]
-    if len(stated) > 1:
-        raise InputError(
-            f"The file holds {listed(sorted(map(str, stated)))}, so not all of it can be "
-            f"{quantity}. Pick the spectra by name."
-        )
-    for row in rows:
-        columns[row].quantity = quantity
-    return rows
+    stated = sorted({column.quantity for column in columns if column.quantity})
+    if len(stated) <= 1:
+        return [replace(column, quantity=quantity) for column in columns]
+    if quantity not in stated:
+        raise InputError(f"The file holds {listed(stated)}, not {quantity}. Pick spectra by name.")
+    notes.append(f"used only the {quantity}")
+    return [column for column in columns if column.quantity == quantity]
 
 
-def check_use(
-    columns: list[Column], rows: list[int], kind: Kind, options: ReadOptions, notes: list[str]
+def check_quantities(
+    columns: list[Column], kind: Kind, options: ReadOptions, notes: list[str]
 ) -> None:
     """Refuse a quantity that cannot serve as this kind, and report one that only stands in."""
-    uses = USES[kind]
-    for quantity, column in {columns[row].quantity: columns[row] for row in rows[::-1]}.items():
+    accepted = ACCEPTED[kind]
+    for quantity, column in {column.quantity: column for column in columns[::-1]}.items():
         if (kind, quantity, options.quantity) == ("reflectance", "absorbance", None):
             # It may be the logarithm of a reflectance, of a transmittance, or a share absorbed.
-            direct = [columns[row] for row in rows if columns[row].quantity == kind]
-            raise _mixed(column, direct[0]) if direct else _absorbance(column)
-        if quantity in (None, uses.native, *uses.converted):
+            raise InputError(
+                f"{column.name!r} is in absorbance, so it is not a reflectance. Export the "
+                'reflectance, or set quantity = "reflectance" if the file has that too. Only if '
+                'this is log10(1 / reflectance), set quantity = "absorbance".'
+            )
+        if quantity in (None, accepted.native, *accepted.converted):
             continue
         if quantity == COUNTS and kind == "light":
             notes.append("the values are raw counts, which include the spectrometer's own response")
         elif quantity == COUNTS and kind in ("reflectance", "filter") and options.scale:
-            warn(f"{column.name!r} is in counts, which no scale turns into a {uses.native}.")
-        elif quantity not in uses.tolerated:
+            warn(f"{column.name!r} is in counts, which no scale turns into a {accepted.native}.")
+        elif quantity not in accepted.tolerated:
             raise InputError(
                 f"{column.name!r} is in {quantity}, so it is not a {kind}. "
-                f"Export the {uses.native if kind != 'light' else 'irradiance'} instead."
+                f"Export the {accepted.native if kind != 'light' else 'irradiance'} instead."
             )
-        elif uses is not _SENSITIVITY:
+        elif accepted is not _SENSITIVITY:
             notes.append(f"{column.name} is stated to be {quantity}, but is used as a {kind}")
 
 
 def check_hints(label: str, headings: list[str], columns: list[Column], kind: Kind) -> None:
-    """A lone letter or a file's name is too weak to convert by, and too telling to pass over."""
+    """Ask or warn if only a one-letter heading or the file's name suggests another quantity."""
     if kind == "filter" and headings in (["A"], ["D"]) and columns[0].quantity is None:
         raise InputError(
             f"The heading {headings[0]!r} could be a name, or stand for absorbance or density. "
             'Set quantity = "density" or quantity = "transmittance", whichever the values are.'
         )
-    hint = quantity_in(label)
-    if hint in USES[kind].converted and hint != INTERNAL and not any(c.quantity for c in columns):
+    hint, accepted = quantity_in(label), ACCEPTED[kind]
+    if hint in accepted.converted and hint != INTERNAL and not any(c.quantity for c in columns):
         warn(
             f"The name {label!r} suggests {hint}, but the file does not say so, and is read as "
-            f'{USES[kind].native}. Set quantity = "{hint}" or quantity = "{USES[kind].native}".'
+            f'{accepted.native}. Set quantity = "{hint}" or quantity = "{accepted.native}".'
         )
 
 
-def _mixed(odd: Column, usual: Column) -> InputError:
-    remedy = f', or set quantity = "{usual.quantity}" to use only those'
-    return InputError(
-        f"{odd.name!r} is in {odd.quantity}, but {usual.name!r} is in {usual.quantity}. "
-        f"Pick the spectra by name{remedy if usual.quantity != INTERNAL else ''}."
-    )
-
-
-def _absorbance(column: Column) -> InputError:
-    return InputError(
-        f"{column.name!r} is in absorbance, so it is not a reflectance. Export the reflectance; "
-        'or, only if this is log10(1 / reflectance), set quantity = "absorbance".'
-    )
-
-
-def converted(
-    nm: Floats, values: Floats, quantity: str | None, kind: Kind, notes: list[str]
-) -> Floats:
-    """Values of one quantity, as the kind's own."""
-    if quantity not in USES[kind].converted:
+def converted(nm: Floats, values: Floats, quantity: str, kind: Kind, notes: list[str]) -> Floats:
+    """Values converted from `quantity` to the kind's native one."""
+    if quantity not in ACCEPTED[kind].converted:
         return values
     if quantity == INTERNAL:
         notes.append(
@@ -201,10 +184,10 @@ def converted(
             return values * _PIVOT_NM / nm
         notes.append("quantum efficiency converted to energy: multiplied by wavelength / 560 nm")
         return values * nm / _PIVOT_NM
-    if (typical := np.median(np.abs(np.nan_to_num(values)), axis=1).max()) > _DENSEST:
+    if (typical := np.median(np.abs(np.nan_to_num(values)), axis=1).max()) > _MAX_LOGARITHM:
         raise InputError(f"The values are stated as {quantity}, but {typical:.4g} is no logarithm.")
     if quantity == "log-sensitivity":
         notes.append("log sensitivity converted: 10 to the power of the value")
         return 10.0**values
-    notes.append(f"{quantity} converted to {USES[kind].native}: 10 to the power of minus the value")
+    notes.append(f"{quantity} converted to a fraction: 10 to the power of minus the value")
     return 10.0**-values

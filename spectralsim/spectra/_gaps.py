@@ -1,4 +1,4 @@
-"""Missing values: a spectrum's end, an instrument's blind band, or damage."""
+"""Missing values: a spectrum's end, a band that the instrument cannot measure, or damage."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
 from spectralsim.spectra._spectra import Kind
 
-# Libraries mark their instrument's blind bands as missing, far from what a camera sees.
+# Spectral libraries leave out bands such as water's absorption, which lie outside this range.
 _SEEN = (340.0, 900.0)
 _BLANK = re.compile(r"|-+|#?n/?a|[-+]?(?:nan|inf)|null|none|#(?:div/0|num)!|#nv", re.IGNORECASE)
 
@@ -56,7 +56,7 @@ def is_coarser(nm: Floats, values: Floats) -> bool:
 def without_gaps(
     nm: Floats, values: Floats, names: list[str], kind: Kind, notes: list[str]
 ) -> tuple[Floats, Floats]:
-    """The samples that all the spectra have. A channel is blind beyond its own ends instead."""
+    """The samples that all the spectra have. A channel is zero beyond its own ends instead."""
     known = np.isfinite(values)
     if known.all():
         return nm, values

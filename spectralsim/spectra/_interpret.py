@@ -7,25 +7,20 @@ import numpy as np
 
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats
-from spectralsim.spectra import _convert
+from spectralsim.spectra import _columns, _convert
 from spectralsim.spectra._cameras import find_cameras, is_one_camera
-from spectralsim.spectra._columns import (
-    SPECTRUM,
-    Column,
-    describe,
-    mark_densities,
-    mark_sample_numbers,
-)
+from spectralsim.spectra._columns import SPECTRUM, Column
 from spectralsim.spectra._context import statements
 from spectralsim.spectra._gaps import within, without_gaps
+from spectralsim.spectra._ordering import is_in_order
 from spectralsim.spectra._picking import pick, pick_with_families
 from spectralsim.spectra._quantities import INTERNAL
 from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._scale import full_scales
 from spectralsim.spectra._spectra import KINDS, Kind, Spectra
-from spectralsim.spectra._wavelengths import RECIPROCAL, in_nanometres, is_in_order, visible
+from spectralsim.spectra._wavelengths import RECIPROCAL, in_nanometres, visible
 
-_MOST_NEGATIVE_SHARE = 0.25
+_MAX_NEGATIVE_SHARE = 0.25
 _KIND_OF: dict[str, Kind] = {
     "reflectance": "reflectance",
     "transmittance": "filter",
@@ -43,30 +38,24 @@ def interpret(reading: Reading, kind: Kind | None, options: ReadOptions, label: 
         raise unknown("kind", str(kind), KINDS)
     with np.errstate(all="ignore"):  # Whatever overflows is refused as infinite.
         _put_in_order(reading, options)
-        columns = describe(reading, label)
+        columns = _columns.describe(reading, label)
         kind = kind or _apparent_kind(reading, columns, options)
         _check_per_nanometre(reading, columns, kind, options)
         if kind in ("reflectance", "filter"):
-            mark_sample_numbers(columns, reading)
-            mark_densities(columns, reading.values, _convert.USES[kind].native)
+            _columns.mark_sample_numbers(columns, reading)
+            _columns.mark_densities(columns, reading.values, _convert.ACCEPTED[kind].native)
         if options.quantity is None:
             _convert.apply_context(columns, reading, kind)
             _convert.check_hints(label, reading.names, columns, kind)
         if kind == "camera":
             return _cameras(reading, columns, options, label)
-        rows = _chosen(reading, columns, kind, options)
-        nm, values = _values(reading, columns, rows, kind, options)
-    names = tuple(columns[row].name for row in rows)
-    families = [options.family] * len(columns) if options.family else reading.families
-    return Spectra(
-        nm,
-        values,
-        kind,
-        names,
-        label if options.name is None else f"{label}#{options.name}",
-        tuple(dict.fromkeys(reading.notes)),
-        tuple(families[row] or label for row in rows) if families else (),
-    )
+        used = _chosen(reading, columns, kind, options)
+        nm, values = _values(reading, columns, used, kind, options)
+    names, notes = tuple(column.name for column in used), tuple(dict.fromkeys(reading.notes))
+    stated = [options.family] * len(columns) if options.family else reading.families
+    families = tuple(stated[column.row] or label for column in used) if stated else ()
+    label = label if options.name is None else f"{label}#{options.name}"
+    return Spectra(nm, values, kind, names, label, notes, families)
 
 
 def _put_in_order(reading: Reading, options: ReadOptions) -> None:
@@ -105,7 +94,7 @@ def _apparent_kind(reading: Reading, columns: list[Column], options: ReadOptions
         return "camera"
     stated: set[str | None] = {options.quantity or column.quantity for column in spectra}
     if stated == {None} and reading.contexts:
-        above = {each.quantity for each in statements(reading.contexts[0]) if each.firm}
+        above = {each.quantity for each in statements(reading.contexts[0]) if each.is_explicit}
         stated = {each for each in above if each not in ("reflectance", "transmittance")}
     for quantity, kind in _KIND_OF.items():
         if quantity in stated:
@@ -117,7 +106,7 @@ def _apparent_kind(reading: Reading, columns: list[Column], options: ReadOptions
 def _check_per_nanometre(
     reading: Reading, columns: list[Column], kind: Kind, options: ReadOptions
 ) -> None:
-    """A light is a density, so its shape depends on what it is a density in."""
+    """Power per wavenumber has another shape than power per nm, so the file must say which."""
     unit = options.wavelength_unit or reading.wavelength_unit
     headings = " ".join([column.name for column in columns] + reading.units)
     if kind == "light" and unit in RECIPROCAL and not re.search(r"/ ?nm|nm\^?-1", headings):
@@ -127,38 +116,40 @@ def _check_per_nanometre(
         )
 
 
-def _chosen(reading: Reading, columns: list[Column], kind: Kind, options: ReadOptions) -> list[int]:
+def _chosen(
+    reading: Reading, columns: list[Column], kind: Kind, options: ReadOptions
+) -> list[Column]:
     names = [column.name for column in columns]
     if kind in ("camera", "sensor") and options.channels is not None:
         for channel in options.channels:
             if channel not in names:
                 raise unknown("channel", channel, names)
-        rows = [names.index(channel) for channel in options.channels]
+        used = [columns[names.index(channel)] for channel in options.channels]
     elif options.name is None or kind == "camera":
-        rows = _convert.spectra_among(columns, kind, reading.notes)
+        used = _convert.spectra_among(columns, kind, reading.notes)
     else:
-        rows = pick_with_families(names, reading.families, options.name)
-        rows = [row for row in rows if columns[row].role == SPECTRUM] or rows
+        used = [columns[row] for row in pick_with_families(names, reading.families, options.name)]
+        used = [column for column in used if column.role == SPECTRUM] or used
     if options.quantity is not None:
-        rows = _convert.as_stated(columns, rows, options.quantity, reading.notes)
+        used = _convert.in_stated_quantity(used, options.quantity, reading.notes)
     elif options.channels is None:
-        rows = _convert.of_one_use(columns, rows, kind, reading.notes)
-    _convert.check_use(columns, rows, kind, options, reading.notes)
-    return rows
+        used = _convert.in_best_quantity(used, kind, reading.notes)
+    _convert.check_quantities(used, kind, options, reading.notes)
+    return used
 
 
 def _cameras(reading: Reading, columns: list[Column], options: ReadOptions, label: str) -> Spectra:
     if options.channels is not None and len(options.channels) != 3:
         raise InputError("A camera has 3 channels. Give channels the headings of R, G and B.")
-    rows = _chosen(reading, columns, "camera", options)
+    chosen = _chosen(reading, columns, "camera", options)
     cameras = {"": [[0], [1], [2]]}
     if options.channels is None:
-        seen = reading.values[rows][:, visible(reading.wavelengths)]
-        cameras = find_cameras([columns[row].name for row in rows], seen, label, reading.notes)
+        seen = reading.values[[column.row for column in chosen], visible(reading.wavelengths)]
+        cameras = find_cameras([column.name for column in chosen], seen, label, reading.notes)
     titles, places = [title or label for title in cameras], list(cameras.values())
     picked = pick(titles, options.name, "camera")
     channels = [channel for index in picked for channel in places[index]]
-    used = [rows[place] for channel in channels for place in channel]
+    used = [chosen[place] for channel in channels for place in channel]
     nm, values = _values(reading, columns, used, "camera", options)
     parts = np.split(values, np.cumsum([len(channel) for channel in channels])[:-1])
     names = tuple(f"{titles[index]} {channel}" for index in picked for channel in "RGB")
@@ -170,29 +161,25 @@ def _cameras(reading: Reading, columns: list[Column], options: ReadOptions, labe
 
 
 def _values(
-    reading: Reading, columns: list[Column], rows: list[int], kind: Kind, options: ReadOptions
+    reading: Reading, columns: list[Column], used: list[Column], kind: Kind, options: ReadOptions
 ) -> tuple[Floats, Floats]:
-    """The wavelengths that `rows` share, and their values in the kind's own quantity."""
-    for row in rows:
-        if row in reading.faults:
-            raise InputError(reading.faults[row])
-    notes, values = reading.notes, reading.values[rows]
-    quantities = np.array([columns[row].quantity or "" for row in rows])
-    scales = full_scales(reading, columns, rows, kind, options.scale)
+    """The wavelengths that the `used` columns share, and their values in the native quantity."""
+    nm, notes, rows = reading.wavelengths, reading.notes, [column.row for column in used]
+    for row in filter(reading.faults.get, rows):
+        raise InputError(reading.faults[row])
+    quantities = np.array([column.quantity or "" for column in used])
+    scales = full_scales(reading, columns, used, kind, options.scale)[rows]
     for scale in sorted(set(scales) - {1}):
         notes.append("percent divided by 100" if scale == 100 else f"divided by {scale:g}")
-    values = values / scales[:, None]
+    values: Floats = reading.values[rows] / scales[:, None]
     for quantity in dict.fromkeys(quantities.tolist()):
         alike = quantities == quantity
-        values[alike] = _convert.converted(
-            reading.wavelengths, values[alike], quantity, kind, notes
-        )
+        values[alike] = _convert.converted(nm, values[alike], quantity, kind, notes)
     if len(rows) == 1 and quantities[0] == INTERNAL and reading.units and reading.units[rows[0]]:
-        notes.append(f"{columns[rows[0]].name} is given as {reading.units[rows[0]]}")
-    names = [columns[row].name for row in rows]
-    nm, values = without_gaps(reading.wavelengths, values, names, kind, notes)
+        notes.append(f"{used[0].name} is given as {reading.units[rows[0]]}")
+    nm, values = without_gaps(nm, values, [column.name for column in used], kind, notes)
     seen = values[:, visible(nm)]
-    if -np.minimum(seen, 0).sum() > _MOST_NEGATIVE_SHARE * np.maximum(seen, 0).sum():
+    if -np.minimum(seen, 0).sum() > _MAX_NEGATIVE_SHARE * np.maximum(seen, 0).sum():
         raise InputError(
             "Too much is negative to be noise. Convert logarithms or differences to linear values."
         )

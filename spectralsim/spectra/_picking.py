@@ -1,9 +1,9 @@
 """Picking spectra by their names and families."""
 
 import difflib
-import fnmatch
 import re
 from collections.abc import Iterable, Sequence
+from fnmatch import fnmatch
 
 from spectralsim._base.errors import InputError, unknown
 
@@ -11,7 +11,7 @@ _SHORTEST_WITH_TYPOS = 8
 
 
 def pick(names: list[str], wanted: str | None, what: str) -> list[int]:
-    """The places of the one name asked for, or of all that match a pattern such as "Canon*"."""
+    """The indices of the one name asked for, or of all that match a pattern such as "Canon*"."""
     if wanted is None:
         return list(range(len(names)))
     for same in (str, _loosely):
@@ -20,17 +20,14 @@ def pick(names: list[str], wanted: str | None, what: str) -> list[int]:
             raise InputError(f"{len(exact)} spectra are named {wanted!r}. Rename all but one.")
         if exact:
             return exact
-    pattern = _loosely(wanted)
-    matches = [
-        place for place, name in enumerate(names) if fnmatch.fnmatch(_loosely(name), pattern)
-    ]
+    matches = [p for p, each in enumerate(names) if fnmatch(_loosely(each), _loosely(wanted))]
     if not matches:
         raise _not_among(names, wanted, what)
     return matches
 
 
 def pick_with_families(names: list[str], families: Sequence[str], wanted: str) -> list[int]:
-    """The places whose name or family is `wanted`, or matches it as a pattern."""
+    """The indices whose name or family is `wanted`, or matches it as a pattern."""
     by_family = in_families(families, wanted)
     try:
         return sorted({*pick(names, wanted, "spectrum"), *by_family})
@@ -39,20 +36,15 @@ def pick_with_families(names: list[str], families: Sequence[str], wanted: str) -
             return by_family
         if not families:
             raise
-        raise InputError(
-            f"{error} Its families are {listed(dict.fromkeys(families), 12)}."
-        ) from None
+        known = listed(dict.fromkeys(families), 12)
+        raise InputError(f"{error} Its families are {known}.") from None
 
 
 def in_families(families: Sequence[str], pattern: str) -> list[int]:
-    """The places of the families that a name or a pattern such as "LED*" matches, in any case."""
+    """The indices of the families that a name or a pattern such as "LED*" matches, in any case."""
     wanted = pattern.casefold()
-    matched = {
-        family
-        for family in set(families)
-        if family.casefold() == wanted or fnmatch.fnmatchcase(family.casefold(), wanted)
-    }
-    return [place for place, family in enumerate(families) if family in matched]
+    folded = (family.casefold() for family in families)
+    return [p for p, each in enumerate(folded) if each == wanted or fnmatch(each, wanted)]
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:
@@ -66,7 +58,7 @@ def _loosely(name: str) -> str:
 
 
 def _not_among(names: list[str], wanted: str, what: str) -> InputError:
-    """A catalogue's codes differ by one character, so the nearest is usually another product."""
+    """Suggest only a name with the same digits: in a catalogue, BG38 is not a typo for BG39."""
     digits = re.findall(r"\d+", wanted)
     if not digits:
         return unknown(what, wanted, names)

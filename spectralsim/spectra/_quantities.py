@@ -14,8 +14,10 @@ Quantity = Literal[
     "density",
     "absorbance",
 ]
-# A file can also state these, which a user has no reason to.
-INTERNAL, COUNTS, LOSS = "internal transmittance", "counts", "absorption"
+# Files also state these three, but the option `quantity` does not take them.
+INTERNAL, COUNTS, ABSORPTION = "internal transmittance", "counts", "absorption"
+RATIOS = ("reflectance", "transmittance", INTERNAL)
+LOGARITHMS = ("density", "absorbance")
 
 _LONGEST = 200
 _PER = r"(?:c?m|nm|sr?)(?![a-z])"
@@ -28,7 +30,7 @@ _WORDS = {
         r"o\.? ?d\.?|(?:spectral )?density|dichte|-log ?(?:10)? ?\(?[rt]\)?",
     ),
     "absorbance": (r"absorban(?:ces?|z|cia)|extinktion", r"abs\.?"),
-    LOSS: (
+    ABSORPTION: (
         r"absorptance|(?:absorption|extinction) coeff\w*",
         r"absorpti(?:on|vity)|extinction|attenuation|db|k/s|f\(r\)",
     ),
@@ -80,7 +82,6 @@ def _plain(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=4096)
-@functools.lru_cache(maxsize=256)
 def quantity_in(name: str, unit: str = "") -> str | None:
     """What a heading says that its values are. A unit counts for more than a name.
 
@@ -94,15 +95,15 @@ def quantity_in(name: str, unit: str = "") -> str | None:
         for quantity, (anywhere, alone) in _PATTERNS.items():
             if anywhere.search(part) or alone.fullmatch(part) or alone.fullmatch(bare):
                 is_share = quantity == "absorbance" and PERCENT.search(f"{name} {unit}")
-                return LOSS if is_share else quantity
+                return ABSORPTION if is_share else quantity
     return None
 
 
 @functools.lru_cache(maxsize=256)
-def subject_of(name: str) -> str:
+def sample_in(name: str) -> str:
     """What is left of a heading without its quantity and unit.
 
-    >>> subject_of("BG39 optical density"), subject_of("% Transmission")
+    >>> sample_in("BG39 optical density"), sample_in("% Transmission")
     ('bg39', '')
     """
     text = _plain(name)
@@ -113,4 +114,8 @@ def subject_of(name: str) -> str:
 
 
 def is_only_a_quantity(text: str) -> bool:
-    return quantity_in(text) is not None and not subject_of(text)
+    return quantity_in(text) is not None and not sample_in(text)
+
+
+def is_quantity_key(cell: str) -> bool:
+    return len(cell) < 40 and bool(UNIT_KEY.fullmatch(cell) or MODE_KEY.fullmatch(cell))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim._base.errors import naming, unknown
+from spectralsim._base.errors import naming
 from spectralsim._base.settings import build
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim.spectra._interpret import interpret
@@ -15,39 +15,46 @@ from spectralsim.spectra._readers import (
     asd,
     barnard,
     cgats,
-    cxf,
     envi,
     jcamp,
     jiang,
     json_files,
     svc,
     table,
-    tm27,
     workbook,
+    xml_files,
 )
 from spectralsim.spectra._readers.cells import split_cells
 from spectralsim.spectra._reading import Reading, ReadOptions
-from spectralsim.spectra._spectra import KINDS, Kind, Spectra
+from spectralsim.spectra._spectra import Kind, Spectra
 
-_TEXT_FORMATS = (tm27, cxf, svc, json_files, cgats, jcamp, barnard, jiang)
+_TEXT_FORMATS = (xml_files, svc, json_files, cgats, jcamp, barnard, jiang)
 
 
 def read_spectra(path: str | Path, kind: Kind | None = None, **options: Any) -> Spectra:
-    """The spectra in a file, at its own wavelengths, with every conversion listed in `notes`.
+    r"""The spectra in a file, at its own wavelengths, with every conversion listed in `notes`.
 
-    `options` settle what the file leaves open: `name`, `quantity`, `scale`, `wavelengths`,
-    `wavelength_unit`, `range`, `channels`, `family`, `layout`, `decimal`, `encoding`, `sheet` and
-    `variable`. An error says when one is needed, and `docs/reference/data.md` defines each.
+    Args:
+        path: a table, a workbook, an array file or an instrument's export.
+        kind: what the spectra are. By default the file's headings decide.
+        **options: reading options, such as `name`, `quantity`, `scale` or `range`, which settle
+            what the file leaves open. An error names the one that is needed, and
+            `docs/reference/data.md` defines them all.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "leaf.csv").write_text("nm,Reflectance (%)\n400,5\n550,20\n700,9")
+    ...     leaf = read_spectra(Path(folder, "leaf.csv"))
+    >>> leaf.kind, leaf.values, leaf.notes
+    ('reflectance', array([[0.05, 0.2 , 0.09]]), ('percent divided by 100',))
     """
     path = Path(path)
-    if kind not in (None, *KINDS):
-        raise unknown("kind", str(kind), KINDS)
     with naming(path), np.errstate(all="ignore"):
         settled = build(ReadOptions, options, "reading option")
-        return interpret(_read(path, settled, kind), kind, settled, label_of(path))
+        return interpret(_read(path, settled, kind), kind, settled, _label_of(path))
 
 
-def label_of(path: Path) -> str:
+def _label_of(path: Path) -> str:
     stem = Path(path.name.removesuffix(".gz")).stem
     # rawtoaces ends each name with the file's wavelength grid.
     return re.sub(r"_\d{3}_\d{3}_\d+$", "", stem)

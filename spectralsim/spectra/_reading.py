@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Floats, Positive
+from spectralsim.spectra._ordering import averaged
 from spectralsim.spectra._quantities import Quantity
 from spectralsim.spectra._spectra import Kind
-from spectralsim.spectra._wavelengths import WavelengthUnit
+from spectralsim.spectra._wavelengths import WavelengthUnit, in_nanometres
 
 Scale = Literal["fraction", "percent"] | Positive
-MOST_CELLS = 10_000_000
+MAX_CELLS = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +43,8 @@ class ReadOptions:
 
 
 def check_cell_count(count: int) -> None:
-    if count > MOST_CELLS:
-        raise InputError(f"This holds more than the limit of {MOST_CELLS:,} cells. Split it.")
+    if count > MAX_CELLS:
+        raise InputError(f"This holds more than the limit of {MAX_CELLS:,} cells. Split it.")
 
 
 def stated_scale(stated: str | float) -> float:
@@ -94,3 +95,54 @@ class Reading:
     contexts: list[Sequence[str]] = field(default_factory=list)
     families: list[str] = field(default_factory=list)
     wavelength_unit: str | None = None
+
+
+@dataclass(eq=False)
+class Curve:
+    """One spectrum of a `Reading`, at wavelengths in strict order."""
+
+    wavelengths: Floats
+    values: Floats
+    name: str = ""
+    unit: str = ""
+    family: str = ""
+    context: Sequence[str] = ()
+    fault: str | None = None
+
+
+def merged(curves: Sequence[Curve], notes: list[str]) -> Reading:
+    """The curves interpolated at each other's wavelengths, with NaN beyond each one's ends."""
+    if not curves:
+        raise InputError("Found no spectra: no entry of this file has one.")
+    grid = curves[0].wavelengths
+    if all(np.array_equal(curve.wavelengths, grid) for curve in curves):
+        values = [curve.values for curve in curves]
+    else:
+        grid = np.unique(np.concatenate([curve.wavelengths for curve in curves]))
+        check_cell_count(len(grid) * len(curves))
+        ascending = (averaged(curve.wavelengths, curve.values) for curve in curves)
+        values = [np.interp(grid, *points, np.nan, np.nan) for points in ascending]
+        notes.append("the curves have their own wavelengths; each is interpolated at the others'")
+    families = [curve.family for curve in curves]
+    return Reading(
+        grid,
+        np.array(values),
+        [curve.name for curve in curves],
+        [curve.unit for curve in curves],
+        notes=notes,
+        faults={row: curve.fault for row, curve in enumerate(curves) if curve.fault},
+        contexts=[curve.context for curve in curves],
+        families=families if any(families) else [],
+    )
+
+
+def joined(readings: Sequence[Reading]) -> Reading:
+    """Several tables of one file, such as its sheets or blocks, as one reading in nm."""
+    curves, notes = [], [note for each in readings for note in each.notes]
+    for each in readings:
+        nm = in_nanometres(each.wavelengths, notes, each.wavelength_unit)
+        labels: tuple[list[Any], ...] = (each.names, each.units, each.families, each.contexts)
+        for row, values in enumerate(each.values):
+            name, unit, family, context = (texts[row] if texts else "" for texts in labels)
+            curves.append(Curve(nm, values, name, unit, family, context, each.faults.get(row)))
+    return merged(curves, notes)

@@ -5,9 +5,8 @@ import numpy as np
 from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
 from spectralsim.spectra._columns import SPECTRUM, Column
-from spectralsim.spectra._convert import LOGARITHMS
-from spectralsim.spectra._quantities import INTERNAL
-from spectralsim.spectra._reading import Reading, stated_scale
+from spectralsim.spectra._quantities import LOGARITHMS, RATIOS
+from spectralsim.spectra._reading import Reading, Scale, stated_scale
 from spectralsim.spectra._spectra import Kind
 from spectralsim.spectra._wavelengths import visible
 
@@ -18,44 +17,39 @@ _PERCENTAGES = (5.0, 200.0)
 # A glossy sample can outshine the white standard several times.
 _LARGEST_STATED_PERCENTAGE = {"reflectance": 1000.0, "filter": 200.0}
 _SPIKY_FROM_SAMPLES = 200
-_SHARES = (None, "reflectance", "transmittance", INTERNAL)
 
 
 def full_scales(
-    reading: Reading, columns: list[Column], rows: list[int], kind: Kind, stated: str | float | None
+    reading: Reading, columns: list[Column], used: list[Column], kind: Kind, stated: Scale | None
 ) -> Floats:
-    """For each of `rows`, the value that stands for 1. Lights and cameras have no scale."""
+    """For every column, the value that stands for 1. It is inferred only for the `used` ones."""
     scales = np.full(len(columns), 1.0 if stated is None else stated_scale(stated))
     if kind not in _LARGEST_FRACTION:
-        return scales[rows]
+        return scales
     seen = reading.values[:, visible(reading.wavelengths)]
-    linear = [row for row in rows if columns[row].quantity not in LOGARITHMS]
+    linear = [column.row for column in used if column.quantity not in LOGARITHMS]
     if stated is not None:
         if stated == "percent" and _peak(seen[linear]) > _LARGEST_STATED_PERCENTAGE[kind]:
             warn(f"The values reach {_peak(seen[linear]):.4g} percent, so they may be raw counts.")
-        return scales[rows]
-    if in_percent := [row for row in linear if columns[row].in_percent]:
-        scales[in_percent] = 100.0
-        peak = _peak(seen[in_percent])
-        if peak > _LARGEST_STATED_PERCENTAGE[kind]:
-            raise _counts(peak, kind)
-        if 0.5 < peak <= 1:
-            reading.notes.append(
-                f'stated as percent, but at most {peak:.2g}; if fractions, set scale = "fraction"'
-            )
+        return scales
+    in_percent = [row for row in linear if columns[row].in_percent]
+    scales[in_percent], peak = 100.0, _peak(seen[in_percent])
+    if peak > _LARGEST_STATED_PERCENTAGE[kind]:
+        raise _counts(peak, kind)
+    if 0.5 < peak <= 1:
+        reading.notes.append(
+            f'stated as percent, but at most {peak:.2g}; if fractions, set scale = "fraction"'
+        )
     if unstated := [row for row in linear if not columns[row].in_percent]:
-        # The whole file is evidence: one dark filter says little about the scale.
-        alike = {
-            row
-            for row, column in enumerate(columns)
-            if column.role == SPECTRUM and column.quantity in _SHARES and not column.in_percent
-        }
-        evidence = sorted((alike - set(reading.faults)) | set(unstated))
-        scales[unstated] = reading.full_scale or _inferred(seen[evidence], kind)
-    return scales[rows]
+        # One dark filter says little about the scale, so the whole file decides it.
+        ratios = [c for c in columns if c.role == SPECTRUM and c.quantity in (None, *RATIOS)]
+        alike = {column.row for column in ratios if not column.in_percent} - set(reading.faults)
+        scales[unstated] = reading.full_scale or _inferred(seen[[*alike.union(unstated)]], kind)
+    return scales
 
 
 def _peak(values: Floats) -> float:
+    """The largest value, leaving out the spikes of noise that a finely sampled spectrum has."""
     spiky = values.shape[1] >= _SPIKY_FROM_SAMPLES
     measured = values[np.isfinite(values).any(axis=1)]
     if not measured.size:

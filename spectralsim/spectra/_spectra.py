@@ -19,10 +19,17 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 class Spectra:
     """Spectra of one kind, sampled at the same wavelengths.
 
-    `wavelengths` has shape (samples,), in nm, ascending. `values` has shape (spectra, samples).
-    A camera is three rows: R, G, B. A sensor is a row for each of any number of channels. `label`
-    names the set in tables and figures, and `notes` lists every conversion made in reading it.
-    `families`, where known, gives each light's family or each surface's class.
+    Attributes:
+        wavelengths: in nm, ascending, of shape (samples,).
+        values: of shape (spectra, samples). A camera's rows are R, G and B.
+        kind: "reflectance", "light", "camera", "filter", or "sensor" for any number of channels.
+        names: one for each spectrum; "1", "2" and so on by default.
+        label: the name of the whole set in tables and figures.
+        notes: every conversion that was made in reading it.
+        families: each light's family or each surface's class, where known.
+
+    >>> Spectra([400, 550, 700], [0.1, 0.5, 0.2], "reflectance", label="leaf")
+    <Spectra 'leaf': 1 of kind reflectance, 400-700 nm>
     """
 
     wavelengths: Floats
@@ -60,7 +67,11 @@ class Spectra:
         return len(self.values)
 
     def take(self, rows: Sequence[int] | Ints) -> "Spectra":
-        """Some of the spectra."""
+        """Some of the spectra.
+
+        Args:
+            rows: their indices, in the order wanted.
+        """
         names = tuple(self.names[row] for row in rows)
         families = tuple(self.families[row] for row in rows) if self.families else ()
         values = self.values[np.asarray(rows, int)]
@@ -69,7 +80,10 @@ class Spectra:
     def resampled(self, wavelengths: Floats) -> "Spectra":
         """The same spectra at other wavelengths, never negative and with their energy kept.
 
-        Outside the measured range a camera or sensor is blind; other kinds hold their end value.
+        Outside the measured range a camera or sensor is zero; other kinds hold their end value.
+
+        Args:
+            wavelengths: in nm, ascending.
 
         >>> Spectra([400, 420], [0.2, 0.4], "reflectance").resampled([400, 410, 420, 430]).values
         array([[0.2, 0.3, 0.4, 0.4]])

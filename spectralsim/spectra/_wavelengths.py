@@ -7,12 +7,13 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
+from spectralsim.spectra._ordering import is_in_order
 
 WavelengthUnit = Literal["nm", "micrometres", "angstroms", "metres", "wavenumbers", "eV", "THz"]
 
 # Nanometres in each unit. Only one of them puts a file's wavelengths in the visible.
 _UNITS = {"nm": 1.0, "micrometres": 1e3, "metres": 1e9, "angstroms": 0.1}
-# A wavelength in nm, times the same light in each unit.
+# Dividing each constant by a value in its unit gives the wavelength in nm.
 RECIPROCAL = {"wavenumbers": 1e7, "eV": 1239.841984, "THz": 299792.458}
 _UNIT_WORDS = {
     "nm": r"(?<![a-z])nm\b|nanomet",
@@ -68,8 +69,10 @@ def unit_named(heading: str) -> str | None:
 
 def unit_of(wavelengths: Floats, stated: str | None = None) -> str | None:
     """The unit in which these numbers are wavelengths that reach into the visible, if any."""
-    if stated is not None and _reaches_the_visible(_converted(wavelengths, stated)):
-        return stated
+    if stated is not None:
+        nm = _converted(wavelengths, stated)
+        if 0 < nm.min() < _VISIBLE[1] and _VISIBLE[0] < nm.max() < 1e7:
+            return stated
     if stated in RECIPROCAL:
         return None
     for unit, factor in _UNITS.items():
@@ -81,12 +84,6 @@ def unit_of(wavelengths: Floats, stated: str | None = None) -> str | None:
     return None
 
 
-def is_in_order(numbers: Floats) -> bool:
-    if len(numbers) < 3 or not np.isfinite(numbers).all():
-        return False
-    return bool((numbers[1:] > numbers[:-1]).all() or (numbers[1:] < numbers[:-1]).all())
-
-
 def is_axis(numbers: Floats) -> bool:
     """Whether numbers are in strict order and could be wavelengths."""
     return is_in_order(numbers) and unit_of(numbers) is not None
@@ -95,7 +92,7 @@ def is_axis(numbers: Floats) -> bool:
 def in_nanometres(
     wavelengths: Floats, notes: list[str], stated: str | None = None, insist: bool = False
 ) -> Floats:
-    """A heading's `stated` unit gives way to numbers that plainly differ, unless we `insist`."""
+    """The `stated` unit is overruled if the numbers cannot be in it, unless `insist` is set."""
     unit = unit_of(wavelengths, stated) if np.isfinite(wavelengths).all() else None
     if unit is None or (insist and unit != stated):
         raise not_visible(wavelengths, stated)
@@ -116,8 +113,7 @@ def not_visible(wavelengths: Floats, stated: str | None) -> InputError:
     nm = _converted(wavelengths, stated)
     band = "infrared" if nm.min() >= _VISIBLE[1] else "not visible light"
     in_nm = "" if stated == "nm" else f" ({nm.min():.0f} to {nm.max():.0f} nm)"
-    unit = "per cm" if stated == "wavenumbers" else stated
-    what = "wavenumbers" if stated == "wavenumbers" else "wavelengths"
+    what, unit = (stated, "per cm") if stated == "wavenumbers" else ("wavelengths", stated)
     return InputError(
         f"The {what} run from {span} {unit}, which is {band}{in_nm}. "
         "Use a measurement of the visible range."
@@ -130,10 +126,6 @@ def _converted(wavelengths: Floats, unit: str) -> Floats:
     with np.errstate(all="ignore"):
         nm = RECIPROCAL[unit] / wavelengths if unit in RECIPROCAL else wavelengths * _UNITS[unit]
         return nm.round(6)
-
-
-def _reaches_the_visible(nm: Floats) -> bool:
-    return bool(0 < nm.min() < _VISIBLE[1] and _VISIBLE[0] < nm.max() < 1e7)
 
 
 def visible(wavelengths: Floats) -> slice:

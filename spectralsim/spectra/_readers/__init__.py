@@ -1,1 +1,1 @@
-"""One module a file format. Each turns content into a `Reading`."""
+"""A module for each file format. Each turns content into a `Reading`."""

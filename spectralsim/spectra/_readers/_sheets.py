@@ -10,7 +10,7 @@ import io
 import json
 import sys
 
-_MOST_BYTES = 2 * 2**30
+_MAX_BYTES = 2 * 2**30
 
 
 def _text(cell: object) -> str:
@@ -37,7 +37,7 @@ if __name__ == "__main__":
     with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system has limits.
         import resource
 
-        resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
+        resource.setrlimit(resource.RLIMIT_AS, (_MAX_BYTES, _MAX_BYTES))
     sys.path.append(sys.argv[2])
     try:
         sys.stdout.write(json.dumps(_sheets(sys.stdin.buffer.read(), int(sys.argv[1]))))

@@ -9,14 +9,9 @@ import numpy as np
 from spectralsim._base import variables
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.types import Floats
+from spectralsim.spectra._ordering import is_even, is_in_order
 from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
-from spectralsim.spectra._wavelengths import (
-    is_axis,
-    is_in_order,
-    is_wavelength_heading,
-    unit_named,
-    unit_of,
-)
+from spectralsim.spectra._wavelengths import is_axis, is_wavelength_heading, unit_named, unit_of
 
 recognises = variables.recognises
 
@@ -42,10 +37,10 @@ def from_variables(found: dict[str, Any], options: ReadOptions) -> Reading:
     unit = next((unit_named(name) for name in vectors if name not in numeric), None)
     if options.wavelengths is not None:
         wavelengths, unit = stated_wavelengths(options.wavelengths), None
-    return replace(_beside(wavelengths, numeric, found, options), wavelength_unit=unit)
+    return replace(_values_among(wavelengths, numeric, found, options), wavelength_unit=unit)
 
 
-def _beside(
+def _values_among(
     wavelengths: Floats | None, numeric: dict[str, Any], found: dict[str, Any], options: ReadOptions
 ) -> Reading:
     if options.variable is not None:
@@ -123,13 +118,9 @@ def _with_own_wavelengths(values: Floats, options: ReadOptions) -> Reading:
         if array.ndim == 2
         and options.layout in (None, name)
         and is_axis(array[0])
-        and (unit_of(array[0]) == "nm" or _is_even(array[0]))
+        and (unit_of(array[0]) == "nm" or (array.shape[1] >= 8 and is_even(array[0], 1e-3)))
     ]
     if not fits:
         raise InputError(NO_WAVELENGTHS)
     array = max(fits, key=lambda fit: fit.shape[1])
     return Reading(array[0], array[1:], notes=["wavelengths from the first row or column"])
-
-
-def _is_even(numbers: Floats) -> bool:
-    return len(numbers) >= 8 and np.allclose(np.diff(numbers, 2), 0, atol=1e-6)

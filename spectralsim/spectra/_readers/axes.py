@@ -8,7 +8,8 @@ import numpy as np
 
 from spectralsim._base.types import Floats
 from spectralsim.spectra._columns import is_identifier
-from spectralsim.spectra._readers.cells import Grid, Row
+from spectralsim.spectra._ordering import is_mostly_ordered, is_nearly_even
+from spectralsim.spectra._readers.cells import Row, Sheet
 from spectralsim.spectra._readers.headings import axis_heading, axis_unit
 from spectralsim.spectra._reading import check_cell_count
 from spectralsim.spectra._wavelengths import (
@@ -22,17 +23,17 @@ from spectralsim.spectra._wavelengths import (
 
 _FIRST_COLUMNS = 4
 _HEADER_ROWS = 200
-_MOST_HEADED = 20
-_MOST_STRAYS = 3
+_MAX_HEADED = 20
+_MAX_STRAYS = 3
 _Point = tuple[Row, float]
 
 
 @dataclass(frozen=True)
-class Axis:
+class ColumnAxis:
     """The column that holds wavelengths, and each row that has one.
 
-    `stated` is the unit that the file or the user gives. `strays` are the lines around the table
-    whose numbers are no part of it.
+    `stated` is the unit that the file or the user gives. `strays` are the lines next to the table
+    that have a number in this column but are not part of the table.
     """
 
     column: int
@@ -44,7 +45,8 @@ class Axis:
 
     @property
     def lines(self) -> set[int]:
-        return {row.line for row in self.rows}
+        """The lines of its rows, and of the strays."""
+        return {*(row.line for row in self.rows), *self.strays}
 
     @property
     def unit(self) -> str | None:
@@ -52,22 +54,22 @@ class Axis:
         return unit_of(self.wavelengths, self.stated)
 
 
-def find_axis(grid: Grid, stated: str | None) -> Axis | None:
+def find_axis(sheet: Sheet, stated: str | None) -> ColumnAxis | None:
     """The first column of wavelengths; failing that, one that is headed as such in any unit."""
     headed = dict.fromkeys(
         column
-        for row in grid.rows[:_HEADER_ROWS]
+        for row in sheet.rows[:_HEADER_ROWS]
         for column, cell in enumerate(row.cells)
-        if is_wavelength_heading(cell) and not grid.spaced
+        if is_wavelength_heading(cell) and not sheet.spaced
     )
     fallback = None
-    last = max((len(row.cells) for row in grid.rows[len(grid.rows) // 2 :][:5]), default=1) - 1
-    columns = [*list(headed)[:_MOST_HEADED], *range(_FIRST_COLUMNS), max(last, 0)]
+    last = max((len(row.cells) for row in sheet.rows[len(sheet.rows) // 2 :][:5]), default=1) - 1
+    columns = [*list(headed)[:_MAX_HEADED], *range(_FIRST_COLUMNS), max(last, 0)]
     for column in dict.fromkeys(columns):
-        axis = axis_in(grid, column, stated)
+        axis = axis_in(sheet, column, stated)
         if axis is None or (is_identifier(axis.heading) and not unit_named(axis.heading)):
             continue
-        orderly = is_orderly(axis.wavelengths)
+        orderly = is_mostly_ordered(axis.wavelengths)
         if axis.unit is None or axis.unit in RECIPROCAL:
             fallback = fallback or (axis if axis.stated and orderly else None)
         elif column in headed or (axis.stated and orderly and (column == 0 or not stated)):
@@ -75,35 +77,38 @@ def find_axis(grid: Grid, stated: str | None) -> Axis | None:
         elif fallback is None:
             # Any spectrum that climbs through 0.5 could pass for micrometres.
             is_whole = is_axis(axis.wavelengths) and not axis.strays
-            is_leading = column == 0 and (is_whole or is_steady(axis.wavelengths))
-            is_placed = column < _FIRST_COLUMNS or is_steady(axis.wavelengths)
+            is_leading = column == 0 and (is_whole or is_nearly_even(axis.wavelengths))
+            is_placed = column < _FIRST_COLUMNS or is_nearly_even(axis.wavelengths)
             if is_leading or (orderly and is_placed and axis.unit == "nm"):
                 return axis
     return fallback
 
 
-def axes_beside(grid: Grid, first: Axis, columns: list[int], stated: str | None) -> list[Axis]:
+def further_axes(
+    sheet: Sheet, first: ColumnAxis, columns: list[int], stated: str | None
+) -> list[ColumnAxis]:
     """The further columns of wavelengths, where curves stand side by side."""
-    above = grid.between(0, first.rows[0].line)
+    above = sheet.between(0, first.rows[0].line)
     headed, unheaded, searched = [], [], 0
     for column in columns:
-        heading = axis_heading(above, grid.spaced, column)
+        heading = axis_heading(above, sheet.spaced, column)
         is_headed = is_wavelength_heading(heading)
         is_named_alike = heading == first.heading or re.search(r"(?:^|[\W_])x\d*$", heading, re.I)
         if not (is_headed or is_named_alike or not heading):
             continue
-        if not is_headed and not 200 <= _first_number(first.rows, column) <= 2600:
+        numbers = (wavelength_in(row.cell(column)) for row in first.rows[:5])
+        if not is_headed and not 200 <= next(filter(None, numbers), 0) <= 2600:
             continue
-        searched += len(grid.rows)
+        searched += len(sheet.rows)
         check_cell_count(searched)
-        axis = axis_in(grid, column, stated)
-        if axis is None or axis.unit is None or not is_orderly(axis.wavelengths):
+        axis = axis_in(sheet, column, stated)
+        if axis is None or axis.unit is None or not is_mostly_ordered(axis.wavelengths):
             continue
         if is_headed and (axis.stated or axis.unit == first.unit):
             headed.append(axis)
         elif axis.unit == first.unit == "nm" and axis.wavelengths.max() <= 2600:
             unheaded.append(axis)
-    # With no heading to go by, a rising spectrum is told from wavelengths by the table's pattern.
+    # An unheaded column could be a rising spectrum, so it counts only if such columns recur evenly.
     starts = [first.column, *(axis.column for axis in unheaded)]
     is_mirrored = columns[0] < first.column and starts[-1] == columns[-1]
     edges = [columns[0] - 1, *starts] if is_mirrored else [*starts, columns[-1] + 1]
@@ -114,72 +119,49 @@ def axes_beside(grid: Grid, first: Axis, columns: list[int], stated: str | None)
     return headed + (unheaded if is_regular else same)
 
 
-def axis_in(grid: Grid, column: int, stated: str | None) -> Axis | None:
-    rows = [row for row in grid.rows if row.cells and not row.is_comment]
+def axis_in(sheet: Sheet, column: int, stated: str | None) -> ColumnAxis | None:
+    rows = [row for row in sheet.rows if row.cells and not row.is_comment]
     found = [(row, wavelength_in(row.cell(column))) for row in rows]
     runs = [
         [(row, number) for row, number in run if number is not None and number < 1e9]
         for hit, run in groupby(found, lambda point: point[1] is not None)
         if hit
     ]
-    points = _of_the_table(runs)
-    if len(points) < 3:
-        return None
+    points = _table_points(runs)
     kept = _without_strays(_without_strays(points)[::-1])[::-1]
     if len(kept) < 3:
         return None
     strays = sorted({row.line for row, _ in points} - {row.line for row, _ in kept})
     kept = _with_empty_ends(kept, [point for run in runs for point in run])
-    above = grid.between(0, kept[0][0].line)
-    heading = axis_heading(above, grid.spaced, column)
-    stated = stated or axis_unit(above, grid.spaced, column)
-    return Axis(column, [row for row, _ in kept], _numbers(kept), heading, stated, strays)
-
-
-def is_orderly(numbers: Floats, share: float = 0.7) -> bool:
-    steps = np.diff(numbers)
-    moves = steps[steps != 0]
-    return len(moves) > 1 and bool(max((moves > 0).mean(), (moves < 0).mean()) > share)
-
-
-def is_steady(numbers: Floats) -> bool:
-    steps = np.diff(numbers)
-    return bool((np.abs(steps - np.median(steps)) < 0.5 * abs(np.median(steps))).mean() > 0.9)
+    above = sheet.between(0, kept[0][0].line)
+    heading = axis_heading(above, sheet.spaced, column)
+    stated = stated or axis_unit(above, sheet.spaced, column)
+    return ColumnAxis(column, [row for row, _ in kept], _numbers(kept), heading, stated, strays)
 
 
 def _numbers(points: list[_Point]) -> Floats:
     return np.array([number for _, number in points], float)
 
 
-def _first_number(rows: list[Row], column: int) -> float:
-    return next(filter(None, (wavelength_in(row.cell(column)) for row in rows[:5])), 0.0)
-
-
-def _band(points: list[_Point]) -> tuple[float, float]:
-    """The numbers that could be wavelengths in the same unit as most of these."""
+def _unit_range(points: list[_Point]) -> tuple[float, float]:
+    """The range that wavelengths can have in the unit which most of these numbers suggest."""
     middle = np.median(_numbers(points))
     return (100, 3e5) if middle >= 100 else (0.1, 100) if middle >= 0.1 else (1e-9, 0.1)
 
 
-def _of_the_table(runs: list[list[_Point]]) -> list[_Point]:
-    """The rows of the longest run of numbers and of its like, without blocks of settings."""
+def _table_points(runs: list[list[_Point]]) -> list[_Point]:
+    """The longest run of numbers and the other runs in the same unit, leaving out settings."""
     wide = [[point for point in run if len(point[0].cells) > 1] for run in runs]
     long = [part for run, part in zip(runs, wide, strict=True) if len(run) >= 3 and part]
     if not long:
         return []
-    main = max(long, key=lambda run: (is_orderly(_numbers(run)), len(run)))
-    low, high = _band(main)
-    long = [
-        run
-        for run in long
-        if run is main or (low <= np.median(_numbers(run)) <= high and is_orderly(_numbers(run)))
-    ]
+    main = max(long, key=lambda run: (is_mostly_ordered(_numbers(run)), len(run)))
+    low, high = _unit_range(main)
+    alike = [run for run in long if run is main or low <= np.median(_numbers(run)) <= high]
+    long = [run for run in alike if run is main or is_mostly_ordered(_numbers(run))]
     # A short run next to the table is a part of it that a bad row has cut off.
-    width, first, last = (
-        len(main[len(main) // 2][0].cells),
-        long[0][0][0].line,
-        long[-1][-1][0].line,
-    )
+    width = len(main[len(main) // 2][0].cells)
+    first, last = long[0][0][0].line, long[-1][-1][0].line
     return [
         (row, number)
         for run in runs
@@ -193,17 +175,17 @@ def _continues(outer: float, end: float, inner: float) -> bool:
 
 
 def _without_strays(points: list[_Point]) -> list[_Point]:
-    """Without the leading rows whose numbers cannot be the start of these wavelengths."""
+    """Drop the leading rows whose numbers cannot be the start of these wavelengths."""
     if len(points) < 5:
         return points
-    low, high = _band(points)
+    low, high = _unit_range(points)
     count = len(list(takewhile(lambda point: not low <= point[1] <= high, points)))
     # A column that counts up from 0 is not wavelengths with a few strays.
     if 0 < count <= len(points) - 3 and not _continues(*_numbers(points[count - 1 : count + 2])):
         points = points[count:]
-    for count in range(min(_MOST_STRAYS, len(points) - 5), 0, -1):
+    for count in range(min(_MAX_STRAYS, len(points) - 5), 0, -1):
         rest = _numbers(points[count:])
-        if is_orderly(rest, 0.9) and all(
+        if is_mostly_ordered(rest, 0.9) and all(
             _is_stray(point, points[count][0], rest) for point in points[:count]
         ):
             return points[count:]
@@ -222,7 +204,7 @@ def _is_stray(point: _Point, first: Row, rest: Floats) -> bool:
 
 
 def _with_empty_ends(kept: list[_Point], points: list[_Point]) -> list[_Point]:
-    """With the wavelengths that continue the table but have no value beside them."""
+    """Add the wavelengths that continue the table but have no value beside them."""
     alone = {row.line: (row, number) for row, number in points if len(row.cells) == 1}
     for direction in (1, -1):
         while (point := alone.get(kept[-1][0].line + direction)) and _continues(

@@ -8,7 +8,7 @@ from spectralsim._base.errors import InputError
 from spectralsim.spectra._readers.cells import fault, is_numeric, to_numbers
 from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count, stated_wavelengths
 
-# Barnard's own files leave the grid line out for sensors; their home or suffix marks them.
+# Barnard's file of sensors has no grid line, so it is known by its web address or its suffix.
 _HOME = "colour_constancy_synthetic_test_data"
 SUFFIXES = {".spect", ".illum", ".reflect"}
 _USUAL_GRID = (101, 380.0, 4.0)

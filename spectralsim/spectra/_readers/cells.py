@@ -52,11 +52,8 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A table's rows. `spaced` says that only spaces part its cells, as they part words.
-
-    `title` is a sheet's name; a table of text has none.
-    """
+class Sheet:
+    """Rows of cells. `spaced` says that the delimiter is a space; `title` is a sheet's name."""
 
     rows: list[Row]
     spaced: bool = False
@@ -73,7 +70,7 @@ def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell) or _SPACE_GROUPED.fullmatch(cell))
 
 
-def split_cells(lines: list[str]) -> Grid:
+def split_cells(lines: list[str]) -> Sheet:
     """Split at whichever delimiter makes the most of the lines into numbers."""
     check_cell_count(len(lines))
     sample = [line[:4000] for line in lines[:: len(lines) // _SAMPLED_LINES + 1]]
@@ -82,14 +79,11 @@ def split_cells(lines: list[str]) -> Grid:
     splits = {candidate: _split(sample, candidate) for candidate in _DELIMITERS}
     if any(_has_decimal_commas(splits[candidate], candidate) for candidate in "\t; "):
         del splits[","]
-    delimiter = max(splits, key=lambda candidate: _fitness(splits[candidate]))
+    delimiter = max(splits, key=lambda candidate: _numeric_score(splits[candidate]))
     if delimiter == " ":
         delimiter = _instead_of_spaces(sample, splits)
-    if delimiter == " ":
-        check_cell_count(sum(len(line.split()) for line in lines))
-    else:
-        check_cell_count(sum(line.count(delimiter) + 1 for line in lines))
-    return Grid(_split(lines, delimiter), spaced=delimiter == " ")
+    check_cell_count(sum(len(line.split(delimiter.strip(" ") or None)) for line in lines))
+    return Sheet(_split(lines, delimiter), spaced=delimiter == " ")
 
 
 def split_words(line: str) -> list[str]:
@@ -123,7 +117,7 @@ def _is_comma_and_space(line: str) -> bool:
 
 
 def _instead_of_spaces(sample: list[str], splits: dict[str, list[Row]]) -> str:
-    """A delimiter that parts the numbers as well as spaces do, and also marks empty cells."""
+    """A delimiter that separates the numbers as well as spaces do, and also marks empty cells."""
 
     def numeric_rows(delimiter: str) -> int:
         return sum(row.numbers == len(row.cells) > 1 for row in splits[delimiter])
@@ -142,16 +136,16 @@ def _has_decimal_commas(rows: list[Row], delimiter: str) -> bool:
     return sum(sum(map(bool, map(_COMMA.fullmatch, cells))) >= needed for cells in numeric) >= 3
 
 
-def _fitness(rows: list[Row]) -> float:
-    """Lines count by the share of their text that falls into cells that are numbers."""
-    fitness = 0.0
+def _numeric_score(rows: list[Row]) -> float:
+    """How many rows hold numbers. A row counts for less if a cell has several numbers in it."""
+    score = 0.0
     for row in rows:
         numeric = [cell for cell in row.cells if is_numeric(cell)]
         # Digits joined by commas or spaces can pass for one number, so a row needs two cells.
         if numeric and len(row.cells) > 1:
             whole = not any(re.search(r"\d[\s;,|]+-?\d", c) for c in row.cells if not is_numeric(c))
-            fitness += (1 if whole else 0.1) * (1 if len(numeric) > 1 else 0.5)
-    return fitness
+            score += (1 if whole else 0.1) * (1 if len(numeric) > 1 else 0.5)
+    return score
 
 
 def to_numbers(cells: list[list[str]], decimal: str | None, notes: list[str]) -> Floats:
@@ -169,8 +163,16 @@ def to_numbers(cells: list[list[str]], decimal: str | None, notes: list[str]) ->
     return np.array([[values.get(cell, np.nan) for cell in row] for row in cells], float)
 
 
+def all_numbers(rows: list[Row], columns: range, decimal: str | None, notes: list[str]) -> Floats:
+    """Like `to_numbers`, but the first cell that is not a number is an error."""
+    values = to_numbers([[row.cell(c) for c in columns] for row in rows], decimal, notes)
+    for row, place in np.argwhere(~np.isfinite(values))[:1]:
+        raise InputError(fault(rows[row].cell(columns[place]), rows[row].line, columns[place]))
+    return values
+
+
 def _is_grouped(text: str, mark: str) -> bool:
-    """Whether `mark` could be parting thousands."""
+    """Whether `mark` could be separating thousands."""
     other = "," if mark == "." else r"\."
     return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+({other}\d*)?", text))
 
@@ -205,8 +207,8 @@ def fault(cell: str, line: int, column: int) -> str:
     return f"line {line}, column {column + 1}: {problem}. Correct the file."
 
 
-def out_of_order(wavelength: float, previous: float, line: int) -> str:
+def out_of_order(wavelengths: Floats, place: int, line: int) -> str:
     return (
-        f"line {line}: the wavelength {wavelength:g} follows {previous:g}, so it is repeated or "
-        "out of order. Correct the file."
+        f"line {line}: the wavelength {wavelengths[place]:g} follows {wavelengths[place - 1]:g}, "
+        "so it is repeated or out of order. Correct the file."
     )

@@ -7,7 +7,7 @@ import numpy as np
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.spectra._readers import in_rows
-from spectralsim.spectra._readers.cells import Grid, Row
+from spectralsim.spectra._readers.cells import Row, Sheet
 from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
 
 
@@ -31,7 +31,7 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
             f"NUMBER_OF_SETS is {keywords['NUMBER_OF_SETS']}, but {len(data)} follow. "
             "Restore the missing rows, or correct the count."
         )
-    reading = in_rows.read(Grid(data), axis, options)
+    reading = in_rows.read(Sheet(data), axis, options)
     for place, row in enumerate(data[: len(reading.values)]):
         if len(row.cells) <= axis.columns[-1]:
             reading.faults.setdefault(place, f"line {row.line} has fewer values than fields.")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
-from spectralsim._base.texts import MOST_BYTES, check_size, decode, read_bytes, split_lines
+from spectralsim._base.texts import MAX_BYTES, check_size, decode, read_bytes, split_lines
 from spectralsim._base.types import Bools, Floats
 from spectralsim.spectra._readers.arrays import NO_WAVELENGTHS, oriented
 from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
@@ -22,10 +22,10 @@ _AXES = {"bsq": "bls", "bil": "lbs", "bip": "lsb"}
 def header_of(path: Path) -> Path | None:
     if path.suffix.lower() == ".hdr" and path.is_file():
         return path
-    return _beside(path, [f"{path.stem}.hdr", f"{path.name}.hdr"])
+    return _sibling(path, [f"{path.stem}.hdr", f"{path.name}.hdr"])
 
 
-def _beside(path: Path, names: list[str]) -> Path | None:
+def _sibling(path: Path, names: list[str]) -> Path | None:
     """The first of these files in the path's folder: as it is spelt, or else in any case."""
     exact = next((each for each in map(path.with_name, names) if each.is_file()), None)
     if exact is not None or not path.parent.is_dir():
@@ -52,13 +52,13 @@ def read_fields(header: Path) -> dict[str, str]:
     return fields
 
 
-def read_image(path: Path, most: int = MOST_BYTES) -> tuple[np.ndarray, dict[str, str]]:
+def read_image(path: Path, most: int = MAX_BYTES) -> tuple[np.ndarray, dict[str, str]]:
     """(lines, samples, bands) in the file's own type, and the header's fields."""
     header = header_of(path)
     if header is None:
         raise InputError("The ENVI header (.hdr) is missing. Put it beside the file.")
     names = [header.stem + suffix for suffix in _DATA_SUFFIXES]
-    binary = path if path != header else _beside(header, names)
+    binary = path if path != header else _sibling(header, names)
     if binary is None or not binary.is_file():
         raise InputError("The data that this ENVI header describes is not beside it.")
     fields = read_fields(header)
@@ -96,7 +96,7 @@ def _choice(fields: dict[str, str], key: str, choices: dict[str, str], default: 
 
 
 def good_bands(fields: dict[str, str], bands: int) -> Bools:
-    """Which bands the bad-band list lets stand."""
+    """Which bands the bad-band list (bbl) marks as good."""
     listed = numbers(fields, "bbl")
     if listed is None:
         return np.ones(bands, bool)
@@ -108,7 +108,7 @@ def good_bands(fields: dict[str, str], bands: int) -> Bools:
 
 
 def ignored(values: np.ndarray, fields: dict[str, str]) -> Bools | None:
-    """Where the values are the header's stand-in for no data, if it names one."""
+    """Where the values are the header's data ignore value, if it has one."""
     if (missing := numbers(fields, "data ignore value")) is None:
         return None
     if values.dtype.kind != "f":

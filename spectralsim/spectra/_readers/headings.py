@@ -3,17 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from spectralsim._base.errors import InputError
 from spectralsim.spectra._quantities import (
     INTERNAL,
-    MODE_KEY,
-    UNIT_KEY,
     is_only_a_quantity,
+    is_quantity_key,
     quantity_in,
 )
-from spectralsim.spectra._readers.cells import Grid, Row, is_numeric
+from spectralsim.spectra._readers.cells import Row, Sheet, is_numeric
 from spectralsim.spectra._wavelengths import is_wavelength_heading, unit_named
 
 FAMILY_KEY = re.compile(r"(?:\w+[ _])?(?:family|class|category)|group|(?:lamp[ _])?type", re.I)
@@ -22,7 +21,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _AXIS_KEY = re.compile(r"\W*x\W*(?:axis)?\W*units?\W+(.*)", re.IGNORECASE)
-# Headings of two words, where spaces also part the columns.
+# Headings of two words, where spaces also separate the columns.
 _PHRASES = re.compile(
     r"(?:optical|quantum|photon|internal|std\.?|standard|%)\t(?=[a-z])", re.IGNORECASE
 )
@@ -38,10 +37,6 @@ class Heading:
     name: str = ""
     unit: str = ""
     family: str = ""
-
-
-def is_quantity_key(cell: str) -> bool:
-    return len(cell) < 40 and bool(UNIT_KEY.fullmatch(cell) or MODE_KEY.fullmatch(cell))
 
 
 def axis_heading(above: list[Row], spaced: bool, column: int) -> str:
@@ -70,15 +65,15 @@ def _cells_above(above: list[Row], spaced: bool, column: int) -> list[str]:
     return cells
 
 
-def context_of(above: list[Row], grid: Grid, columns: Sequence[int] = ()) -> list[str]:
-    """The titles and settings above a table: not a number's label, nor one column's heading."""
-    lines = [grid.title] if grid.title else []
+def context_of(above: list[Row], sheet: Sheet, columns: Sequence[int] = ()) -> list[str]:
+    """The titles and settings above a table, leaving out labels of numbers and of columns."""
+    lines = [sheet.title] if sheet.title else []
     later = set(columns[1:])
     for row in above[-_CONTEXT_ROWS:]:
         cells = [cell for cell in row.cells if cell]
-        if grid.spaced:
+        if sheet.spaced:
             is_near = later and row.line >= above[-2:][0].line
-            if not (is_near and _aligned(row, grid, max(later) + 1).cells):
+            if not (is_near and _aligned(row, sheet, max(later) + 1).cells):
                 lines.append(" ".join(cells))
         elif len(set(cells[1:])) == 1 and is_quantity_key(cells[0]):
             lines.append(f"{cells[0].rstrip(':=')}: {cells[1]}")
@@ -90,37 +85,37 @@ def context_of(above: list[Row], grid: Grid, columns: Sequence[int] = ()) -> lis
 
 
 def headings_above(
-    above: list[Row], grid: Grid, first: Row, axes: dict[int, int], notes: list[str]
+    above: list[Row], sheet: Sheet, first: Row, axes: dict[int, int], notes: list[str]
 ) -> dict[int, Heading]:
     """A heading for each column of values. `axes` gives each one's column of wavelengths."""
     columns, corner = list(axes), min(axes.values())
     above = [row for row in above if re.search(r"\w|%", str(row.cells))][-_ROWS_SEARCHED:]
-    rows = [_aligned(row, grid, len(first.cells)) for row in above]
+    rows = [_aligned(row, sheet, len(first.cells)) for row in above]
     families = [""] * len(columns)
     for row in rows:
-        cells = _spread(row, axes)
+        cells = _filled(_cells_over(row, axes))
         if FAMILY_KEY.fullmatch(row.cell(corner)[:40]) and not any(map(is_only_a_quantity, cells)):
             families = cells
             rows = [other for other in rows if other is not row]
 
-    names, units, named_in = _nearest(rows, columns, corner)
+    names, units, named_in = _nearest_headings(rows, columns, corner)
     higher = [row for row in rows if named_in is None or row.line < named_in.line]
     fuller = _with_names_above(names, higher, axes)
     if named_in is not None and is_wavelength_heading(named_in.cell(corner)) and fuller == names:
-        _check_headed(named_in, grid, first, axes, notes)
+        _check_headed(named_in, sheet, first, axes, notes)
     for stated in _quantity_rows(rows, axes, named_in if fuller == names else None):
         units = [
             unit if not quantity_in(cell) or cell == name else f"{unit} {cell}".strip()
             for unit, cell, name in zip(units, stated, fuller, strict=True)
         ]
-    units = _as_glass(rows, columns, corner) or units
+    units = _glass_units(rows, columns, corner) or units
     return {
         column: Heading(name.removeprefix("'") or family, unit, family)
         for column, name, unit, family in zip(columns, fuller, units, families, strict=True)
     }
 
 
-def _nearest(
+def _nearest_headings(
     rows: list[Row], columns: list[int], corner: int
 ) -> tuple[list[str], list[str], Row | None]:
     """The names and units just above the numbers, and the row that has those names."""
@@ -136,17 +131,19 @@ def _nearest(
             is_spanning = all(names) and len(set(names)) > len(set(cells) - {""})
             return (names, units, named_in) if is_spanning else (cells, units, row)
         elif distance == any(units) and not (row.cell(corner) and any(map(is_numeric, cells))):
-            # Further up, or with a number after a word, it would be an instrument's setting.
+            # A row further up, or a word followed by a number, is an instrument's setting.
             names, named_in = cells, row
     return names, units, named_in
 
 
-def _check_headed(row: Row, grid: Grid, first: Row, axes: dict[int, int], notes: list[str]) -> None:
-    if not grid.spaced and not grid.title and len(row.cells) <= max(axes):
+def _check_headed(
+    row: Row, sheet: Sheet, first: Row, axes: dict[int, int], notes: list[str]
+) -> None:
+    if not sheet.spaced and not sheet.title and len(row.cells) <= max(axes):
         raise InputError(
             f"line {first.line} has {len(first.cells)} cells, but line {row.line} has "
             f"{len(row.cells)} headings. Head every column; if commas mark decimals, "
-            "part the cells with semicolons."
+            "separate the cells with semicolons."
         )
     unused = sorted(set(range(min(axes.values()), len(row.cells))) - {*axes, *axes.values()})
     if empty := [row.cells[c] for c in unused if row.cells[c] and not first.cell(c)]:
@@ -159,7 +156,7 @@ def _with_names_above(names: list[str], higher: list[Row], axes: dict[int, int])
         return names
     lower = _grouped(names)
     for row in reversed(higher):
-        upper = _grouped(_over(row, axes))
+        upper = _grouped(_cells_over(row, axes))
         if any(map(is_numeric, upper)) or all(map(_UNIT.fullmatch, upper)):
             continue
         is_generic = all(_PLACEHOLDER.fullmatch(n) or is_only_a_quantity(n) for n in lower)
@@ -177,7 +174,7 @@ def _quantity_rows(rows: list[Row], axes: dict[int, int], named_in: Row | None) 
     """The rows near the numbers that give columns their own quantities."""
     found = []
     for distance, row in enumerate(reversed(rows)):
-        cells = _spread(row, axes)
+        cells = _filled(_cells_over(row, axes))
         is_labelled = is_quantity_key(row.cell(min(axes.values()))) and len(set(cells)) > 1
         is_bare = all(not cell or is_only_a_quantity(cell) for cell in cells)
         if is_labelled or (distance < _NEAREST_ROWS and is_bare and row is not named_in):
@@ -185,7 +182,7 @@ def _quantity_rows(rows: list[Row], axes: dict[int, int], named_in: Row | None) 
     return found
 
 
-def _as_glass(rows: list[Row], columns: list[int], corner: int) -> list[str]:
+def _glass_units(rows: list[Row], columns: list[int], corner: int) -> list[str]:
     """Schott lists a glass's reflection factor and thickness above its internal transmittance."""
 
     def labelled(words: str) -> list[str]:
@@ -201,12 +198,7 @@ def _as_glass(rows: list[Row], columns: list[int], corner: int) -> list[str]:
     ]
 
 
-def _spread(row: Row, axes: dict[int, int]) -> list[str]:
-    """A row's cells over the columns, as if each were merged with the empty ones after it."""
-    return _filled(_over(row, axes))
-
-
-def _over(row: Row, axes: dict[int, int]) -> list[str]:
+def _cells_over(row: Row, axes: dict[int, int]) -> list[str]:
     """The cell above each column. Side by side, a name may be above the wavelengths instead."""
     side_by_side = len(set(axes.values())) > 1
     return [
@@ -226,16 +218,14 @@ def _grouped(cells: list[str]) -> list[str]:
 
 
 def _filled(cells: list[str]) -> list[str]:
-    filled = cells[:1]
-    for cell in cells[1:]:
-        filled.append(cell or filled[-1])
-    return filled
+    """Repeat each cell over the empty ones after it, as a merged cell is meant."""
+    return list(accumulate(cells, lambda previous, cell: cell or previous, initial=""))[1:]
 
 
-def _aligned(row: Row, grid: Grid, width: int) -> Row:
+def _aligned(row: Row, sheet: Sheet, width: int) -> Row:
     """A heading row without its comment mark. Words that do not match the columns are a title."""
     cells = [_COMMENT_MARK.sub("", row.cells[0]), *row.cells[1:]]
-    if not grid.spaced:
+    if not sheet.spaced:
         return Row(row.line, cells)
     cells = [cell for cell in cells if cell]
     if len(cells) > width:

@@ -4,6 +4,7 @@ import bisect
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,61 +12,61 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
 from spectralsim.spectra._columns import is_identifier
 from spectralsim.spectra._context import statements
-from spectralsim.spectra._curves import Curve, averaged, merged
 from spectralsim.spectra._gaps import first_damage, is_blank, is_coarser
-from spectralsim.spectra._quantities import is_only_a_quantity
+from spectralsim.spectra._ordering import averaged, is_in_order
+from spectralsim.spectra._quantities import is_only_a_quantity, is_quantity_key
 from spectralsim.spectra._readers import headings
-from spectralsim.spectra._readers.axes import Axis, axes_beside
+from spectralsim.spectra._readers.axes import ColumnAxis, further_axes
 from spectralsim.spectra._readers.cells import (
     DECIMAL_COMMAS,
     SPREADSHEET_ERROR,
-    Grid,
     Row,
+    Sheet,
     fault,
     is_numeric,
     to_numbers,
 )
 from spectralsim.spectra._readers.headings import Heading
 from spectralsim.spectra._readers.order import tables_in
-from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
-from spectralsim.spectra._wavelengths import in_nanometres, is_in_order, is_wavelength_heading
+from spectralsim.spectra._reading import Curve, Reading, ReadOptions, check_cell_count, merged
+from spectralsim.spectra._wavelengths import in_nanometres, is_wavelength_heading
 
 
 @dataclass(frozen=True)
 class _Block:
     """A column of wavelengths with its columns of values, and those that label its rows."""
 
-    axis: Axis
+    axis: ColumnAxis
     columns: list[int]
     labels: list[int]
     cells: list[list[str]]
     values: Floats
 
 
-def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
+def read(sheet: Sheet, axis: ColumnAxis, options: ReadOptions) -> Reading:
     notes: list[str] = []
-    blocks = _blocks(grid, axis, options, notes)
+    blocks = _blocks(sheet, axis, options, notes)
     first = min((block.axis.rows[0] for block in blocks), key=lambda row: row.line)
-    above = grid.between(0, first.line)
+    above = sheet.between(0, first.line)
     axes = {column: block.axis.column for block in blocks for column in block.columns}
-    headed = headings.headings_above(above, grid, first, axes, notes)
-    context = headings.context_of(above, grid, list(axes))
+    headed = headings.headings_above(above, sheet, first, axes, notes)
+    context = headings.context_of(above, sheet, list(axes))
 
     one_unit = len({block.axis.unit for block in blocks}) == 1
     curves = []
     for block in blocks:
         own = block.axis
         nm = in_nanometres(own.wavelengths, [] if one_unit else notes, own.stated)
-        _check_rows_around(grid, block, notes)
+        _check_rows_around(sheet, block, notes)
         lines = np.array([row.line for row in own.rows])
         labels = ["\t".join(row.cell(c) for c in block.labels) for row in own.rows]
         tables = tables_in(nm, block.values, lines, labels, notes)
         for table in tables:
             start = int(table.min())
-            between = grid.between(lines[start - 1], lines[start]) if start else []
-            named, remarks = _headings_between(between, grid, block, start, headed, context)
+            between = sheet.between(lines[start - 1], lines[start]) if start else []
+            named, remarks = _headings_between(between, sheet, block, start, headed, context)
             named = _labelled(named, block, own.rows[start], above, between, len(tables) > 1)
-            for curve in _curves(block, table, nm, named, grid.spaced, options):
+            for curve in _curves(block, table, nm, named, sheet.spaced, options):
                 curve.context = remarks
                 if not one_unit:
                     curve.wavelengths = in_nanometres(curve.wavelengths, [], own.stated)
@@ -75,13 +76,13 @@ def read(grid: Grid, axis: Axis, options: ReadOptions) -> Reading:
     return reading
 
 
-def _blocks(grid: Grid, axis: Axis, options: ReadOptions, notes: list[str]) -> list[_Block]:
+def _blocks(sheet: Sheet, axis: ColumnAxis, options: ReadOptions, notes: list[str]) -> list[_Block]:
     width = max(len(row.cells) for row in axis.rows)
     check_cell_count(width * len(axis.rows))
     numeric = [c for c in range(width) if c != axis.column and _holds_values(axis, c)]
     if not numeric:
         raise InputError("Found no spectra: there are wavelengths, but no numbers beside them.")
-    others = axes_beside(grid, axis, numeric, options.wavelength_unit)
+    others = further_axes(sheet, axis, numeric, options.wavelength_unit)
     taken = {other.column for other in others}
     # Wavelengths that follow wavelengths are the same ones in another unit.
     others = [other for other in others if other.column - 1 not in {axis.column, *taken}]
@@ -93,19 +94,17 @@ def _blocks(grid: Grid, axis: Axis, options: ReadOptions, notes: list[str]) -> l
     members: list[list[int]] = [[] for _ in axes]
     for column in sorted(set(range(width)) - taken - {axis.column}):
         members[bisect.bisect(starts, column)].append(column)
-    found = [_block(grid, *pair, options, notes) for pair in zip(axes, members, strict=True)]
+    found = [_block(sheet, *pair, options, notes) for pair in zip(axes, members, strict=True)]
     blocks = [block for block in found if block.columns]
     if not blocks:
         raise InputError("Found no spectra: there are wavelengths, but no values beside them.")
     return blocks
 
 
-def _holds_values(axis: Axis, column: int) -> bool:
+def _holds_values(axis: ColumnAxis, column: int) -> bool:
     """A column of remarks may have a number or two in it, as a part number or a date."""
-    cells = (row.cell(column) for row in axis.rows)
-    needed = 3 if len(axis.rows) > 6 else 1
-    numbers = (place for place, cell in enumerate(cells) if is_numeric(cell))
-    if len(list(zip(numbers, range(needed), strict=False))) < needed:
+    numbers = filter(is_numeric, (row.cell(column) for row in axis.rows))
+    if len(list(islice(numbers, 3))) < (3 if len(axis.rows) > 6 else 1):
         return False
     if column > axis.column:
         return True
@@ -114,7 +113,7 @@ def _holds_values(axis: Axis, column: int) -> bool:
 
 
 def _block(
-    grid: Grid, axis: Axis, members: list[int], options: ReadOptions, notes: list[str]
+    sheet: Sheet, axis: ColumnAxis, members: list[int], options: ReadOptions, notes: list[str]
 ) -> _Block:
     check_cell_count(len(members) * len(axis.rows))
     columns = [column for column in members if _holds_values(axis, column)]
@@ -132,14 +131,14 @@ def _block(
     cells = [[row.cell(column) for column in columns] for row in axis.rows]
     values = to_numbers(cells, options.decimal, notes)
 
-    above, kept = grid.between(0, axis.rows[0].line), []
+    above, kept = sheet.between(0, axis.rows[0].line), []
     for place, column in enumerate(columns):
         numbers = values[:, place]
         is_left = column < axis.column and (axis.column < columns[-1] or numbers[0] % 1 == 0)
         is_counter = (np.diff(numbers) == 1).all() and (is_left or numbers[0] in (0, 1))
         is_label = (is_left and _changes_between_curves(numbers, axis.wavelengths)) or (
             len(set(numbers)) <= len(numbers) / 3
-            and is_identifier(headings.axis_heading(above, grid.spaced, column))
+            and is_identifier(headings.axis_heading(above, sheet.spaced, column))
         )
         if np.array_equal(numbers, axis.wavelengths) or (is_counter and column < axis.column):
             notes.append(f"ignored column {column + 1}, which numbers the rows")
@@ -161,14 +160,13 @@ def _changes_between_curves(numbers: Floats, wavelengths: Floats) -> bool:
     return bool((np.diff(numbers)[steps * np.median(steps) > 0] == 0).all())
 
 
-def _check_rows_around(grid: Grid, block: _Block, notes: list[str]) -> None:
+def _check_rows_around(sheet: Sheet, block: _Block, notes: list[str]) -> None:
     """A row of values with a damaged wavelength is an error; other rows are reported."""
     axis = block.axis
-    lines, own = [row.line for row in axis.rows], axis.lines | set(axis.strays)
-    steps = np.diff(axis.wavelengths)
+    lines, own = [row.line for row in axis.rows], axis.lines
+    steps, ignored = np.diff(axis.wavelengths), 0
     advances = steps * np.median(steps) >= 0
-    ignored = 0
-    for row in grid.rows:
+    for row in sheet.rows:
         if not row.cells or row.line in own:
             continue
         cell, after = row.cell(axis.column), bisect.bisect(lines, row.line)
@@ -178,14 +176,14 @@ def _check_rows_around(grid: Grid, block: _Block, notes: list[str]) -> None:
         within = 0 < after < len(lines) and advances[after - 1] and not is_wavelength_heading(cell)
         is_as_wide = len(row.cells) == len(axis.rows[0].cells)
         beside = not own.isdisjoint((row.line - 1, row.line + 1)) and is_as_wide
-        is_damaged = within or (beside and _is_damaged_end(grid, row, block))
+        is_damaged = within or (beside and _is_damaged_end(sheet, row, block))
         if has_values and is_damaged and not row.is_comment:
             raise InputError(fault(cell, row.line, axis.column))
     if ignored:
         notes.append(f"ignored {ignored} line(s) of text within or below the table")
 
 
-def _is_damaged_end(grid: Grid, row: Row, block: _Block) -> bool:
+def _is_damaged_end(sheet: Sheet, row: Row, block: _Block) -> bool:
     """Whether a row that touches the table is one of its own, rather than names or a setting."""
     cell = row.cell(block.axis.column)
     if cell[:1].isdigit():
@@ -194,7 +192,7 @@ def _is_damaged_end(grid: Grid, row: Row, block: _Block) -> bool:
         return True
     is_under_headings = any(
         above.cell(block.axis.column) and len(above.cells) == len(row.cells) and not above.numbers
-        for above in grid.between(row.line - 2, row.line)
+        for above in sheet.between(row.line - 2, row.line)
     )
     has_fractions = any(re.search(r"[.,]\d", row.cell(column)) for column in block.columns)
     return is_under_headings and has_fractions and bool(re.fullmatch(r"|.* \d{3}[\d.,]*", cell))
@@ -202,7 +200,7 @@ def _is_damaged_end(grid: Grid, row: Row, block: _Block) -> bool:
 
 def _headings_between(
     between: list[Row],
-    grid: Grid,
+    sheet: Sheet,
     block: _Block,
     start: int,
     first: dict[int, Heading],
@@ -212,8 +210,8 @@ def _headings_between(
     if not between:
         return first, context
     axes = dict.fromkeys(block.columns, block.axis.column)
-    own = headings.headings_above(between, grid, block.axis.rows[start], axes, [])
-    remarks = headings.context_of(between, grid, block.columns)
+    own = headings.headings_above(between, sheet, block.axis.rows[start], axes, [])
+    remarks = headings.context_of(between, sheet, block.columns)
     if not any(heading.name for heading in own.values()):
         own = {c: replace(first[c], unit=own[c].unit or first[c].unit) for c in block.columns}
     return own, remarks if statements(remarks) else context
@@ -227,11 +225,11 @@ def _labelled(
     between: list[Row],
     is_stacked: bool,
 ) -> dict[int, Heading]:
-    """With what a table's own rows say: in long form, its name, family and quantity."""
+    """Add the name, family and quantity that a long-form table gives in its own rows."""
     words, unit, family = [], "", ""
     for column in block.labels:
         cell, heading = row.cell(column), headings.axis_heading(above, False, column)
-        if is_only_a_quantity(cell) and (is_stacked or headings.is_quantity_key(heading)):
+        if is_only_a_quantity(cell) and (is_stacked or is_quantity_key(heading)):
             unit = cell
         elif headings.FAMILY_KEY.fullmatch(heading[:40]):
             family = cell
@@ -273,7 +271,7 @@ def _curves(
         curve = Curve(stated, own, heading.name, unit, heading.family)
         if not known.all():
             gaps = np.flatnonzero(~known).tolist()
-            # Where spaces part the cells, nothing says which column an absent value belongs to.
+            # Where spaces separate the cells, nothing says which column an absent value belongs to.
             absent = [gap for gap in gaps if spaced and filled[gap] and not cell(gap)]
             bad = absent[0] if absent else first_damage(nm, own, cell, filled, options.range)
             if not absent and is_coarser(nm, own) and all(is_blank(cell(gap)) for gap in gaps):

@@ -2,12 +2,10 @@
 
 import re
 
-import numpy as np
-
 from spectralsim._base.errors import InputError
 from spectralsim.spectra._readers import table
-from spectralsim.spectra._readers.cells import Grid, Row
-from spectralsim.spectra._reading import Reading, ReadOptions
+from spectralsim.spectra._readers.cells import Row, Sheet
+from spectralsim.spectra._reading import Reading, ReadOptions, joined
 
 
 def recognises(lines: list[str]) -> bool:
@@ -30,27 +28,18 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
             points.append(Row.of(number, re.split(r",\s+|\s+" if " " in text else ",", text)))
     if not blocks or points:
         raise InputError("Only whole JCAMP-DX files with XYPOINTS are read. Export it as text.")
-    if any(not np.array_equal(block.wavelengths, blocks[0].wavelengths) for block in blocks):
-        raise InputError("The blocks have different wavelengths. Export each to its own file.")
-    return Reading(
-        blocks[0].wavelengths,
-        np.concatenate([block.values for block in blocks]),
-        [block.names[0] for block in blocks],
-        [block.units[0] for block in blocks],
-        notes=blocks[0].notes,
-        faults={place: block.faults[0] for place, block in enumerate(blocks) if block.faults},
-    )
+    return joined(blocks)
 
 
 def _block(labels: dict[str, str], points: list[Row], options: ReadOptions) -> Reading:
     if any(len(row.cells) > 2 for row in points) or "CM" in labels.get("XUNITS", ""):
         raise InputError("Only JCAMP-DX with one wavelength and value a line is read.")
-    block = table.read(Grid(points), options)
+    block = table.read(Sheet(points), options)
     try:
         x_factor, y_factor = (float(labels.get(f"{a}FACTOR", "1").replace(",", ".")) for a in "XY")
     except ValueError:
         raise InputError("XFACTOR or YFACTOR is not a number.") from None
-    block.wavelengths, block.values = block.wavelengths * x_factor, block.values * y_factor
+    block.wavelengths, block.values = block.wavelengths * x_factor, block.values[:1] * y_factor
     block.names = [labels.get("SAMPLE DESCRIPTION") or labels.get("TITLE", "")]
     block.units = [labels.get("YUNITS", "")]
     return block

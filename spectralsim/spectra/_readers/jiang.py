@@ -3,7 +3,7 @@
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim.spectra._readers.cells import Row, fault, to_numbers
+from spectralsim.spectra._readers.cells import Row, all_numbers, to_numbers
 from spectralsim.spectra._reading import Reading, ReadOptions
 from spectralsim.spectra._wavelengths import is_axis
 
@@ -31,8 +31,6 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
     if len(rows) % 4:
         raise InputError(f"line {rows[-1].line}: the last camera lacks a channel.")
     notes = ["wavelengths are those of Jiang's table, 400 to 720 nm by 10"]
-    values = to_numbers([row.cells for row in channels], options.decimal, notes)
-    for place, column in np.argwhere(~np.isfinite(values)):
-        raise InputError(fault(channels[place].cells[column], channels[place].line, column))
+    values = all_numbers(channels, range(len(_WAVELENGTHS)), options.decimal, notes)
     names = [f"{' '.join(row.cells)} {channel}" for row in rows[::4] for channel in "RGB"]
     return Reading(_WAVELENGTHS, values, names, kind="camera", notes=notes)

@@ -2,19 +2,16 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
-from spectralsim.spectra._curves import Curve, averaged, merged
+from spectralsim._base.types import Floats
+from spectralsim.spectra._ordering import averaged
 from spectralsim.spectra._readers import arrays
-from spectralsim.spectra._reading import (
-    Reading,
-    ReadOptions,
-    check_cell_count,
-    stated_wavelengths,
-)
+from spectralsim.spectra._reading import Curve, Reading, ReadOptions, merged, stated_wavelengths
 
 # dcamprof allows comments. Strings are matched too, so that a "//" in one is left alone.
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
@@ -44,9 +41,7 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
         if {"bands", "spectrum"} <= document.keys():  # dcamprof's single spectrum
             values = np.array([document["spectrum"]], float).reshape(1, -1)
             scale = float(document.get("scale", 0)) or None
-            return Reading(
-                stated_wavelengths(list(map(float, document["bands"]))), values, full_scale=scale
-            )
+            return Reading(_bands(document["bands"]), values, full_scale=scale)
         lists = {key: np.array(v) for key, v in document.items() if isinstance(v, list)}
     if not lists:
         raise InputError("Found no spectra: this JSON is in no known layout, and has no arrays.")
@@ -56,21 +51,19 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
     return reading
 
 
+def _bands(stated: list[Any]) -> Floats:
+    return stated_wavelengths(list(map(float, stated)))
+
+
 def _dcamprof_camera(document: dict[str, Any]) -> Reading:
     values = np.array([document[f"{colour}_ssf"] for colour in ("red", "green", "blue")], float)
     names = [f"{document.get('camera_name', '')} {channel}".strip() for channel in "RGB"]
-    wavelengths = stated_wavelengths(list(map(float, document["ssf_bands"])))
-    return Reading(wavelengths, values.reshape(3, -1), names, kind="camera")
+    return Reading(_bands(document["ssf_bands"]), values.reshape(3, -1), names, kind="camera")
 
 
 def _digitised(document: dict[str, Any]) -> Reading:
-    curves = []
-    for entry in document["datasetColl"]:
-        if entry["data"]:
-            points = np.array([point["value"][:2] for point in entry["data"]], float)
-            curves.append(Curve(*averaged(points[:, 0], points[:, 1]), str(entry["name"])))
-    if not curves:
-        raise InputError("Found no spectra: no data set in this project has points.")
+    sets = [each for each in document["datasetColl"] if each["data"]]
+    curves = [_curve(each["name"], [point["value"][:2] for point in each["data"]]) for each in sets]
     return merged(curves, ["digitised points sorted, and repeats averaged"])
 
 
@@ -83,11 +76,10 @@ def _rawtoaces(document: dict[str, Any]) -> Reading:
 
 def _gels(document: dict[str, Any]) -> Reading:
     entries = document["filters"]
-    curves = {code: entry["sd"] for code, entry in entries.items() if entry.get("sd")}
-    if not curves:
-        raise InputError("Found no spectra: no gel in this catalogue has one.")
-    grid = sorted({nm for curve in curves.values() for nm in curve}, key=float)
-    check_cell_count(len(grid) * len(curves))
-    values = np.array([[curve.get(nm) for nm in grid] for curve in curves.values()], float)
-    notes = [f"ignored {len(entries) - len(curves)} gels that have no spectrum"]
-    return Reading(np.array(grid, float), values, list(curves), kind="filter", notes=notes)
+    curves = [_curve(code, [*gel["sd"].items()]) for code, gel in entries.items() if gel.get("sd")]
+    reading = merged(curves, [f"ignored {len(entries) - len(curves)} gels that have no spectrum"])
+    return replace(reading, kind="filter")
+
+
+def _curve(name: str, points: list[Any]) -> Curve:
+    return Curve(*averaged(*np.array(points, float).T), str(name))

@@ -6,7 +6,7 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
-from spectralsim.spectra._curves import averaged
+from spectralsim.spectra._ordering import averaged, forward_steps, is_even
 from spectralsim.spectra._readers.cells import out_of_order
 
 _INFRARED_NM = 780
@@ -21,7 +21,7 @@ def tables_in(
     if is_same.any():
         notes.append(f"ignored {is_same.sum()} repeated row(s)")
     places = np.flatnonzero(np.r_[True, ~is_same])
-    steps = _steps(nm[places])
+    steps = forward_steps(nm[places])
     tables: list[Ints] = list(np.split(places, np.flatnonzero(steps <= 0) + 1))
     if all(np.array_equal(nm[table], nm[tables[0]]) for table in tables):
         return tables
@@ -34,19 +34,8 @@ def tables_in(
         if len(ends) == 1 and len(tables) == 2 and _same_shape(nm, values, *tables):
             notes.append("the spectrum is given at two resolutions; used the finer")
             return [max(tables, key=len)]
-        groups = [places] if _is_even(np.sort(nm[places])) else _stacked(nm, lines, places)
-    return [group[_mended(nm[group], values[group], lines[group], notes)] for group in groups]
-
-
-def _steps(nm: Floats) -> Floats:
-    """Positive in the direction in which most of them go."""
-    steps = np.diff(nm)
-    return steps if (steps > 0).sum() >= (steps < 0).sum() else -steps
-
-
-def _is_even(nm: Floats) -> bool:
-    steps = np.diff(nm)
-    return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0])
+        groups = [places] if is_even(np.sort(nm[places])) else _stacked(nm, lines, places)
+    return [group[_rows_to_keep(nm[group], values[group], lines[group], notes)] for group in groups]
 
 
 def _same_shape(nm: Floats, values: Floats, first: Ints, second: Ints) -> bool:
@@ -57,26 +46,25 @@ def _same_shape(nm: Floats, values: Floats, first: Ints, second: Ints) -> bool:
 
 
 def _stacked(nm: Floats, lines: Ints, places: Ints) -> list[Ints]:
-    """Curves one below another. Each is set off by a line, or runs over nearly the whole range."""
+    """Split curves that follow a separating line, or that each span nearly the whole range."""
     span = np.ptp(nm[places])
-    breaks = np.flatnonzero(_steps(nm[places]) < -0.2 * span) + 1
+    breaks = np.flatnonzero(forward_steps(nm[places]) < -0.2 * span) + 1
     parts = np.split(places, breaks)
     is_set_off = (np.diff(lines[places])[breaks - 1] > np.median(np.diff(lines[places]))).all()
-    is_wide = all(np.ptp(nm[part]) > 0.8 * span and _is_gradual(nm[part]) for part in parts)
+    is_wide = all(
+        len(part) > 4 and np.ptp(nm[part]) > max(0.8 * span, np.abs(np.diff(nm[part])).max() / 0.3)
+        for part in parts
+    )
     return parts if min(map(len, parts)) >= 3 and (is_set_off or is_wide) else [places]
 
 
-def _is_gradual(nm: Floats) -> bool:
-    return len(nm) > 4 and np.abs(np.diff(nm)).max() < 0.3 * np.ptp(nm)
-
-
-def _mended(nm: Floats, values: Floats, lines: Ints, notes: list[str]) -> Ints:
+def _rows_to_keep(nm: Floats, values: Floats, lines: Ints, notes: list[str]) -> Ints:
     """The rows to keep of one curve, whose repeated wavelengths are then to be averaged."""
-    steps, everything = _steps(nm), np.arange(len(nm))
+    steps, everything = forward_steps(nm), np.arange(len(nm))
     wrong = np.flatnonzero(steps <= 0)
     if not len(wrong):
         return everything
-    if _is_even(np.sort(nm)):
+    if is_even(np.sort(nm)):
         notes.append("rows sorted by wavelength")
         return np.argsort(nm)
     if nm[0] < nm[-1] and nm[wrong + 1].min() > _INFRARED_NM:
@@ -85,7 +73,7 @@ def _mended(nm: Floats, values: Floats, lines: Ints, notes: list[str]) -> Ints:
     if _is_one_curve(nm, values, steps):
         notes.append(f"{len(wrong)} point(s) repeat or step back; sorted, and repeats averaged")
         return everything
-    raise InputError(out_of_order(nm[wrong[0] + 1], nm[wrong[0]], lines[wrong[0] + 1]))
+    raise InputError(out_of_order(nm, wrong[0] + 1, lines[wrong[0] + 1]))
 
 
 def _is_one_curve(nm: Floats, values: Floats, steps: Floats) -> bool:
@@ -99,9 +87,9 @@ def _is_one_curve(nm: Floats, values: Floats, steps: Floats) -> bool:
     before, after = (np.abs(np.diff(each, axis=0)).sum(axis=0) for each in (values, values[order]))
     if (after > 1.2 * before).any():
         return False
-    if np.isclose(steps, np.median(steps), rtol=0.02).mean() <= 0.5 or _is_even(unique):
+    if np.isclose(steps, np.median(steps), rtol=0.02).mean() <= 0.5 or is_even(unique):
         jumps = [np.interp(nm, *averaged(nm, column)) - column for column in values.T]
-        is_steep_edge = not _is_even(unique) and (counts > 1).mean() < 0.3
+        is_steep_edge = not is_even(unique) and (counts > 1).mean() < 0.3
         return is_steep_edge or bool(np.abs(jumps).max() <= 0.05 * np.abs(values).max())
-    # A digitiser's even steps, with a small step back.
+    # A digitiser that traces in even steps can take a small step back.
     return bool((steps[steps <= 0] > -0.5 * np.median(steps)).all() and (steps != 0).all())

@@ -4,7 +4,7 @@ import re
 
 from spectralsim._base.errors import InputError
 from spectralsim.spectra._readers import table
-from spectralsim.spectra._readers.cells import Grid, Row
+from spectralsim.spectra._readers.cells import Row, Sheet
 from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
 
 
@@ -25,4 +25,4 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
     for row in rows:
         if len(row.cells) not in (0, len(headings)):
             raise InputError(f"line {row.line} has {len(row.cells)} values instead of 4.")
-    return table.read(Grid([Row(start, headings), *rows]), options)
+    return table.read(Sheet([Row(start, headings), *rows]), options)
