@@ -12,6 +12,7 @@ from spectralsim._base.settings import setting_names
 from spectralsim.estimators import GreyWorld, load_estimator, make_estimator, save_estimator
 from spectralsim.estimators._conformance import _scenes_for
 from spectralsim.estimators._registry import BUILT_IN, describe
+from spectralsim.estimators._saving import renamed
 from spectralsim.estimators._saving.files import _checksum
 from spectralsim.scenes import Observation, SpectralTraining, draw_scenes
 
@@ -124,6 +125,16 @@ def test_only_the_packages_own_classes_are_built(saved, monkeypatch, location, s
     with pytest.raises(InputError, match=message):
         load_estimator(saved)
     assert "marker" not in sys.modules
+
+
+@pytest.mark.parametrize("old", ["gone:Old", "gone"])
+def test_a_renamed_class_or_module_and_its_attributes_load(saved, monkeypatch, old):
+    module, name = BUILT_IN["shades-of-grey"].split(":")
+    monkeypatch.setitem(renamed.CLASSES, old, f"{module}:{name}" if ":" in old else module)
+    monkeypatch.setitem(renamed.ATTRIBUTES, f"{module}:{name}", {"norm": "p"})
+    location = old if ":" in old else f"{old}:{name}"
+    rewrite(saved, estimator={"class": location, "state": {"norm": 3.0}})
+    assert describe(load_estimator(saved)) == {"method": "shades-of-grey", "p": 3.0}
 
 
 def test_another_version_is_announced(saved):

@@ -109,10 +109,10 @@ def _chroma(lights: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class LightPrior:
-    """The lights' `centre` in log-chromaticity, and how much of a departure from it to `trust`."""
+    """The lights' `centre` in log-chromaticity, and the Kalman `gain` on a departure from it."""
 
     centre: Floats
-    trust: Floats
+    gain: Floats
 
     @classmethod
     def of(cls, lights: Floats, misses: Floats) -> "LightPrior":
@@ -122,7 +122,7 @@ class LightPrior:
         return cls(chroma.mean(axis=0), np.eye(2) - misses @ np.linalg.pinv(spread + misses))
 
     def applied(self, estimates: Floats) -> Floats:
-        chroma = self.centre + (_chroma(estimates) - self.centre) @ self.trust.T
+        chroma = self.centre + (_chroma(estimates) - self.centre) @ self.gain.T
         return np.exp(chroma @ ACROSS_GREY)
 
 

@@ -15,7 +15,7 @@ from spectralsim._base.version import VERSION
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._saving.plain import NUMERIC, put_together, taken_apart
 
-# Raise the version whenever a method's stored attributes change their names or meanings.
+# Raise the version when a stored attribute changes its meaning. A new name goes in `renamed`.
 FORMAT, FORMAT_VERSION = "spectralsim-estimator", 1
 _FOREIGN = "This is not a model that spectralsim saved."
 

@@ -19,6 +19,7 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields, setting_names
 from spectralsim.estimators._adapters import Adapter
 from spectralsim.estimators._estimator import Estimator
+from spectralsim.estimators._saving.renamed import current_location, current_state
 
 NUMERIC = "biufc"
 _OWN_CLASS = re.compile(r"spectralsim\.estimators(\.\w+)+:\w+", re.ASCII)
@@ -97,12 +98,13 @@ def _state_of(value: Any) -> dict[str, Any]:
 
 
 def _built(location: str, state: dict[str, Any]) -> Any:
-    cls = _own_class(location)
+    cls = _own_class(current_location(location))
     if cls is None:
         raise InputError(
             f"It names {location!r}, which is no part of a built-in method in this version of "
             "spectralsim. Train the method again."
         )
+    state = current_state(cls, state)
     if issubclass(cls, tuple):
         return tuple.__new__(cls, [state[name] for name in typing.cast(Any, cls)._fields])
     if any(inspect.isroutine(getattr(cls, name, None)) for name in state):

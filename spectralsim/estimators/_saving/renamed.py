@@ -1,0 +1,22 @@
+"""The old names of classes and attributes, so that released models keep loading."""
+
+from typing import Any
+
+#: From an old "module:Class", or an old module, to today's.
+CLASSES: dict[str, str] = {}
+#: For today's "module:Class" and its subclasses, from each old attribute to today's.
+ATTRIBUTES: dict[str, dict[str, str]] = {
+    "spectralsim.estimators._learned.heavy_tailed:LightPrior": {"trust": "gain"},
+}
+
+
+def current_location(location: str) -> str:
+    module, _, name = location.partition(":")
+    return CLASSES.get(location, f"{CLASSES.get(module, module)}:{name}")
+
+
+def current_state(cls: type, state: dict[str, Any]) -> dict[str, Any]:
+    for base in cls.__mro__:
+        names = ATTRIBUTES.get(f"{base.__module__}:{base.__qualname__}", {})
+        state = {names.get(name, name): value for name, value in state.items()}
+    return state
