@@ -20,7 +20,7 @@ _EXPORTS = {
     "design_filter": "spectralsim._api.filters",
     "estimate_lights": "spectralsim._api.photographs",
 }
-__getattr__ = _lazy_exports(
+__getattr__, __dir__ = _lazy_exports(
     __name__, {name: f"{module}:{name}" for name, module in _EXPORTS.items()}
 )
 __all__ = [

@@ -1,6 +1,7 @@
 """Exports that are imported on first use, so that start-up pays only for what it runs."""
 
 import importlib
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,20 +12,21 @@ def load(location: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
-def lazy_exports(package: str, locations: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module-level `__getattr__` that serves each name from its "module:name"."""
+def lazy_exports(
+    package: str, locations: Mapping[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A module's `__getattr__` and `__dir__`, which serve each name from its "module:name"."""
 
     def get(name: str) -> Any:
         if name not in locations:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return load(locations[name])
 
-    return get
+    return get, lambda: sorted({*vars(sys.modules[package]), *locations})
 
 
-def lazy_names(face: str, names: Mapping[str, list[str]]) -> Callable[[str], Any]:
-    """The same for a package's `internal` face, with the names listed by their modules."""
-    package = face.rpartition(".")[0]
-    return lazy_exports(
-        face, {name: f"{package}.{module}:{name}" for module in names for name in names[module]}
-    )
+def lazy_names(internal: str, names: Mapping[str, list[str]]) -> Callable[[str], Any]:
+    """The `__getattr__` of a package's `internal` module, from names listed by module."""
+    package = internal.rpartition(".")[0]
+    locations = {name: f"{package}.{module}:{name}" for module in names for name in names[module]}
+    return lazy_exports(internal, locations)[0]

@@ -10,7 +10,7 @@ from spectralsim.estimators._registry import make_estimator, method_names
 from spectralsim.estimators._saving.files import load_estimator, save_estimator
 
 _CLASSES = {location.partition(":")[2]: location for location in _registry.BUILT_IN.values()}
-__getattr__ = _lazy_exports(__name__, _CLASSES)
+__getattr__, __dir__ = _lazy_exports(__name__, _CLASSES)
 __all__ = [
     "Estimates",
     "Estimator",

@@ -33,6 +33,7 @@ class World:
         canonical: (samples,), the light that gamuts and relighting start from.
         cubes: the hyperspectral images that scenes of kind "cube" are cut from.
         light_names, light_families, surface_names, surface_families: one for each, or none.
+        camera_name: the camera's label.
     """
 
     wavelengths: Floats
@@ -45,6 +46,7 @@ class World:
     light_families: tuple[str, ...] = ()
     surface_names: tuple[str, ...] = ()
     surface_families: tuple[str, ...] = ()
+    camera_name: str = ""
 
     def __post_init__(self) -> None:
         # Names must not outlive the spectra that `dataclasses.replace` has taken away.
@@ -91,6 +93,7 @@ class World:
             light_families=families_of(lights),
             surface_names=tuple(qualified_names(reflectances)),
             surface_families=families_of(reflectances),
+            camera_name=camera.label,
         )
 
     def take(self, *, lights: Bools | None = None, surfaces: Bools | None = None) -> "World":

@@ -108,6 +108,10 @@ class Plan:
         """Scenes times estimators, over all conditions."""
         return self.scene_source.total_scenes * len(self.entries)
 
+    def identity(self, condition: int) -> dict[str, Any]:
+        """All that decides a condition's scenes and training, but for the seed and the folds."""
+        return self.keys.identity(condition)
+
     def own_code(self) -> list[Any]:
         """The user's functions and objects, wherever the study names them."""
         measures = [each.function for name, each in self.measures.items() if name not in MEASURES]
