@@ -1,15 +1,17 @@
 """The [[figures]] of a study: what to draw. `report` draws them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Protocol, get_args
 
 from annotated_types import Ge, Gt, Le, MinLen
 from pydantic import StringConstraints
 
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.settings import check_fields
+from spectralsim._base.types import Floats
+from spectralsim.scenes import Scenes
 from spectralsim.scoring.internal import Statistic
 from spectralsim.study._values.sweep import Sweep
 
@@ -130,6 +132,53 @@ class FigureSpec:
                 )
         if self.kind in (*EXHIBITS, "corrections") and self.scene >= scenes:
             raise InputError(f"scene = {self.scene}, but the scenes are 0 to {scenes - 1}.")
+
+
+@dataclass(frozen=True)
+class StudyFacts:
+    """What a figure is checked against. `methods` gives each estimator's method, by its label."""
+
+    sweep: Sweep
+    methods: Mapping[str, Any]
+    scenes: int
+    has_photographs: bool
+
+
+class ExampleSource(Protocol):
+    """The `count` scenes of the last condition that a figure selects, at the end of a run."""
+
+    count: int
+
+    def scene(self, index: int) -> Scenes: ...
+
+    def fitted(self, label: str, index: int) -> Any:
+        """That estimator, trained as it was for that scene."""
+
+
+@dataclass(frozen=True)
+class FigureKind:
+    """A kind of figure or table, which its module in `KINDS_PACKAGE` declares as `KIND`.
+
+    Attributes:
+        draw: yields its figures, given stored results, the spec and a canvas. It yields nothing
+            if a partial run has not reached what they show.
+        tabulate: for a table, makes it from stored results and the spec.
+        check: refuses a spec that the study cannot supply.
+        store: the arrays to keep with the results, so that drawing needs no data or estimator.
+        default_measure: chooses among the study's measures, for a spec that names none.
+        is_main: it takes the place of a report's default figures of errors.
+        by_statistic: "<name>-<statistic>" names the figure of one statistic.
+        in_terminal: the table is printed after a run.
+    """
+
+    draw: Callable[[Any, FigureSpec, Any], Iterable[Any]] = lambda results, spec, canvas: ()
+    tabulate: Callable[[Any, FigureSpec], Any] | None = None
+    check: Callable[[FigureSpec, StudyFacts], None] = lambda spec, study: None
+    store: Callable[[FigureSpec, ExampleSource], dict[str, Floats]] = lambda spec, source: {}
+    default_measure: Callable[[FigureSpec, Collection[str]], str] = lambda spec, _: spec.measure
+    is_main: bool = False
+    by_statistic: bool = False
+    in_terminal: bool = False
 
 
 def default_x(sweep: Sweep) -> str | None:
