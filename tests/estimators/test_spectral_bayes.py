@@ -55,7 +55,9 @@ def test_with_one_component_and_no_doubt_the_posterior_is_the_joint_gaussian_one
     scene = SceneSettings(surfaces=3, read_noise=0.03, filter=CAPTURES["filter"]())
     settings = {"components": 1, "doubt": 0, "fallback": 1e-12, "independent": 1e9}
     model = fitted(world, **settings).model_
-    model = replace(model, doubts=tuple(replace(each, scatter=1) for each in model.doubts))
+    model = replace(
+        model, uncertainties=tuple(replace(each, scatter=1) for each in model.uncertainties)
+    )
     observation = draw_scenes(world, scene, 1, [0]).observation
     samples, noise = Samples.of(observation, ["filtered"]), Noise(0.03, 0.0)
     curves = world.camera * world.transmittance(scene.filter)

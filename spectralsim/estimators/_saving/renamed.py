@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from spectralsim.estimators._spectral import renamed as spectral
+
 #: From an old "module:Class", or an old module, to today's.
-CLASSES: dict[str, str] = {}
+CLASSES: dict[str, str] = {**spectral.CLASSES}
 #: For today's "module:Class" and its subclasses, from each old attribute to today's.
 ATTRIBUTES: dict[str, dict[str, str]] = {
+    **spectral.ATTRIBUTES,
     "spectralsim.estimators._learned.heavy_tailed:LightPrior": {"trust": "gain"},
 }
 

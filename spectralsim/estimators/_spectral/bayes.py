@@ -12,9 +12,9 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints, NonNegative, Positive
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator, Need, spectral
-from spectralsim.estimators._spectral.colours import Colours, Noise
+from spectralsim.estimators._spectral.colours import Noise, RgbLikelihood
 from spectralsim.estimators._spectral.exposure import by_level, over_exposures
-from spectralsim.estimators._spectral.lights import Candidates, Doubt
+from spectralsim.estimators._spectral.lights import Candidates, LightUncertainty
 from spectralsim.estimators._spectral.model import Channels, Model, Sensors
 from spectralsim.estimators._spectral.prior import Prior
 from spectralsim.estimators._spectral.samples import Samples
@@ -22,35 +22,45 @@ from spectralsim.scenes import Observation, SceneSettings, Training, World
 from spectralsim.scenes.internal import CAPTURES
 
 # These constants, and the settings' defaults, were settled by cross-validation on training data.
-_NEAR = Doubt(share=0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
-_FAR = Doubt(share=0.4, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
-_UNLIKE = Doubt(share=1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=1.2)
+_NEAR = LightUncertainty(0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
+_FAR = LightUncertainty(0.4, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
+_FALLBACK = LightUncertainty(1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=1.2)
 _SHRINKAGE = 1.0
-_COLOURS_WORTH = 64.0
+_MAX_RGB_SAMPLES = 64.0
 _BLUR = 0.6
 
 _SHADES = 3
 _NOISE_LEVELS_KEPT = 32
-# Bounds the memory of a pass: its scenes times the numbers that a light needs for each.
-_NUMBERS_A_PASS = 40_000
+# Limits a batch's memory: its scenes, times the numbers stored for each scene and light.
+_BATCH_BUDGET = 40_000
 _SCENES_AT_ONCE = 500
 
 
 @dataclass(kw_only=True, eq=False)
 class SpectralBayes(Estimator):
-    """The light with the least expected error, and the radius that holds `credibility` of belief.
+    """The light with the least expected error, and a credible radius about it.
 
     A prior on reflectance spectra is pushed through every channel that training and observation
     share, with the observation's noise. The candidates are the training lights and `mixtures` of
     them, and the true light is taken to differ from each by an unknown spectrum.
 
-    Settings:
+    Attributes:
         rgb_only: ignore a filtered pair, a flash pair, extra channels and an ambient sensor.
         components: the Gaussians in the prior on reflectance.
+        mixtures: the candidate lights besides the training lights.
         doubt: scales how far the light and the sensors are expected to be from those trained on.
         fallback: the prior probability that the light is like no candidate, and RGB must decide.
-        independent: the most surfaces that the further channels of a scene are worth.
+        independent: the most independent surfaces that a scene's further channels count as.
         exposure: "known", "marginalised", or "auto" to follow the observation.
+        credibility: the posterior probability that the radius holds.
+
+    >>> from spectralsim.data import load_camera, load_spectra
+    >>> from spectralsim.scenes import SpectralTraining, draw_scenes
+    >>> world = World.of(*map(load_spectra, ["builtin", "builtin-87"]), load_camera("nikon-5100"))
+    >>> estimator = SpectralBayes(components=8, mixtures=0).fit(SpectralTraining(world))
+    >>> scenes = draw_scenes(world, SceneSettings(), 0, range(2))
+    >>> estimator.predict(scenes.observation).radius.shape
+    (2,)
     """
 
     source = "this lab"
@@ -83,8 +93,8 @@ class SpectralBayes(Estimator):
             Prior.fit(surfaces, world.camera, self.components, _SHRINKAGE, random),
             Candidates.of(world.wavelengths, lights, world.camera),
             world.camera,
-            self._doubts(),
-            _COLOURS_WORTH,
+            self._uncertainties(),
+            _MAX_RGB_SAMPLES,
             self.independent,
         )
         self._sensors = {} if self.rgb_only else sensors_of(world, training.settings)
@@ -112,7 +122,7 @@ class SpectralBayes(Estimator):
         lights, radius = np.empty((len(gains), 3)), np.empty(len(gains))
         for gain, alike in by_level(gains):
             scaled = noise.scaled(gain)
-            for scenes in _passes(alike, samples):
+            for scenes in _batches(alike, samples):
                 shortlist = model.shortlist(
                     samples.take(scenes), self._colours(scaled), scores[scenes]
                 )
@@ -130,17 +140,13 @@ class SpectralBayes(Estimator):
         """Tables for each level of noise are large, and quick to make again."""
         return {key: {} if key == "_kept" else value for key, value in vars(self).items()}
 
-    def _doubts(self) -> tuple[Doubt, ...]:
+    def _uncertainties(self) -> tuple[LightUncertainty, ...]:
         kinds = ("neighbours", "metamers", "gain", "shift_nm")
-        like = [
-            replace(
-                each,
-                share=each.share * (1 - self.fallback),
-                **{kind: getattr(each, kind) * self.doubt for kind in kinds},
-            )
-            for each in (_NEAR, _FAR)
-        ]
-        return (*like, replace(_UNLIKE, share=self.fallback))
+        found = []
+        for each in (_NEAR, _FAR):
+            scaled = {kind: getattr(each, kind) * self.doubt for kind in kinds}
+            found.append(replace(each, share=each.share * (1 - self.fallback), **scaled))
+        return (*found, replace(_FALLBACK, share=self.fallback))
 
     def _captures_in(self, observation: Observation) -> list[str]:
         captures = [name for name in self._sensors if getattr(observation, name) is not None]
@@ -153,17 +159,17 @@ class SpectralBayes(Estimator):
                 )
         return captures
 
-    def _colours(self, noise: Noise) -> Colours:
-        return self._remembered(noise, lambda: self.model_.colours(noise))
+    def _colours(self, noise: Noise) -> RgbLikelihood:
+        return self._cached(noise, lambda: self.model_.colours(noise))
 
     def _channels(self, captures: list[str], noise: Noise) -> Channels:
         def make() -> Channels:
             sensors = Sensors.together([self._sensors[name] for name in captures])
             return Channels(self.model_, self.model_.recovery(noise), sensors, gradient=False)
 
-        return self._remembered((noise, *captures), make)
+        return self._cached((noise, *captures), make)
 
-    def _remembered(self, key: Hashable, make: Callable[[], Any]) -> Any:
+    def _cached(self, key: Hashable, make: Callable[[], Any]) -> Any:
         found = self._kept.get(key) or make()
         self._kept = dict([*self._kept.items(), (key, found)][-_NOISE_LEVELS_KEPT:])
         return found
@@ -190,7 +196,7 @@ def _noise_of(observation: Observation, captures: list[str], gain: float) -> Noi
     return Noise(*np.array(rows).T[..., None]).scaled(gain)
 
 
-def _passes(scenes: Ints, samples: Samples) -> list[Ints]:
+def _batches(scenes: Ints, samples: Samples) -> list[Ints]:
     # Fewer lights are shortlisted where there are more samples.
     sizes = (4 + len(samples.others) + len(samples.ambient)) ** 2 * np.sqrt(samples.counts[scenes])
-    return np.split(scenes, np.flatnonzero(np.diff(np.cumsum(sizes) // _NUMBERS_A_PASS)) + 1)
+    return np.split(scenes, np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH_BUDGET)) + 1)

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from spectralsim._base.types import Floats
-from spectralsim.estimators._spectral.colours import Noise, spreads, whitened
-from spectralsim.estimators._spectral.lights import Candidates, Doubt
+from spectralsim.estimators._spectral.colours import Noise, projected_covariances, whitened
+from spectralsim.estimators._spectral.lights import Candidates, LightUncertainty
 from spectralsim.estimators._spectral.prior import Prior
 
-# Each channel's gain is in at least this much doubt, apart from the others'.
-_LEAST_DOUBT = 1e-3
-# A channel that sees less than this of a white surface is in the dark.
+# Each channel's gain has at least this standard deviation, independently of the others.
+_MIN_GAIN_DEVIATION = 1e-3
+# A channel that sees less than this of a white surface counts as seeing nothing.
 _DARK = 1e-4
 
 
@@ -50,11 +50,11 @@ class Recovery:
         """
         weights = weights.astype(self.lines.dtype)
         lights, channels, terms = weights.shape
-        lines, explained = (
-            each.reshape(lights, terms, -1) for each in (self.lines, self.explained)
-        )
+        lines, explained = (v.reshape(lights, terms, -1) for v in (self.lines, self.explained))
         known = (weights @ explained).reshape(lights, channels, 3, -1)
-        left = spreads(self.prior, weights) - np.einsum("keic,kfic->kefc", known, known)
+        left = projected_covariances(self.prior, weights) - np.einsum(
+            "keic,kfic->kefc", known, known
+        )
         tables = np.concatenate([(weights @ lines).reshape(lights, channels, 4, -1), left], axis=2)
 
         def pullback(d_tables: Floats) -> Floats:
@@ -76,17 +76,17 @@ class Gains:
     """A light's difference from its candidate scales each channel, alike for every surface.
 
     Attributes:
-        covariances: (channels, channels, doubts, lights), of those relative gains.
-        turns: (3, channels, doubts, lights), their covariance with the light's RGB.
+        covariances: (channels, channels, uncertainties, lights), of those relative gains.
+        shifts: (3, channels, uncertainties, lights), their covariance with the light's RGB.
     """
 
     covariances: Floats
-    turns: Floats
+    shifts: Floats
 
 
 def gains_of(
     candidates: Candidates,
-    doubts: tuple[Doubt, ...],
+    uncertainties: tuple[LightUncertainty, ...],
     sensors: Floats,
     whites: Floats,
     slopes: Floats,
@@ -98,14 +98,14 @@ def gains_of(
     """
     scale = 1 / (np.abs(whites[:, None]) + _DARK)
     rows = (candidates.changes @ sensors.T - candidates.seen @ slopes.swapaxes(1, 2)) * scale
-    variances = np.array([candidates.variances(doubt) for doubt in doubts])[:, None, :, None]
-    weighted, turned = rows * variances, candidates.turns * variances
-    covariances = weighted.swapaxes(2, 3) @ rows + _LEAST_DOUBT**2 * np.eye(len(sensors))
-    turns = turned.swapaxes(2, 3) @ rows
+    variances = np.array([candidates.variances(each) for each in uncertainties])[:, None, :, None]
+    weighted, shifted = rows * variances, candidates.shifts * variances
+    covariances = weighted.swapaxes(2, 3) @ rows + _MIN_GAIN_DEVIATION**2 * np.eye(len(sensors))
+    shifts = shifted.swapaxes(2, 3) @ rows
 
     def pullback(d: Gains) -> tuple[Floats, Floats, Floats]:
-        d_covariances, d_turns = (each.transpose(2, 3, 0, 1) for each in (d.covariances, d.turns))
-        d_rows = weighted @ (d_covariances + d_covariances.swapaxes(2, 3)) + turned @ d_turns
+        d_covariances, d_shifts = (each.transpose(2, 3, 0, 1) for each in (d.covariances, d.shifts))
+        d_rows = weighted @ (d_covariances + d_covariances.swapaxes(2, 3)) + shifted @ d_shifts
         d_rows = d_rows.sum(axis=0) * scale
         return (
             np.tensordot(d_rows, candidates.changes, ((0, 1), (0, 1))),
@@ -113,4 +113,4 @@ def gains_of(
             -d_rows.swapaxes(1, 2) @ candidates.seen,
         )
 
-    return Gains(covariances.transpose(2, 3, 0, 1), turns.transpose(2, 3, 0, 1)), pullback
+    return Gains(covariances.transpose(2, 3, 0, 1), shifts.transpose(2, 3, 0, 1)), pullback

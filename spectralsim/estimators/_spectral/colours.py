@@ -1,7 +1,7 @@
 """The prior on reflectance as a camera sees it: a mixture of RGB densities for each light.
 
 A component N(m, C) seen through the weights W has mean W m and covariance W C W' plus noise. Its
-density is taken as Student's t with 13 degrees of freedom, which forgives an odd surface and needs
+density is taken as Student's t with 13 degrees of freedom, which tolerates outliers and needs
 no exponential: the power is -(13 + 3) / 2 = -8.
 """
 
@@ -15,14 +15,14 @@ from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators._spectral.prior import Prior
 from spectralsim.estimators._spectral.samples import BRIGHTEST, Samples
 
-_FREEDOM = 13.0
-# No camera is exact, and nor is the basis.
-_LEAST_NOISE = 5e-4
-# Beyond this, in units of the t's scale, a component is as far as any other. It keeps single
-# precision clear of underflow, and one wild sample from deciding a scene.
-_FARTHEST = 1e3
-# Samples that fit the processor's nearest cache.
-_CACHED = 1024
+_DEGREES_OF_FREEDOM = 13.0
+# A floor on the noise, which covers the error of the truncated basis.
+_MIN_NOISE = 5e-4
+# Squared distances are capped, so that single precision cannot underflow and one outlier cannot
+# decide a scene.
+_MAX_DISTANCE = 1e3
+# This many samples fit the processor's first-level cache.
+_BLOCK = 1024
 _FAST = {"contract", "reassoc", "arcp", "nnan", "ninf", "nsz"}
 
 
@@ -33,15 +33,15 @@ class Noise(NamedTuple):
     shot: Any
 
     def scaled(self, gain: float) -> "Noise":
-        """Of the responses times `gain`."""
+        """The noise of the responses after they are multiplied by `gain`."""
         return Noise(*(np.minimum(n, BRIGHTEST) for n in (self.read * gain, self.shot * gain**0.5)))
 
     def variance(self, responses: Floats) -> Floats:
-        return self.read**2 + _LEAST_NOISE**2 + self.shot**2 * np.maximum(responses, 0)
+        return self.read**2 + _MIN_NOISE**2 + self.shot**2 * np.maximum(responses, 0)
 
 
 @dataclass(frozen=True, eq=False)
-class Colours:
+class RgbLikelihood:
     """Every component under every light, at one level of noise.
 
     `terms` is (lights, components, 10): a triangular whitening, its offset, and the peak density.
@@ -50,25 +50,27 @@ class Colours:
     terms: Floats
 
     @classmethod
-    def of(cls, prior: Prior, weights: Floats, noise: Noise) -> "Colours":
+    def of(cls, prior: Prior, weights: Floats, noise: Noise) -> "RgbLikelihood":
         """`weights` is (lights, 3, terms): the response to each term of the prior's basis."""
         means, whitening = whitened(prior, weights, noise)
         peaks = prior.shares * np.einsum("kcii->kci", whitening).prod(axis=2)
-        scaled = whitening / np.sqrt(_FREEDOM)
+        scaled = whitening / np.sqrt(_DEGREES_OF_FREEDOM)
         offsets = -np.einsum("kcij,kcj->kci", scaled, means)
         terms = np.dstack([scaled[:, :, *np.tril_indices(3)], offsets, peaks])
         return cls(np.ascontiguousarray(terms, np.float32))
 
     def log_likelihood(self, samples: Samples) -> Floats:
         """(scenes, lights)."""
-        return _log_likelihood(self.terms, _single(samples.colours), samples.counts)
+        return _log_likelihood(self.terms, samples.colours.astype(np.float32, "C"), samples.counts)
 
     def memberships(self, light: int, colours: Floats) -> Floats:
         """(components, samples): how likely each of (3, samples) is to be from each component."""
-        return _memberships(self.terms[light], _single(colours))
+        densities = _densities(self.terms[light], colours.astype(np.float32, "C"))
+        densities /= densities.sum(axis=0)
+        return densities
 
 
-def spreads(prior: Prior, weights: Floats) -> Floats:
+def projected_covariances(prior: Prior, weights: Floats) -> Floats:
     """(lights, channels, channels, components): W C W', as a few large products."""
     lights, channels, terms = weights.shape
     flat = prior.covariances.reshape(-1, terms**2).astype(weights.dtype)
@@ -83,13 +85,9 @@ def spreads(prior: Prior, weights: Floats) -> Floats:
 def whitened(prior: Prior, weights: Floats, noise: Noise) -> tuple[Floats, Floats]:
     """Each (light, component)'s mean RGB, and the inverse Cholesky factor of its covariance."""
     means = (weights @ prior.means.T).transpose(0, 2, 1)
-    covariances = spreads(prior, weights).transpose(0, 3, 1, 2).copy()
+    covariances = projected_covariances(prior, weights).transpose(0, 3, 1, 2).copy()
     covariances[..., range(3), range(3)] += noise.variance(means)
     return means, _inverse_cholesky(covariances)
-
-
-def _single(colours: Floats) -> Floats:
-    return np.ascontiguousarray(colours, np.float32)
 
 
 @compiled()
@@ -115,7 +113,7 @@ def _add_density(terms: Floats, red: Floats, green: Floats, blue: Floats, total:
     for sample in range(len(total)):
         r, g, b = red[sample], green[sample], blue[sample]
         x, y, z = xr * r + x0, yr * r + yg * g + y0, zr * r + zg * g + zb * b + z0
-        near = np.float32(1) / min(np.float32(1) + x * x + y * y + z * z, np.float32(_FARTHEST))
+        near = np.float32(1) / min(np.float32(1) + x * x + y * y + z * z, np.float32(_MAX_DISTANCE))
         near *= near
         near *= near
         total[sample] += peak * near * near
@@ -127,8 +125,8 @@ def _log_likelihood(terms: Floats, colours: Floats, counts: Ints) -> Floats:
     densities = np.empty(colours.shape[1], np.float32)
     for light in range(len(terms)):
         densities[:] = 0
-        for start in range(0, len(densities), _CACHED):
-            part = slice(start, start + _CACHED)
+        for start in range(0, len(densities), _BLOCK):
+            part = slice(start, start + _BLOCK)
             red, green, blue = colours[0][part], colours[1][part], colours[2][part]
             for component in terms[light]:
                 _add_density(component, red, green, blue, densities[part])
@@ -145,18 +143,8 @@ def _log_likelihood(terms: Floats, colours: Floats, counts: Ints) -> Floats:
 
 
 @compiled(fastmath=_FAST)
-def _memberships(terms: Floats, colours: Floats) -> Floats:
+def _densities(terms: Floats, colours: Floats) -> Floats:
     result = np.zeros((len(terms), colours.shape[1]), np.float32)
-    total = np.zeros(colours.shape[1], np.float32)
     for component in range(len(terms)):
-        row = result[component]
-        _add_density(terms[component], colours[0], colours[1], colours[2], row)
-        for sample in range(len(total)):
-            total[sample] += row[sample]
-    for sample in range(len(total)):
-        total[sample] = np.float32(1) / total[sample]
-    for component in range(len(terms)):
-        row = result[component]
-        for sample in range(len(total)):
-            row[sample] *= total[sample]
+        _add_density(terms[component], colours[0], colours[1], colours[2], result[component])
     return result

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from spectralsim._base.types import Floats, Ints
-from spectralsim.estimators._spectral.colours import Colours
+from spectralsim.estimators._spectral.colours import RgbLikelihood
 from spectralsim.estimators._spectral.samples import Samples
 
 # How bright a scene's brightest value may truly be: uniform in its logarithm, in this many cells.
 _DIMMEST, _BRIGHTEST, _CELLS = 0.03, 1.3, 12
-# Many surfaces fix the exposure to a few percent, so the likeliest cells are cut in three, in turn.
+# Many surfaces fix the exposure to a few percent, so the likeliest cells are cut in three.
 _ROUNDS, _CUT = 4, 2
 
 
@@ -21,7 +21,9 @@ def by_level(gains: Floats) -> Iterator[tuple[float, Ints]]:
         yield 2.0**stop, np.flatnonzero(stops == stop)
 
 
-def over_exposures(samples: Samples, colours: Callable[[float], Colours]) -> tuple[Floats, Floats]:
+def over_exposures(
+    samples: Samples, colours: Callable[[float], RgbLikelihood]
+) -> tuple[Floats, Floats]:
     """Each scene's likeliest gain, and its (scenes, lights) log-likelihoods over all gains.
 
     `colours` gives the model for responses, and so noise, multiplied by a gain.
@@ -34,8 +36,8 @@ def over_exposures(samples: Samples, colours: Callable[[float], Colours]) -> tup
         gains, order, found = (np.exp(centres) / peaks).ravel(), [], []
         for level, places in by_level(gains):
             tried = samples.take(places // centres.shape[1]).scaled(gains[places])
-            stretch = 3 * tried.counts * centres.ravel()[places]
-            found.append(colours(level).log_likelihood(tried) + stretch[:, None])
+            jacobian = 3 * tried.counts * centres.ravel()[places]
+            found.append(colours(level).log_likelihood(tried) + jacobian[:, None])
             order.append(places)
         return np.vstack(found)[np.argsort(np.concatenate(order))].reshape(*centres.shape, -1)
 

@@ -17,7 +17,7 @@ _SHORTEST_WAVE = 40.0
 
 
 @dataclass(frozen=True)
-class Doubt:
+class LightUncertainty:
     """One hypothesis about how far the light is from a candidate, in standard deviations.
 
     Attributes:
@@ -45,8 +45,8 @@ class Candidates:
         whites: (lights, 3), of length one.
         changes: (lights, directions, wavelengths): to the spectrum that other sensors see.
         seen: (lights, directions, 3): to the camera's response to white.
-        turns: (lights, directions, 3): to `whites`.
-        kinds: the field of `Doubt` that scales each direction.
+        shifts: (lights, directions, 3): to `whites`, in radians.
+        kinds: the field of `LightUncertainty` that scales each direction.
         spacing: (lights,), degrees to the nearest few candidates.
     """
 
@@ -54,7 +54,7 @@ class Candidates:
     whites: Floats
     changes: Floats
     seen: Floats
-    turns: Floats
+    shifts: Floats
     kinds: tuple[str, ...]
     spacing: Floats
 
@@ -70,13 +70,13 @@ class Candidates:
         changes = np.concatenate(list(directions.values()), axis=1)
         # The camera does not share another sensor's gain.
         seen = changes @ camera.T * (np.array(kinds) != "gain")[:, None]
-        whites, turns = unit(spectra @ camera.T), _turns(seen, spectra @ camera.T)
+        whites, shifts = unit(spectra @ camera.T), _white_shifts(seen, spectra @ camera.T)
         apart = np.sort(np.degrees(np.arccos((whites @ whites.T).clip(-1, 1))), axis=1)
-        return cls(spectra, whites, changes, seen, turns, kinds, apart[:, min(4, len(apart) - 1)])
+        return cls(spectra, whites, changes, seen, shifts, kinds, apart[:, min(4, len(apart) - 1)])
 
-    def variances(self, doubt: Doubt) -> Floats:
-        """(directions,)."""
-        return np.array([getattr(doubt, kind) for kind in self.kinds]) ** 2
+    def variances(self, uncertainty: LightUncertainty) -> Floats:
+        """(directions,): the prior variance along each."""
+        return np.array([getattr(uncertainty, kind) for kind in self.kinds]) ** 2
 
 
 def _to_neighbours(nm: Floats, spectra: Floats, camera: Floats) -> Floats:
@@ -86,8 +86,8 @@ def _to_neighbours(nm: Floats, spectra: Floats, camera: Floats) -> Floats:
     return (spectra[nearest] - spectra[:, None]) / np.sqrt(max(nearest.shape[1], 1))
 
 
-def _turns(changes: Floats, whites: Floats) -> Floats:
-    """In radians: how (lights, directions, 3) changes turn the (lights, 3) whites."""
+def _white_shifts(changes: Floats, whites: Floats) -> Floats:
+    """In radians: how (lights, directions, 3) changes rotate the (lights, 3) whites."""
     across = changes - changes @ unit(whites)[..., None] * unit(whites)[:, None]
     return across / np.linalg.norm(whites, axis=1)[:, None, None]
 
@@ -95,10 +95,10 @@ def _turns(changes: Floats, whites: Floats) -> Floats:
 def _localised(changes: Floats, spectra: Floats, camera: Floats) -> Floats:
     """A factor of the changes' covariance, given that RGB stays within reach of the candidate's.
 
-    RGB's likelihood is known only at the candidates, so it could not object to a longer move.
+    RGB's likelihood is known only at the candidates, so nothing would penalise a longer move.
     """
-    turns = _turns(changes @ camera.T, spectra @ camera.T) / np.radians(_REACH)
-    axes, sizes, _ = np.linalg.svd(turns, full_matrices=False)
+    shifts = _white_shifts(changes @ camera.T, spectra @ camera.T) / np.radians(_REACH)
+    axes, sizes, _ = np.linalg.svd(shifts, full_matrices=False)
     cut = 1 - 1 / np.sqrt(1 + sizes[..., None] ** 2)
     return changes - axes @ (cut * (axes.swapaxes(1, 2) @ changes))
 

@@ -34,8 +34,3 @@ def outer(first: Floats, second: Floats) -> Floats:
 
 def dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("in,in->n", first, second)
-
-
-def diagonal(matrices: Floats) -> Floats:
-    """A view that can be written to."""
-    return np.einsum("iin->in", matrices)

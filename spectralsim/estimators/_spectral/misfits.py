@@ -8,15 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from spectralsim._base.types import Floats, Ints
-from spectralsim.estimators._spectral.colours import Colours, Noise
-from spectralsim.estimators._spectral.matrices import (
-    applied,
-    diagonal,
-    dot,
-    inverted,
-    outer,
-    product,
-)
+from spectralsim.estimators._spectral.colours import Noise, RgbLikelihood
+from spectralsim.estimators._spectral.matrices import applied, dot, inverted, outer, product
 from spectralsim.estimators._spectral.samples import Samples, starts_of
 
 
@@ -25,7 +18,7 @@ class Shortlist:
     """The lights that RGB leaves possible. An entry is a light and a scene, in order of light."""
 
     samples: Samples
-    colours: Colours
+    colours: RgbLikelihood
     lights: Ints
     scenes: Ints
     probabilities: Floats
@@ -36,7 +29,7 @@ class Shortlist:
 
     @cached_property
     def rows(self) -> Ints:
-        """Every entry's samples in turn."""
+        """Every entry's samples, concatenated."""
         return self.samples.rows_of(self.scenes)
 
     @cached_property
@@ -57,22 +50,22 @@ class Shortlist:
 
 @dataclass(frozen=True, eq=False)
 class Misfit:
-    """For each entry, -2 log p(channels | gains g) = constant + square - 2 pull.g + g.stiffness g.
+    """Each entry's -2 log p(channels | gains g) = constant + square - 2 linear.g + g.quadratic g.
 
     `readings` counts the numbers that it was made from.
     """
 
     constant: Floats
     square: Floats
-    pull: Floats
-    stiffness: Floats
+    linear: Floats
+    quadratic: Floats
     readings: Floats
 
 
 def misfit_of(
     shortlist: Shortlist, tables: Floats, noise: Noise, *, ambient: bool
 ) -> tuple[Misfit, Callable[[Misfit], tuple[Floats, Floats]]]:
-    """Of the samples' `others` or their `ambient`. The pullback gives (tables, readings)."""
+    """The misfit of `others` or of `ambient`. The pullback gives (tables, readings)."""
     samples, rows, dtype = shortlist.samples, shortlist.rows, tables.dtype
     readings = (samples.ambient if ambient else samples.others).astype(dtype)
     means, covariances, to_tables = _predicted(shortlist, tables, len(readings), ambient)
@@ -82,13 +75,13 @@ def misfit_of(
         counted = np.ones(len(places))
     else:
         places, counted = rows, samples.complete[rows].astype(dtype)
-    diagonal(covariances)[:] += noise.variance(means)
-    precisions, volumes = inverted(covariances)
+    np.einsum("iin->in", covariances)[:] += noise.variance(means)
+    precisions, log_dets = inverted(covariances)
     precisions *= counted
     errors = readings.take(places, axis=1) - means
     scaled = applied(precisions, errors)
     terms = (
-        volumes * counted,
+        log_dets * counted,
         dot(errors, scaled),
         means * scaled,
         precisions * outer(means, means),
@@ -96,16 +89,16 @@ def misfit_of(
     )
 
     def pullback(d: Misfit) -> tuple[Floats, Floats]:
-        d_constant, d_square, d_pull, d_stiffness = (
+        d_constant, d_square, d_linear, d_quadratic = (
             each if ambient else shortlist.spread(each, dtype)
-            for each in (d.constant, d.square, d.pull, d.stiffness)
+            for each in (d.constant, d.square, d.linear, d.quadratic)
         )
-        pulled = applied(precisions, d_pull * means)
-        d_errors = 2 * d_square * scaled + pulled
-        d_means = d_pull * scaled + 2 * applied(d_stiffness * precisions, means) - d_errors
-        d_covariances = d_constant * precisions - outer(d_square * scaled + pulled, scaled)
-        d_covariances -= product(product(precisions, d_stiffness * outer(means, means)), precisions)
-        d_means += (noise.shot**2 * (means > 0) * diagonal(d_covariances)).astype(dtype)
+        solved = applied(precisions, d_linear * means)
+        d_errors = 2 * d_square * scaled + solved
+        d_means = d_linear * scaled + 2 * applied(d_quadratic * precisions, means) - d_errors
+        d_covariances = d_constant * precisions - outer(d_square * scaled + solved, scaled)
+        d_covariances -= product(product(precisions, d_quadratic * outer(means, means)), precisions)
+        d_means += (noise.shot**2 * (means > 0) * np.einsum("iin->in", d_covariances)).astype(dtype)
         if ambient:
             d_means = shortlist.spread(d_means, dtype) * areas
             d_covariances = shortlist.spread(d_covariances, dtype) * areas**2
@@ -116,30 +109,22 @@ def misfit_of(
 
 
 def joined(first: Misfit, second: Misfit) -> Misfit:
-    """Of both sets of channels, whose noise is independent."""
-    pull, size = np.vstack([first.pull, second.pull]), len(first.pull)
-    stiffness = np.zeros((len(pull), *pull.shape))
-    stiffness[:size, :size], stiffness[size:, size:] = first.stiffness, second.stiffness
-    return Misfit(
-        first.constant + second.constant,
-        first.square + second.square,
-        pull,
-        stiffness,
-        first.readings + second.readings,
-    )
+    """The misfit of both sets of channels, whose noise is independent."""
+    linear, size = np.vstack([first.linear, second.linear]), len(first.linear)
+    quadratic = np.zeros((len(linear), *linear.shape))
+    quadratic[:size, :size], quadratic[size:, size:] = first.quadratic, second.quadratic
+    constant, square = first.constant + second.constant, first.square + second.square
+    return Misfit(constant, square, linear, quadratic, first.readings + second.readings)
 
 
 def _predicted(
     shortlist: Shortlist, tables: Floats, channels: int, ambient: bool
 ) -> tuple[Floats, Floats, Callable[[Floats, Floats], Floats]]:
     """Each row's mean and covariance: the components', weighted by how well they fit its RGB."""
-    colours = shortlist.samples.colours.astype(tables.dtype).take(shortlist.rows, axis=1)
-
-    inputs = colours
-    if ambient:  # It also sees what the samples leave out, which is taken to lie on their lines.
-        inputs = colours + shortlist.spread(
-            shortlist.samples.rest[:, shortlist.scenes], tables.dtype
-        )
+    samples = shortlist.samples
+    inputs = colours = samples.colours.astype(tables.dtype).take(shortlist.rows, axis=1)
+    if ambient:  # The sensor also sees the pixels that no sample holds; use the same regression.
+        inputs = colours + shortlist.spread(samples.rest[:, shortlist.scenes], tables.dtype)
 
     def memberships(light: int, part: slice) -> Floats:
         return shortlist.colours.memberships(light, colours[:, part])

@@ -9,32 +9,32 @@ import numpy as np
 from spectralsim._base.types import Floats
 from spectralsim.estimators._candidates import posterior
 from spectralsim.estimators._spectral.channels import Recovery, gains_of
-from spectralsim.estimators._spectral.colours import Colours, Noise
-from spectralsim.estimators._spectral.evidence import weighed
-from spectralsim.estimators._spectral.lights import Candidates, Doubt
+from spectralsim.estimators._spectral.colours import Noise, RgbLikelihood
+from spectralsim.estimators._spectral.evidence import posterior_of
+from spectralsim.estimators._spectral.lights import Candidates, LightUncertainty
 from spectralsim.estimators._spectral.misfits import Shortlist, joined, misfit_of
 from spectralsim.estimators._spectral.posterior import Posterior
 from spectralsim.estimators._spectral.prior import Prior
 from spectralsim.estimators._spectral.samples import Samples
 
 # A light stays on the shortlist if RGB finds it at least this likely, relative to the likeliest.
-LONGEST_ODDS = 1e-3
+_MIN_LIKELIHOOD_RATIO = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """What is learnt, apart from any further channels.
 
-    A scene of n samples counts as n / (1 + n / worth) independent ones, since what the priors get
-    wrong does not average out: `colours_worth` for RGB, and `channels_worth` for the rest.
+    The priors' errors do not average out, so n samples count as n / (1 + n / m) independent ones.
+    m is `max_rgb_samples` for RGB, and `max_channel_samples` for the further channels.
     """
 
     prior: Prior
     candidates: Candidates
     camera: Floats
-    doubts: tuple[Doubt, ...]
-    colours_worth: float
-    channels_worth: float
+    uncertainties: tuple[LightUncertainty, ...]
+    max_rgb_samples: float
+    max_channel_samples: float
 
     @cached_property
     def weights(self) -> Floats:
@@ -47,17 +47,21 @@ class Model:
         crossed = self.prior.second_moment @ self.weights.swapaxes(1, 2)
         return crossed @ np.linalg.pinv(self.weights @ crossed, rcond=1e-8, hermitian=True)
 
-    def colours(self, noise: Noise) -> Colours:
-        return Colours.of(self.prior, self.weights, noise)
+    def colours(self, noise: Noise) -> RgbLikelihood:
+        return RgbLikelihood.of(self.prior, self.weights, noise)
 
     def recovery(self, noise: Noise, dtype: type = np.float32) -> Recovery:
         return Recovery.of(self.prior, self.weights, noise, dtype)
 
     def tempered(self, log_likelihood: Floats, samples: Samples) -> Floats:
-        return log_likelihood / (1 + samples.counts[:, None] / self.colours_worth)
+        return log_likelihood / (1 + samples.counts[:, None] / self.max_rgb_samples)
 
     def shortlist(
-        self, samples: Samples, colours: Colours, scores: Floats, odds: float = LONGEST_ODDS
+        self,
+        samples: Samples,
+        colours: RgbLikelihood,
+        scores: Floats,
+        odds: float = _MIN_LIKELIHOOD_RATIO,
     ) -> Shortlist:
         """From the (scenes, lights) log-probabilities that RGB gives, up to a constant."""
         probabilities = posterior(scores)
@@ -108,12 +112,9 @@ class Channels:
         self._parts = {key: part for key, part in parts.items() if weights[:, part].size}
         tables = {key: recovery.tables(weights[:, part]) for key, part in self._parts.items()}
         self._tables = {key: table for key, (table, _) in tables.items()}
+        whites, slopes = spectra.sum(axis=2), weights @ model.regressions
         self._gains, to_sensors = gains_of(
-            model.candidates,
-            model.doubts,
-            sensors.curves,
-            spectra.sum(axis=2),
-            weights @ model.regressions,
+            model.candidates, model.uncertainties, sensors.curves, whites, slopes
         )
         if gradient:
             ((_, self._to_weights),), self._to_sensors = tables.values(), to_sensors
@@ -131,10 +132,12 @@ class Channels:
             for key, part in self._parts.items()
         ]
         independent = shortlist.samples.counts if False in self._parts else 1
-        temper = np.ones(len(shortlist.samples.counts)) / (1 + independent / model.channels_worth)
+        power = np.ones(len(shortlist.samples.counts)) / (
+            1 + independent / model.max_channel_samples
+        )
         misfit = reduce(joined, (each for each, _ in misfits))
-        found, to_misfit = weighed(
-            shortlist, misfit, self._gains, model.doubts, model.candidates.whites, temper
+        found, to_misfit = posterior_of(
+            shortlist, misfit, self._gains, model.uncertainties, model.candidates.whites, power
         )
 
         def pullback(d_posterior: Posterior) -> tuple[Floats, Floats]:
@@ -144,8 +147,7 @@ class Channels:
             d_curves, d_whites, d_slopes = self._to_sensors(d_gains)
             d_weights = self._to_weights(d_tables) + d_slopes @ model.regressions.swapaxes(1, 2)
             d_spectra = d_weights @ model.prior.basis + d_whites[..., None]
-            return d_curves + np.einsum(
-                "kew,kw->ew", d_spectra, model.candidates.spectra
-            ), d_readings
+            d_curves += np.einsum("kew,kw->ew", d_spectra, model.candidates.spectra)
+            return d_curves, d_readings
 
         return found, pullback

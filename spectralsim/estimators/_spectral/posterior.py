@@ -10,8 +10,8 @@ from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators._spectral.matrices import dot
 
 _STEPS = 3
-# In radians. A point stands for the lights around it, so it does not attract like a sharp one.
-_SOFTNESS = 0.015
+# In radians. A point stands for the lights around it, so the distance to it is smoothed.
+_SMOOTHING = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +27,21 @@ class Posterior:
         """(scenes, 3): the light with the least expected error, by Weiszfeld's steps."""
         steps, nearness, away = [], np.ones_like(self.weights), np.zeros_like(self.points)
         for _ in range(_STEPS + 1):
-            pulls = self.weights * nearness
-            totals = np.bincount(self.scenes, pulls)
-            centre = self._by_scene(pulls * self.points) / totals
+            step_weights = self.weights * nearness
+            totals = np.bincount(self.scenes, step_weights)
+            centre = self._by_scene(step_weights * self.points) / totals
             before, away = away, self.points - centre.take(self.scenes, axis=1)
             steps.append((nearness, totals, before, away))
-            nearness = 1 / np.sqrt(dot(away, away) + _SOFTNESS**2)
+            nearness = 1 / np.sqrt(dot(away, away) + _SMOOTHING**2)
 
         def pullback(d_lights: Floats) -> Posterior:
             d_centre, d_weights = d_lights.T, np.zeros_like(self.weights)
             d_points = np.zeros_like(self.points)
             for nearness, totals, before, after in reversed(steps):
                 each = (d_centre / totals).take(self.scenes, axis=1)
-                d_pulls = dot(each, after)
-                d_before = -d_pulls * self.weights * nearness**3 * before
-                d_weights += d_pulls * nearness
+                d_step_weights = dot(each, after)
+                d_before = -d_step_weights * self.weights * nearness**3 * before
+                d_weights += d_step_weights * nearness
                 d_points += each * (self.weights * nearness) + d_before
                 d_centre = -self._by_scene(d_before)
             return replace(self, weights=d_weights, points=d_points)
@@ -56,9 +56,7 @@ class Posterior:
         angles = np.hypot(angle_between(lights[self.scenes], self.points.T), blur[self.lights])
         order = np.argsort(self.scenes * 360.0 + angles)
         # Each scene's weights sum to one, so its number is the weight that comes before it.
-        places = np.searchsorted(
-            np.cumsum(self.weights[order]), np.arange(len(lights)) + credibility
-        )
+        places = np.cumsum(self.weights[order]).searchsorted(np.arange(len(lights)) + credibility)
         return angles[order[places.clip(max=len(order) - 1)]]
 
     def _by_scene(self, values: Floats) -> Floats:

@@ -11,11 +11,11 @@ _BASIS = 20
 _GROUPED_BY = 4
 _ROUNDS = 40
 # Mixtures fitted from different starts are pooled, each with at most this many components.
-_COMPONENTS_A_FIT = 48
-_SURFACES_A_COMPONENT = 6
-_MOST_SURFACES = 4000
+_COMPONENTS_PER_FIT = 48
+_SURFACES_PER_COMPONENT = 6
+_MAX_SURFACES = 4000
 # No component is narrower than this while the groups are being found.
-_FINEST = 0.003
+_MIN_DEVIATION = 0.003
 # A component's spread is expected to grow with its mean reflectance plus this.
 _DARK = 0.03
 
@@ -42,15 +42,15 @@ class Prior:
         random: np.random.Generator,
     ) -> "Prior":
         """Each covariance is shrunk to the pooled one, which counts as `shrinkage` surfaces."""
-        reflectances = reflectances[np.sort(random.permutation(len(reflectances))[:_MOST_SURFACES])]
+        reflectances = reflectances[np.sort(random.permutation(len(reflectances))[:_MAX_SURFACES])]
         seen = np.abs(camera).sum(axis=0) / np.abs(camera).sum()
         levels = (reflectances @ seen).clip(0) + _DARK
         features = _principal(reflectances * np.sqrt(seen))
         perceived = _principal(np.sqrt(reflectances.clip(0) * seen))
         basis = np.linalg.svd(reflectances, full_matrices=False)[2][:_BASIS]
 
-        fits = -(-components // _COMPONENTS_A_FIT)
-        count = max(1, min(components // fits, len(reflectances) // _SURFACES_A_COMPONENT))
+        fits = -(-components // _COMPONENTS_PER_FIT)
+        count = max(1, min(components // fits, len(reflectances) // _SURFACES_PER_COMPONENT))
         parts = []
         for _ in range(fits):
             members = _clusters(perceived, count, random)
@@ -93,7 +93,7 @@ def _moments(
 
 
 def _memberships(points: Floats, sizes: Floats, means: Floats, covariances: Floats) -> Floats:
-    covariances = covariances + _FINEST**2 * np.eye(points.shape[1])
+    covariances = covariances + _MIN_DEVIATION**2 * np.eye(points.shape[1])
     away = points - means[:, None]
     distances = np.einsum("cpi,cpi->cp", away @ np.linalg.inv(covariances), away)
     scores = (np.log(sizes) - np.linalg.slogdet(covariances)[1] / 2)[:, None] - distances / 2

@@ -23,7 +23,7 @@ _SMALLEST_GROUP = 0.004
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Every scene's samples in turn.
+    """Every scene's samples, concatenated.
 
     Attributes:
         counts: (scenes,), at least one.
@@ -52,7 +52,7 @@ class Samples:
         areas = usable.astype(float)
         mean = observation.responses.sum(axis=1, dtype=float) / usable.sum(axis=1, keepdims=True)
         if observation.shape is not None:
-            inside = highest(-_edginess(observation.images), usable, _FLATTEST)
+            inside = highest(-_edge_strength(observation.images), usable, _FLATTEST)
             values, areas = _grouped(*thinned(values, inside, _PIXELS), observation.read_noise)
         areas /= areas.sum(axis=1, keepdims=True)
         rest = (mean - np.einsum("sn,snc->sc", areas, values[..., :3])).T
@@ -70,7 +70,7 @@ class Samples:
         return np.maximum.reduceat(np.abs(self.colours).max(axis=0), starts_of(self.counts))
 
     def rows_of(self, scenes: Ints) -> Ints:
-        """The samples of those scenes, in turn."""
+        """The samples of those scenes, concatenated."""
         counts = self.counts[scenes]
         shifts = starts_of(self.counts)[scenes] - starts_of(counts)
         return np.arange(counts.sum()) + np.repeat(shifts, counts)
@@ -90,13 +90,8 @@ class Samples:
     def scaled(self, gains: Floats) -> "Samples":
         """Each scene multiplied by its gain."""
         each = np.repeat(gains, self.counts)
-        products = (
-            self.colours * each,
-            self.others * each,
-            self.rest * gains,
-            self.ambient * gains,
-        )
-        colours, others, rest, ambient = (v.clip(-BRIGHTEST, BRIGHTEST) for v in products)
+        scaled = self.colours * each, self.others * each, self.rest * gains, self.ambient * gains
+        colours, others, rest, ambient = (v.clip(-BRIGHTEST, BRIGHTEST) for v in scaled)
         return replace(self, colours=colours, others=others, rest=rest, ambient=ambient)
 
 
@@ -104,15 +99,13 @@ def starts_of(counts: Ints) -> Ints:
     return np.cumsum(counts) - counts
 
 
-def _edginess(images: Floats) -> Floats:
+def _edge_strength(images: Floats) -> Floats:
     """(scenes, pixels): how much the colour, and not its brightness, changes at each pixel."""
     padded = np.pad(images, ((0, 0), (1, 1), (1, 1), (0, 0)), mode="edge")
-    across, down = (
-        padded[:, 1:-1, 2:] - padded[:, 1:-1, :-2],
-        padded[:, 2:, 1:-1] - padded[:, :-2, 1:-1],
-    )
-    turns = sum(np.square(np.cross(unit(images), change)).sum(axis=3) for change in (across, down))
-    return np.reshape(turns, (len(images), -1))
+    across = padded[:, 1:-1, 2:] - padded[:, 1:-1, :-2]
+    down = padded[:, 2:, 1:-1] - padded[:, :-2, 1:-1]
+    changes = sum(np.square(np.cross(unit(images), each)).sum(axis=3) for each in (across, down))
+    return np.reshape(changes, (len(images), -1))
 
 
 def _grouped(pixels: Floats, filled: Bools, noise: float) -> tuple[Floats, Floats]:
@@ -120,13 +113,11 @@ def _grouped(pixels: Floats, filled: Bools, noise: float) -> tuple[Floats, Float
 
     Repeats of one surface are not more evidence, and a mean obeys the same linear model.
     """
-    means, sizes = (
-        np.zeros((len(pixels), _GROUPS, pixels.shape[2])),
-        np.zeros((len(pixels), _GROUPS)),
-    )
+    sizes = np.zeros((len(pixels), _GROUPS))
+    means = np.zeros((*sizes.shape, pixels.shape[2]))
     for scene, (image, present) in enumerate(zip(pixels, filled, strict=True)):
         image = image[present]
-        labels = _leaders(np.ascontiguousarray(image[:, :3]), noise)
+        labels = _leader_clusters(np.ascontiguousarray(image[:, :3]), noise)
         counts = np.bincount(labels)
         largest = np.argsort(-counts, kind="stable")[:_GROUPS]
         largest = largest[counts[largest] >= min(_SMALLEST_GROUP * len(image), counts.max())]
@@ -136,7 +127,7 @@ def _grouped(pixels: Floats, filled: Bools, noise: float) -> tuple[Floats, Float
 
 
 @compiled()
-def _leaders(pixels: Floats, noise: float) -> Ints:
+def _leader_clusters(pixels: Floats, noise: float) -> Ints:
     """Each pixel joins the nearest group whose mean so far is like it, or starts one."""
     labels, sums = np.empty(len(pixels), np.int64), np.zeros_like(pixels)
     sizes, directions, lengths = np.zeros(len(pixels)), np.zeros_like(pixels), np.zeros(len(pixels))

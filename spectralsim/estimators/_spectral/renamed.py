@@ -1,0 +1,12 @@
+"""The names that older saved models hold, and what each is now."""
+
+_HERE = "spectralsim.estimators._spectral."
+CLASSES = {f"{_HERE}lights:Doubt": f"{_HERE}lights:LightUncertainty"}
+ATTRIBUTES = {
+    f"{_HERE}lights:Candidates": {"turns": "shifts"},
+    f"{_HERE}model:Model": {
+        "doubts": "uncertainties",
+        "colours_worth": "max_rgb_samples",
+        "channels_worth": "max_channel_samples",
+    },
+}
