@@ -46,7 +46,7 @@ def contents_of(plan: Plan) -> Contents:
 
 def condition_key(plan: Plan, condition: int) -> str:
     """Equal for conditions, of any studies, that have the same scenes and training."""
-    identity, values = plan.keys.identity(condition), plan.keys.values(condition)
+    identity, values = plan.identity(condition), plan.keys.values(condition)
     folds = plan.scene_source.folds(condition)
     identity["folds"] = None if folds is None else folds.tolist()
     # These pick spectra by name, so here names do decide.
