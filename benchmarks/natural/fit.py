@@ -13,9 +13,10 @@ from benchmarks.natural.statistics import measure
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
 from spectralsim.scenes import SceneSettings
+from spectralsim.scenes._batch import Batch
+from spectralsim.scenes._kinds.natural import Natural
 from spectralsim.scenes._natural.choices import chroma_of
 from spectralsim.scenes._natural.fitted import Look
-from spectralsim.scenes._natural_images import NaturalImages
 
 SETTINGS = SceneSettings(kind="natural", surfaces=32, height=64, width=64)
 
@@ -139,7 +140,7 @@ def _rendered(look: Look, reference: Reference, count: int, seed: int) -> list[d
     rows, found = np.linalg.norm(away, axis=2).argmin(axis=1), []
     weights, whites, shown = world.weights(world.lights), world.whites, np.ones((64, 64), bool)
     for scenes in np.array_split(np.arange(count), -(-count // 20)):
-        layout = NaturalImages.draw(world, settings, seed, scenes, look)
+        layout = Natural.of(settings).draw(world, Batch(seed, scenes), 0, look)
         images = np.minimum(layout.render(weights, rows[scenes]), 1).reshape(-1, 64, 64, 3)
         found += map(measure, images, [shown] * len(scenes), whites[rows[scenes]])
     return found

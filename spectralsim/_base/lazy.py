@@ -5,11 +5,24 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from spectralsim._base.errors import InputError
+
 
 def load(location: str) -> Any:
     """The object at "module:name"."""
     module, _, name = location.partition(":")
     return getattr(importlib.import_module(module), name)
+
+
+def load_own(location: str, what: str = "") -> Any:
+    """A user's object at "module:name". `what` is its role, for the error."""
+    try:
+        return load(location)
+    except Exception as error:
+        raise InputError(
+            f"Cannot load {what and f'the {what} '}{location!r}: {type(error).__name__}: {error}. "
+            "The module must be installed, or be a .py file beside the study file."
+        ) from error
 
 
 def lazy_exports(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import typing
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -36,6 +37,23 @@ def build(cls: type[T], values: Mapping[str, Any], what: str = "key") -> T:
         if field.init and required and field.name not in values:
             raise InputError(f"The {what} {field.name!r} is missing. Add it.")
     return cls(**values)
+
+
+def check_call(target: Any, settings: Mapping[str, Any], *arguments: Any) -> None:
+    """Refuse settings that a user's function or class cannot take after these arguments."""
+    name = getattr(target, "__name__", type(target).__name__)
+    try:
+        signature = inspect.signature(target)
+    except ValueError:  # Compiled functions may not state a signature.
+        return
+    parameters = signature.parameters
+    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
+        for key in settings.keys() - parameters.keys():
+            raise unknown(f"{name} setting", key, list(parameters)[len(arguments) :])
+    try:
+        signature.bind(*arguments, **settings)
+    except TypeError as error:
+        raise InputError(f"Cannot call {name}: {error}.") from None
 
 
 def check_fields(instance: Any) -> None:

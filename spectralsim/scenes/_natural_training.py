@@ -9,11 +9,11 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.colours import largest_channel, peak_scaled
 from spectralsim._base.types import Floats, Ints
+from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._draw import batch_size
-from spectralsim.scenes._lighting import chances_of_lights
+from spectralsim.scenes._kinds.natural import Natural
 from spectralsim.scenes._natural.choices import log_gains
 from spectralsim.scenes._natural.fitted import fitted_camera_doubt
-from spectralsim.scenes._natural_images import NaturalImages
 from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._training import SpectralTraining, shared_examples
@@ -44,13 +44,13 @@ class NaturalTraining(SpectralTraining):
 
     @cached_property
     def colours(self) -> Floats:
-        seen = self._listed.responses(self.world.canonical[None])
+        seen = self._sampled_world.responses(self.world.canonical[None])
         return self._recorded(seen, "colours")[0] / self._white
 
     @cached_property
     def responses(self) -> Floats:
-        gains = self.lights / np.maximum(self._listed.whites, 1e-12)
-        return self._recorded(self._listed.responses() * gains[:, None], "responses")
+        gains = self.lights / np.maximum(self._sampled_world.whites, 1e-12)
+        return self._recorded(self._sampled_world.responses() * gains[:, None], "responses")
 
     @shared_examples
     def examples(self, count: int) -> Iterator[Scenes]:
@@ -70,8 +70,8 @@ class NaturalTraining(SpectralTraining):
         return np.maximum(self.world.camera @ self.world.canonical, 1e-12)
 
     @cached_property
-    def _listed(self) -> World:
-        sizes = self._each_size(self._example_settings())
+    def _sampled_world(self) -> World:
+        sizes = self._each_size(self._example_settings)
         count, step = _SCENES // len(sizes), batch_size(sizes[0].samples)
         batches = np.split(np.arange(count), range(step, count, step))
         pixels = np.concatenate([self._pixels(size, each) for size in sizes for each in batches])
@@ -79,15 +79,15 @@ class NaturalTraining(SpectralTraining):
 
     @cached_property
     def _usual_lights(self) -> Floats:
-        chances = chances_of_lights(self.world, replace(self._example_settings(), relight=None))
-        assert chances is not None
+        chances = Natural.of(self._example_settings).light_chances(self.world)
         steps = (np.arange(_LIGHTS) + 0.5) / _LIGHTS
         return self.world.lights[np.searchsorted(np.cumsum(chances), steps)]
 
     def _pixels(self, settings: SceneSettings, scenes: Ints) -> Floats:
         """The spectra of some unclipped pixels."""
         seed = seeds.derive(self.seed, "training", "pixels", settings.surfaces)
-        layout = replace(NaturalImages.draw(self.world, settings, seed, scenes), blur=0)
+        drawn = Natural.of(settings).draw(self.world, Batch(seed, scenes), settings.specular)
+        layout = replace(drawn, blur=0)
         seen = layout.render(self.world.weights(self.world.canonical[None]), np.zeros_like(scenes))
         unclipped = largest_channel(seen) <= 1
         pixels = seeds.integers(seed, "pixels", scenes, settings.samples, _PIXELS_A_SCENE)

@@ -1,20 +1,21 @@
-"""The `[scene]` table of a study: what is drawn and how it is perturbed."""
+"""The `[scene]` table of a study, gathered from the keys that its parts declare."""
 
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from dataclasses import dataclass, field, fields, make_dataclass
+from functools import cached_property
+from typing import Annotated, Any
 
-import numpy as np
-from annotated_types import Ge, Gt, Le, Lt, MinLen
+from pydantic import AfterValidator
 
-from spectralsim._base.errors import InputError
 from spectralsim._base.settings import check_fields
-from spectralsim._base.types import Count, Floats, Fraction
-from spectralsim.scenes._natural.fitted import fitted_look
-from spectralsim.scenes._observation import Edges
+from spectralsim._base.types import Floats
+from spectralsim.scenes._keys import Key, KeyGroup, key
+from spectralsim.scenes._kinds import KINDS, kind_named, read_kind
+from spectralsim.scenes._kinds.base import SceneKind
+from spectralsim.scenes._own_perturbations import OwnPerturbations
+from spectralsim.scenes._perturbations import PERTURBATIONS
+from spectralsim.scenes._perturbations.base import Perturbation
+from spectralsim.scenes._perturbations.noise import Noise
 from spectralsim.spectra import Spectra
-
-# The settings that training images share with test images.
-APPEARANCE = ("kind", "height", "width", "shading", "texture", "blur", "specular")
 
 # The keys that add a capture, by the name of the `Observation` attribute that holds it.
 CAPTURES = {
@@ -24,108 +25,95 @@ CAPTURES = {
     "ambient": "ambient_sensor",
 }
 
-# A surface set shows unequal areas by repeating its surfaces, this many times on average.
-_SAMPLES_A_SURFACE = 8
-# In units of white. Far larger levels would overflow an image's single precision.
-_Level = Annotated[float, Ge(0), Le(1e6)]
-_Shares = Annotated[dict[str, Fraction], MinLen(1)]
-_Side = Annotated[int, Ge(8), Le(4096)]
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class SceneSettings:
-    """What one condition's scenes hold, and how they are perturbed.
-
-    Levels are shares of white. `docs/reference/scenes.md` defines each key.
-    """
-
-    kind: Literal["surfaces", "mondrian", "natural", "cube"] = "surfaces"
-    surfaces: Count = 8
-    edges: Edges = "all"
-    surface_shares: _Shares | None = None
-    light_shares: _Shares | None = None
-    unequal_areas: Annotated[float, Ge(0), Le(4)] | None = None
-    second_light: Fraction = 0.0
+@dataclass(frozen=True, eq=False)
+class _KindAndCaptures(KeyGroup):
+    kind: Annotated[Any, AfterValidator(read_kind)] = key(
+        "surfaces",
+        noun="kind of scene",
+        template="{} scenes",
+        phrases={"surfaces": "sets of surfaces"},
+        redraws=True,
+        is_appearance=True,
+    )
     filter: Spectra | None = None
     flash: Spectra | None = None
     extra_channels: Spectra | None = None
     ambient_sensor: Spectra | None = None
 
-    height: _Side = 64
-    width: _Side = 96
-    shading: Fraction = 0.5
-    texture: Fraction = 0.1
-    blur: Annotated[float, Ge(0), Le(100)] = 0.7
 
-    specular: _Level = 0.0
-    relight: Annotated[float, Ge(0), Lt(1)] | None = None
-    offset: _Level = 0.0
-    local_offset: _Level = 0.0
-    exposure: Annotated[float, Ge(1e-12), Le(1e12)] = 1.0
-    exposure_stops: Annotated[float, Ge(0), Le(30)] = 0.0
-    shot_noise: _Level = 0.0
-    read_noise: _Level = 0.0
-    extra_shot_noise: _Level | None = None
-    extra_read_noise: _Level | None = None
-    ambient_shot_noise: _Level | None = None
-    ambient_read_noise: _Level | None = None
-    clip: Annotated[float, Gt(0)] | None = None
-    clip_mode: Literal["drop", "clamp", "drop-one-edge", "drop-one-edge-clamped"] = "drop"
-    bits: Annotated[int, Ge(1), Le(24)] | None = None
+_GROUPS: list[type[KeyGroup]] = [
+    _KindAndCaptures,
+    *KINDS.values(),
+    *PERTURBATIONS,
+    OwnPerturbations,
+]
+_FIELDS = {each.name: each for group in _GROUPS for each in fields(group)}
+KEYS = {name: Key(each.default, **each.metadata) for name, each in _FIELDS.items()}
+# The keys that training images share with test images.
+APPEARANCE = tuple(name for name in KEYS if KEYS[name].is_appearance)
+# Each list has keys whose levels can be wrong in combination.
+CHECKED_TOGETHER = [
+    ["kind", *(each.name for each in fields(group)), *group.checked_with]
+    for group in _GROUPS
+    if group.check is not KeyGroup.check
+]
 
-    def __post_init__(self) -> None:
+_AllKeys: Any = make_dataclass(
+    "_AllKeys",
+    [(name, each.type, field(default=each.default)) for name, each in _FIELDS.items()],
+    namespace={"__post_init__": lambda self: self._check(), "__module__": __name__},
+    frozen=True,
+    kw_only=True,
+    eq=False,
+)
+
+
+class SceneSettings(_AllKeys):
+    """What one condition's scenes hold, and how they are perturbed.
+
+    Args:
+        **keys: any keys of a study's `[scene]`, with one value each, as `docs/reference/scenes.md`
+            defines them. Levels are shares of white. Filters, flashes and sensors are `Spectra`.
+
+    >>> SceneSettings(kind="mondrian", surfaces=12, height=32, width=48, read_noise=0.004).samples
+    1536
+    """
+
+    def _check(self) -> None:
         check_fields(self)
-        if "one-edge" in self.clip_mode and (self.kind != "surfaces" or self.edges == "all"):
-            raise InputError(
-                f"clip_mode = {self.clip_mode!r} needs surfaces with an edge each. Set "
-                'kind = "surfaces", and edges = "ring" or "chain".'
-            )
-        if self.local_offset and self.kind == "surfaces":
-            raise InputError(
-                'local_offset varies across an image. Set kind = "mondrian", "natural" or "cube".'
-            )
-        if self.relight is not None and (self.extra_channels or self.ambient_sensor):
-            raise InputError(
-                "relight scales R, G and B, and gives the light no spectrum for extra_channels or "
-                "an ambient_sensor to see. Remove one of them."
-            )
-        if self.relight is not None and (self.second_light or self.light_shares):
-            raise InputError(
-                "relight replaces the test lights, which second_light and light_shares draw from. "
-                "Remove one of them."
-            )
-        if self.kind == "cube" and (self.surface_shares or self.unequal_areas is not None):
-            raise InputError(
-                "A cube has the surfaces that it has. Remove surface_shares and unequal_areas."
-            )
-        if self.kind in ("mondrian", "natural") and self.surfaces * 4 > self.height * self.width:
-            raise InputError(
-                f"{self.surfaces} surfaces do not fit a {self.width} x {self.height} image. "
-                "Allow at least four pixels a surface: raise width and height."
-            )
+        for group in (self._kind, *self._perturbations):
+            group.check(self)
 
     def noise_of(self, capture: str) -> tuple[float, float]:
-        """A capture's read and shot noise: the camera's, unless its sensor has its own."""
-        read, shot = (getattr(self, f"{capture}_{kind}_noise", None) for kind in ("read", "shot"))
-        return self.read_noise if read is None else read, self.shot_noise if shot is None else shot
+        """A capture's read and shot noise: the camera's, unless its sensor has its own.
+
+        Args:
+            capture: "plain", "filtered", "flash", "extra" or "ambient".
+        """
+        return Noise.of(self).levels(capture)
 
     @property
     def shape(self) -> tuple[int, int] | None:
         """(height, width) for images, and None for surface sets."""
-        return None if self.kind == "surfaces" else (self.height, self.width)
+        return self._kind.shape
 
     @property
     def samples(self) -> int:
         """Responses in one scene."""
-        if self.kind != "surfaces":
-            return self.height * self.width
-        return self.surfaces * (1 if self.unequal_areas is None else _SAMPLES_A_SURFACE)
+        return self._kind.samples
 
     @property
     def areas(self) -> Floats:
         """(surfaces,): each one's share of the scene, falling as a power of its rank."""
-        power = self.unequal_areas
-        if power is None:
-            power = fitted_look().area_power if self.kind == "natural" else 0
-        sizes = np.arange(1.0, self.surfaces + 1) ** -power
-        return sizes / sizes.sum()
+        return self._kind.areas
+
+    @cached_property
+    def _kind(self) -> SceneKind:
+        return kind_named(self.kind).of(self)
+
+    @cached_property
+    def _perturbations(self) -> list[Perturbation]:
+        """Those that are switched on, in the order in which they apply."""
+        built_in = [each for cls in PERTURBATIONS if not (each := cls.of(self)).is_default]
+        return sorted(built_in + OwnPerturbations.of(self).steps(), key=lambda each: each.order)

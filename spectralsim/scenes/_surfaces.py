@@ -1,58 +1,19 @@
-"""Scenes that are sets of distinct surfaces."""
+"""Drawing each scene's surfaces, and integrating them over wavelength."""
 
 import inspect
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
-from spectralsim._base import seeds
 from spectralsim._base.compiled import compiled, is_compiler_loaded
 from spectralsim._base.errors import InputError, naming
 from spectralsim._base.types import Floats, Ints
-from spectralsim.scenes._settings import SceneSettings
+from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._shares import chances
 from spectralsim.scenes._world import World
 
-_GLOSSY_SHARE = 0.25
+# Up to this many surfaces in all, numpy is quicker than loading numba.
 _MOST_UNCOMPILED = 4096
-
-
-@dataclass(frozen=True, eq=False)
-class SurfaceSets:
-    """Rows of the world's reflectances, (scenes, surfaces), and each one's specular strength.
-
-    `shown` is the surface that each sample shows, where their areas are unequal.
-    """
-
-    world: World
-    surfaces: Ints
-    highlights: Floats | None
-    shown: Ints | None = None
-
-    @classmethod
-    def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "SurfaceSets":
-        surfaces = draw_surfaces(world, settings, seed, scenes)
-        shown = None if settings.unequal_areas is None else _repeated(settings)
-        if not settings.specular:
-            return cls(world, surfaces, None, shown)
-        glossy = seeds.uniform(seed, "glossy", scenes, settings.surfaces) < _GLOSSY_SHARE
-        strength = seeds.uniform(seed, "highlights", scenes, settings.surfaces)
-        return cls(world, surfaces, settings.specular * strength * glossy, shown)
-
-    def render(self, weights: Floats, lights: Ints) -> Floats:
-        colours = integrate(self.world.reflectances, self.surfaces, weights, lights)
-        if self.highlights is not None:
-            # The dichromatic model: a highlight has the light's colour (Hordley 2006, eq. 14).
-            colours += self.highlights[..., None] * weights.sum(axis=2)[lights, None]
-        return colours if self.shown is None else colours[:, self.shown]
-
-
-def _repeated(settings: SceneSettings) -> Ints:
-    """Every surface once, and then each again in proportion to its area."""
-    places = np.arange(settings.surfaces)
-    wanted = np.maximum(settings.areas * settings.samples - 1, 0)
-    ends = (np.cumsum(wanted) / wanted.sum() * (settings.samples - len(places))).round()
-    return np.r_[places, np.repeat(places, np.diff(ends, prepend=0).astype(int))]
 
 
 def check_enough_surfaces(world: World, count: int) -> None:
@@ -63,24 +24,25 @@ def check_enough_surfaces(world: World, count: int) -> None:
         )
 
 
-def draw_surfaces(world: World, settings: SceneSettings, seed: int, scenes: Ints) -> Ints:
+def draw_surfaces(
+    world: World, count: int, shares: Mapping[str, float] | None, batch: Batch
+) -> Ints:
     """(scenes, surfaces): reflectances drawn without replacement, uniformly or by their shares."""
-    count = settings.surfaces
     check_enough_surfaces(world, count)
-    uniforms = seeds.uniform(seed, "surfaces", scenes, count)
-    if settings.surface_shares is None:
+    uniforms = batch.uniform("surfaces", count)
+    if shares is None:
         shuffle = inspect.unwrap(_partial_shuffles) if _is_tiny(uniforms) else _partial_shuffles
         return shuffle(uniforms, len(world.reflectances))
     with naming("surface_shares"):
-        odds = chances(settings.surface_shares, world.surface_families, world.surface_names)
+        odds = chances(shares, world.surface_families, world.surface_names)
         if np.count_nonzero(odds) < count:
             raise InputError(
                 f"A scene cannot have {count} distinct surfaces: only {np.count_nonzero(odds)} "
                 "have a share. Lower surfaces, or leave the others a share."
             )
-    # Surfaces with the same chance are drawn from as one pile, which keeps its share as it thins.
+    # Surfaces of equal chance form a pile, which keeps its whole share while any are left in it.
     levels, pile_of, sizes = np.unique(odds, return_inverse=True, return_counts=True)
-    piles = seeds.uniform(seed, "classes", scenes, count)
+    piles = batch.uniform("classes", count)
     return _from_piles(piles, uniforms, np.argsort(pile_of, kind="stable"), sizes, levels * sizes)
 
 
@@ -117,7 +79,7 @@ def _partial_shuffles(uniforms: Floats, population: int) -> Ints:
 
 
 def integrate(reflectances: Floats, surfaces: Ints, weights: Floats, lights: Ints) -> Floats:
-    """(scenes, surfaces, 3): Hordley's eq. 2. Both ways add in the same order, so they agree."""
+    """(scenes, surfaces, 3): Hordley's eq. 2, summed in one order, compiled or not."""
     if not _is_tiny(surfaces):
         return _integrated(reflectances, surfaces, weights, lights)
     terms = reflectances[surfaces][:, :, None] * weights[lights, None]
@@ -130,7 +92,7 @@ def _is_tiny(surfaces: Ints | Floats) -> bool:
 
 @compiled()
 def _integrated(reflectances: Floats, surfaces: Ints, weights: Floats, lights: Ints) -> Floats:
-    """It gathers no spectra. Two surfaces at a time keep the processor's adders busy."""
+    """Summing two surfaces at once is faster, since the processor can overlap their additions."""
     scenes, count = surfaces.shape
     responses = np.empty((scenes, count, 3))
     for scene in range(scenes):

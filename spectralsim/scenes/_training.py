@@ -12,10 +12,11 @@ import numpy as np
 from spectralsim._base import seeds
 from spectralsim._base.sharing import shared, shared_stream
 from spectralsim._base.types import Floats
-from spectralsim.scenes._draw import batch_size, draw_scenes
+from spectralsim.scenes._batch import Batch
+from spectralsim.scenes._draw import batch_size, draw_scenes, record
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation
-from spectralsim.scenes._perturb import RECORDING, record
+from spectralsim.scenes._own_perturbations import OwnPerturbation
 from spectralsim.scenes._settings import APPEARANCE, CAPTURES, SceneSettings
 from spectralsim.scenes._shares import chances
 from spectralsim.scenes._truth import Scenes
@@ -32,7 +33,7 @@ def shared_examples(method: F) -> F:
     @functools.wraps(method)
     def sharer(training: Training, count: int) -> Iterator[Any]:
         batches = method(training, count)
-        # Surface sets are drawn faster than they would repay their memory.
+        # Surface sets are so quick to draw again that they are not worth keeping.
         if not training.images:
             return batches
         return shared_stream(training, (method, count), batches, _bytes_of)
@@ -82,15 +83,27 @@ class Training(ABC):
 
     @abstractmethod
     def examples(self, count: int) -> Iterator[Scenes]:
-        """Batches of scenes with their lights: `count` in all, or as many as there are."""
+        """Batches of scenes with their lights.
+
+        Args:
+            count: how many scenes in all, if there are as many.
+        """
 
     @abstractmethod
     def canonical_examples(self, count: int) -> Iterator[Observation]:
-        """Likewise, with every scene under the canonical light."""
+        """Batches of scenes that are all under the canonical light.
+
+        Args:
+            count: how many scenes in all, if there are as many.
+        """
 
     @abstractmethod
     def folds(self, count: int) -> list[tuple["Training", "Training"]]:
-        """Pairs of a part to train on and the rest to validate on, for choosing settings."""
+        """Pairs of a part to train on and the rest to validate on, for choosing settings.
+
+        Args:
+            count: how many pairs.
+        """
 
 
 @dataclass(eq=False)
@@ -101,6 +114,12 @@ class SpectralTraining(Training):
     and none of its perturbations, so one training serves a whole sweep. `meets` names any other
     keys of `settings` that they do take; of those, the camera's also reach `colours` and
     `responses`, in which a clipped surface that is dropped is black.
+
+    Attributes:
+        world: the training surfaces, lights and camera.
+        settings: those of the test scenes.
+        seed: it decides the examples and the folds.
+        meets: keys such as `("read_noise",)`, as a study's `[train]` would name them.
     """
 
     world: World
@@ -130,12 +149,12 @@ class SpectralTraining(Training):
 
     @shared_examples
     def examples(self, count: int) -> Iterator[Scenes]:
-        return self._draw(self.world, self._example_settings(), count, "examples")
+        return self._draw(self.world, self._example_settings, count, "examples")
 
     @shared_examples
     def canonical_examples(self, count: int) -> Iterator[Observation]:
         world = replace(self.world, lights=self.world.canonical[None])
-        settings = replace(self._example_settings(), light_shares=None, relight=None)
+        settings = replace(self._example_settings, light_shares=None, relight=None)
         drawn = self._draw(world, settings, count, "canonical examples")
         return (scenes.observation for scenes in drawn)
 
@@ -154,6 +173,7 @@ class SpectralTraining(Training):
         ]
         return list(zip(parts[::2], parts[1::2], strict=True))
 
+    @property
     def _example_settings(self) -> SceneSettings:
         kept = [*(APPEARANCE if self.images else ()), *CAPTURES.values(), *self.meets]
         return replace(
@@ -180,15 +200,24 @@ class SpectralTraining(Training):
                 yield draw_scenes(world, each, seed, share[start : start + step])
 
     def _recorded(self, responses: Floats, purpose: str) -> Floats:
-        """Each light's surfaces as one scene, through the perturbations that training meets."""
-        met = {key: getattr(self.settings, key) for key in self.meets if key in RECORDING}
-        if not met:
-            return responses
-        seed, lights = seeds.derive(self.seed, "training", purpose), np.arange(len(responses))
-        return record(responses, SceneSettings(**met), seed, lights, "plain").responses
+        """Each light's surfaces as one scene, through the perturbations of the examples."""
+        # A user's perturbation of images cannot take a list of colours.
+        perturbations = [
+            each
+            for each in self._example_settings._perturbations
+            if not (self.images and isinstance(each, OwnPerturbation))
+        ]
+        batch = Batch(seeds.derive(self.seed, "training", purpose), np.arange(len(responses)))
+        clean = Observation(responses=responses, valid=np.ones(responses.shape[:2], bool))
+        return record(clean, perturbations, batch).responses
+
+
+def training_light_chances(training: SpectralTraining) -> Floats | None:
+    """How often each of the world's lights falls on an example, or None if all are equal."""
+    return training._example_settings._kind.light_chances(training.world)
 
 
 def numbered_examples(training: SpectralTraining) -> Iterator[tuple[SceneSettings, int]]:
     """Settings and a seed for each number of surfaces, from which any number can be drawn."""
     seed = seeds.derive(training.seed, "training", "exported")
-    return ((each, seed) for each in training._each_size(training._example_settings()))
+    return ((each, seed) for each in training._each_size(training._example_settings))

@@ -17,7 +17,7 @@ from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Ints
 from spectralsim.estimators.internal import REMEDIES
 from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, draw_scenes
-from spectralsim.scenes.internal import CAPTURES, batch_size, numbered_examples
+from spectralsim.scenes.internal import CAPTURES, batch_size, kind_named, numbered_examples
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._values.sweep import Label
 
@@ -29,7 +29,7 @@ _Arrays = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
-class _Source:
+class _SceneGroup:
     """Scenes of one shape: a condition's, or the training examples of one number of surfaces."""
 
     levels: dict[str, Label]
@@ -49,11 +49,11 @@ def export(
         raise InputError("Photographs are files already. Key your estimates by their names.")
     if path.exists() and (path.suffix or not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{path} exists. Remove it, or choose another name.")
-    sources = _examples(plan) if training else _conditions(plan)
+    groups = _examples(plan) if training else _conditions(plan)
     if path.suffix:
-        _one_file(list(sources), plan.scene_source.scenes or 0, path)
+        _one_file(list(groups), plan.scene_source.scenes or 0, path)
     else:
-        _shards(sources, path, shard_megabytes * 2**20, f".{shard_format}")
+        _shards(groups, path, shard_megabytes * 2**20, f".{shard_format}")
 
 
 def endless_batches(plan: Plan, size: int) -> Iterator[Scenes]:
@@ -71,21 +71,23 @@ def _training(plan: Plan) -> SpectralTraining:
     training = plan.scene_source.whole_training(frozenset(REMEDIES))
     if not isinstance(training, SpectralTraining):
         raise InputError("This study trains on photographs, which are files already.")
-    if training.settings.kind == "cube" and "cubes" not in plan.scene_source.overrides(0):
+    if kind_named(training.settings.kind).from_cubes and "cubes" not in plan.scene_source.overrides(
+        0
+    ):
         raise InputError("These cubes are all tested on. Name others under [train] cubes.")
     return training
 
 
-def _conditions(plan: Plan) -> Iterator[_Source]:
+def _conditions(plan: Plan) -> Iterator[_SceneGroup]:
     def batches(condition: int) -> Iterator[tuple[Ints, Scenes]]:
         for chunk in plan.scene_source.chunks(condition):
             yield chunk.scenes, next(plan.scene_source.batches(chunk))
 
     for condition in range(plan.conditions):
-        yield _Source(plan.sweep.labels(condition), functools.partial(batches, condition))
+        yield _SceneGroup(plan.sweep.labels(condition), functools.partial(batches, condition))
 
 
-def _examples(plan: Plan) -> Iterator[_Source]:
+def _examples(plan: Plan) -> Iterator[_SceneGroup]:
     training, total = _training(plan), plan.scene_source.scenes
     if total is None:
         raise InputError("Say how many scenes to export, with --scenes.")
@@ -97,42 +99,44 @@ def _examples(plan: Plan) -> Iterator[_Source]:
             yield scenes, draw_scenes(training.world, settings, seed, scenes)
 
     for settings, seed in numbered_examples(training):
-        yield _Source({"surfaces": settings.surfaces}, functools.partial(batches, settings, seed))
+        yield _SceneGroup(
+            {"surfaces": settings.surfaces}, functools.partial(batches, settings, seed)
+        )
 
 
-def _one_file(sources: list[_Source], scenes: int, path: Path) -> None:
+def _one_file(groups: list[_SceneGroup], scenes: int, path: Path) -> None:
     """For each condition `c`: `responses_c`, `valid_c`, `lights_c`, and any other captures."""
     size = 0.0
-    for source in sources:
-        first = _arrays(*next(iter(source.batches())))
+    for group in groups:
+        first = _arrays(*next(iter(group.batches())))
         size += _size(first) / len(first["scene"]) * scenes
         if size > _MOST_BYTES:
             raise InputError(
                 "These scenes take more than the 2 GB that one file holds. Export them to a "
                 "folder, whose name has no suffix, or export fewer."
             )
-    arrays = {key: np.array([each.levels[key] for each in sources]) for key in sources[0].levels}
-    arrays["condition"] = np.arange(len(sources))
-    for condition, source in enumerate(sources):
-        joined = _joined([_arrays(*batch) for batch in source.batches()])
+    arrays = {key: np.array([each.levels[key] for each in groups]) for key in groups[0].levels}
+    arrays["condition"] = np.arange(len(groups))
+    for condition, group in enumerate(groups):
+        joined = _joined([_arrays(*batch) for batch in group.batches()])
         arrays |= {f"{name}_{condition}": each for name, each in joined.items() if name != "scene"}
     _save(path, arrays)
 
 
-def _shards(sources: Iterable[_Source], folder: Path, most: float, suffix: str) -> None:
+def _shards(groups: Iterable[_SceneGroup], folder: Path, most: float, suffix: str) -> None:
     """The folder appears only when it is whole."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=f".{folder.name}-", dir=folder.parent) as scratch:
         place, index = Path(scratch, "shards"), list[dict[str, Any]]()
-        for condition, source in enumerate(sources):
-            for shard in _gathered((_arrays(*batch) for batch in source.batches()), most):
+        for condition, group in enumerate(groups):
+            for shard in _gathered((_arrays(*batch) for batch in group.batches()), most):
                 name = f"shard-{len(index):06d}{suffix}"
                 _save(place / name, shard | {"condition": np.array(condition)})
                 index.append(
                     {
                         "file": name,
                         "condition": condition,
-                        **source.levels,
+                        **group.levels,
                         "scenes": len(shard["scene"]),
                     }
                 )

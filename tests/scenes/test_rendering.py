@@ -9,6 +9,7 @@ from spectralsim._base.colour_science import colour_science
 from spectralsim._base.colours import angle_between
 from spectralsim.data import Cube, load_filter
 from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
+from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._folds import split_surfaces, unseen_lights
 from spectralsim.scenes._surfaces import draw_surfaces
 
@@ -32,12 +33,12 @@ def test_responses_match_colour_sciences_integration(world):
 
 
 def test_surfaces_are_distinct_and_uniform(world):
-    drawn = draw_surfaces(world, SceneSettings(surfaces=30), 0, np.arange(4000))
+    drawn = draw_surfaces(world, 30, None, Batch(0, np.arange(4000)))
     assert (np.diff(np.sort(drawn), axis=1) > 0).all()
     for place in (0, 29):
         assert stats.chisquare(np.bincount(drawn[:, place], minlength=120)).pvalue > 1e-3
     with pytest.raises(InputError, match="only 120"):
-        draw_surfaces(world, SceneSettings(surfaces=121), 0, np.arange(1))
+        draw_surfaces(world, 121, None, Batch(0, np.arange(1)))
 
 
 @pytest.mark.parametrize("kind", ["surfaces", "mondrian"])

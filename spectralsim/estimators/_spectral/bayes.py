@@ -19,7 +19,7 @@ from spectralsim.estimators._spectral.model import Channels, Model, Sensors
 from spectralsim.estimators._spectral.prior import Prior
 from spectralsim.estimators._spectral.samples import Samples
 from spectralsim.scenes import Observation, SceneSettings, Training, World
-from spectralsim.scenes.internal import CAPTURES
+from spectralsim.scenes.internal import CAPTURES, kind_named
 
 # These constants, and the settings' defaults, were settled by cross-validation on training data.
 _NEAR = LightUncertainty(0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
@@ -85,7 +85,7 @@ class SpectralBayes(Estimator):
         training = spectral(training)
         world, random = training.world, seeds.generator(training.seed, "reflectance prior")
         surfaces = world.reflectances
-        if training.images and training.settings.kind != "cube":
+        if training.images and not kind_named(training.settings.kind).from_cubes:
             shades = 1 - training.settings.shading * random.random((_SHADES, len(surfaces), 1))
             surfaces = (surfaces * shades).reshape(-1, len(world.wavelengths))
         lights = world.with_mixtures(self.mixtures, training.seed).lights

@@ -1,6 +1,6 @@
 """Choosing lights and surfaces from any set, with their colours as common as in photographs.
 
-Spectra of a colour that the set has many of share its chance, so the set's own mix does not matter.
+Spectra of similar colour divide that colour's chance, so the set's own mix does not matter.
 """
 
 import functools
@@ -9,6 +9,7 @@ import numpy as np
 
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats, Ints
+from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._natural.fitted import Look, fitted_lights
 
 # Colours are judged by fixed Gaussian channels, so that every camera is shown the same scenes.
@@ -62,9 +63,9 @@ def _usual_lights() -> Floats:
     return spread.means[groups] + (np.linalg.cholesky(spread.covariances)[groups] @ draws)[..., 0]
 
 
-def choose_surfaces(places: Floats, count: int, look: Look, seed: int, scenes: Ints) -> Ints:
+def choose_surfaces(places: Floats, count: int, look: Look, batch: Batch) -> Ints:
     """(scenes, count): distinct rows of `places`, the surfaces' chroma."""
-    own = seeds.normal(seed, "palette", scenes, 3, 1)
+    own = batch.normal("palette", 3, 1)
     vividness = np.exp(look.saturation_spread * own[:, 2])
     warmth = look.warmth + look.palette_warmth_spread * own[:, 0]
     greenness = look.greenness + look.palette_greenness_spread * own[:, 1]
@@ -79,8 +80,8 @@ def choose_surfaces(places: Floats, count: int, look: Look, seed: int, scenes: I
             (look.grey_share, grey / crowding),
         )
     )
-    # The first to finish a race of exponential times are a weighted draw without replacement.
-    times = -np.log(seeds.uniform(seed, "surfaces", scenes, len(places))) / odds
+    # Taking the smallest of exponential draws with these rates samples without replacement.
+    times = -np.log(batch.uniform("surfaces", len(places))) / odds
     first = np.argpartition(times, count - 1, axis=1)[:, :count]
     return np.take_along_axis(first, np.take_along_axis(times, first, 1).argsort(axis=1), 1)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectralsim._base import seeds
 from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Floats, Ints
+from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._natural.fitted import Look
 
 MOST_REGIONS = 600
@@ -26,21 +26,19 @@ class Regions:
     patches: Ints
 
     @classmethod
-    def draw(
-        cls, look: Look, areas: Floats, shape: tuple[int, int], seed: int, scenes: Ints
-    ) -> "Regions":
-        clutter = np.exp(look.regions_spread * seeds.normal(seed, "clutter", scenes))
+    def draw(cls, look: Look, areas: Floats, shape: tuple[int, int], batch: Batch) -> "Regions":
+        clutter = np.exp(look.regions_spread * batch.normal("clutter"))
         counts = np.clip(look.regions * clutter, 1, MOST_REGIONS).astype(np.int64)
-        draws = seeds.uniform(seed, "regions", scenes, 5, MOST_REGIONS)
+        draws = batch.uniform("regions", 5, MOST_REGIONS)
         ranks = np.arange(1.0, MOST_REGIONS + 1)
         radii = look.radius * np.sqrt(np.prod(shape)) * ranks**-look.radius_power
         labels, depths = _scatter(draws, counts, radii, *shape)
 
         # Large surfaces take large regions, and a surface's regions tend to lie together.
-        turn = 2 * np.pi * seeds.uniform(seed, "gathering", scenes, 1)
+        turn = 2 * np.pi * batch.uniform("gathering", 1)
         along = np.cos(turn) * draws[:, 0] + np.sin(turn) * draws[:, 1]
         orders = np.argsort(np.log(ranks) + look.gathering * along, axis=1)
-        paths = _paths(seeds.uniform(seed, "panels", scenes, 2 + _MOST_PANELS), *shape)
+        paths = _paths(batch.uniform("panels", 2 + _MOST_PANELS), *shape)
         return cls(labels, depths, _share_out(labels, orders, paths, _ends(areas, paths.shape[1])))
 
 

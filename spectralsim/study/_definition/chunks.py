@@ -1,4 +1,4 @@
-"""Some scenes of one condition, as little as a worker needs to make them."""
+"""Chunks of a condition's scenes, and what a worker needs to render or read them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Chunk:
 
 @dataclass(frozen=True, eq=False)
 class RenderedChunk:
-    """The stage is large, so it travels apart."""
+    """It leaves out the test set, which is large and is sent to each worker only once."""
 
     settings: SceneSettings
     seed: int

@@ -9,14 +9,17 @@ from spectralsim.estimators.internal import REMEDIES, Need, warn_if_neutral
 from spectralsim.scenes import SceneSettings, SpectralTraining, World, draw_scenes
 from spectralsim.scenes.internal import (
     CAPTURES,
+    CHECKED_TOGETHER,
     check_cubes_fit,
     check_enough_surfaces,
+    kind_named,
     sample_reflectances,
 )
 from spectralsim.spectra import Spectra
 from spectralsim.spectra.internal import check_coverage
 from spectralsim.study._definition.entries import Entry
-from spectralsim.study._definition.keys import TRAIN, Keys
+from spectralsim.study._definition.keys import TRAIN, Keys, kind_of
+from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS
 from spectralsim.study._definition.scene_source import SceneSource
 from spectralsim.study._definition.worlds import SENSORS
 
@@ -25,8 +28,6 @@ _NOTHING_TO_TRAIN_ON = (
     "pattern: a list is a sweep"
 )
 _SPECTRA = ("reflectances", "train_lights", "test_lights", "filter", "flash")
-# Keys whose levels can be wrong in combination with one another.
-_CLASHING = ("kind", "surfaces", "height", "width", "local_offset", "relight", "second_light")
 _SHARES = ("surface_shares", "light_shares")
 
 
@@ -46,14 +47,20 @@ def check_feasible(keys: Keys, entries: list[Entry], scene_source: SceneSource) 
                 remedy = _NOTHING_TO_TRAIN_ON if need == "training" else REMEDIES[need]
                 where = "" if need in ("training", "spectra") else ", under [train] too,"
                 raise InputError(f"The estimator {entry.label!r} needs{where} {remedy}.")
+    for condition in _varying(keys, *OWN_CODE_KEYS, *keys.overriding) if keys.own_code() else ():
+        if len({scene_source.own_scenes_checksum(condition) for _ in range(2)}) > 1:
+            raise InputError(
+                "Your own kind of scene or perturbation gives other scenes each time. Draw its "
+                "random numbers from its argument `random`, and keep nothing between calls."
+            )
 
 
 def _offered_by_scenes(keys: Keys) -> set[Need]:
     """What every condition's test scenes offer an estimator."""
     if "images" in keys.levels:
         return {"image"}
-    kinds = set(keys.all_values("kind", "surfaces"))
-    offered = {"image": "surfaces" not in kinds, "surfaces": kinds == {"surfaces"}}
+    are_images = [kind.is_image for kind in keys.kinds()]
+    offered = {"image": all(are_images), "surfaces": not any(are_images)}
     offered |= {name: all(keys.all_values(key)) for name, key in CAPTURES.items()}
     return {need for need in REMEDIES if offered.get(need)}
 
@@ -75,7 +82,7 @@ def _offered_by_training(scene_source: SceneSource, condition: int) -> set[Need]
     offered = {
         "spectra": True,
         "training": is_split or bool({"cubes", "reflectances"} & overrides.keys()),
-        "image": values.get("kind", "surfaces") != "surfaces",
+        "image": kind_of(values).is_image,
     }
     offered |= {name: values.get(key) is not None for name, key in CAPTURES.items()}
     return {need for need in REMEDIES if offered.get(need)}
@@ -91,18 +98,17 @@ def _check_training(scene_source: SceneSource, condition: int) -> None:
 
 
 def _check_rendering(keys: Keys, scene_source: SceneSource) -> None:
-    kinds = keys.all_values("kind", "surfaces")
-    if ("cube" in kinds) != ("cubes" in keys.levels):
+    from_cubes = [kind.from_cubes for kind in keys.kinds()]
+    if any(from_cubes) != ("cubes" in keys.levels):
         raise InputError('kind = "cube" under [scene] and cubes under [data] go together.')
-    if kinds != ["cube"] and "reflectances" not in keys.levels:
+    if not all(from_cubes) and "reflectances" not in keys.levels:
         raise InputError("Scenes that are not cubes need reflectances under [data].")
     if any(isinstance(each, str) for each in keys.all_values("folds")):
         raise InputError("folds names a column, which only photographs have. Give a number.")
     _check_coverage(keys)
-    for condition in _varying(keys, *_CLASHING, *SENSORS, *_SHARES, "unequal_areas"):
-        scene_source.settings(condition)
-    for condition in _varying(keys, "kind", "edges", "clip_mode"):
-        scene_source.settings(condition)
+    for names in CHECKED_TOGETHER:
+        for condition in _varying(keys, *names):
+            scene_source.settings(condition)
     for condition in _varying(keys, *_SPECTRA[:3], "holdout", "cubes", "kind", *_SHARES):
         _check_world(keys, scene_source, condition)
     for condition in [*_varying(keys, "camera"), *_varying(keys, *SENSORS)]:
@@ -113,7 +119,7 @@ def _check_rendering(keys: Keys, scene_source: SceneSource) -> None:
 
 def _varying(keys: Keys, *names: str) -> Iterator[int]:
     """A condition for each combination of these keys' levels."""
-    swept = [name for name in names if name in keys.sweep.levels]
+    swept = [name for name in keys.swept_as(dict.fromkeys(names)) if name in keys.sweep.levels]
     for places in product(*(range(len(keys.sweep.levels[name])) for name in swept)):
         yield keys.sweep.condition(dict(zip(swept, places, strict=True)))
 
@@ -144,13 +150,13 @@ def _check_world(keys: Keys, scene_source: SceneSource, condition: int) -> None:
     settings, world = scene_source.settings(condition), _world(scene_source, condition)
     scene_source.training_key(scene_source.chunk_of(condition, 0), frozenset())
     most = max(keys.all_values("surfaces", settings.surfaces))
-    if settings.kind == "cube":
+    if kind_named(settings.kind).from_cubes:
         shape = (
             max(keys.all_values("height", settings.height)),
             max(keys.all_values("width", settings.width)),
         )
         check_cubes_fit(scene_source.values(condition)["cubes"], shape)
-        if "surfaces" in keys.levels and keys.all_values("kind") == ["cube"]:
+        if "surfaces" in keys.levels and len(keys.kinds()) == 1:
             raise InputError("A cube has the surfaces that it has. Remove surfaces from [scene].")
         most = 1
     else:

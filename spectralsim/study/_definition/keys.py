@@ -1,6 +1,6 @@
 """The keys under [data], [scene] and [train], and the sweep that their lists make."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, naming, unknown
 from spectralsim.data.internal import PRESETS, has_wildcard
 from spectralsim.scenes import SceneSettings
-from spectralsim.scenes.internal import APPEARANCE, CAPTURES
+from spectralsim.scenes.internal import APPEARANCE, CAPTURES, KEYS, OwnCode, SceneKind, kind_named
 from spectralsim.spectra import Spectra
 from spectralsim.study._definition.levels import (
     IMAGE_OPTIONS,
@@ -21,6 +21,7 @@ from spectralsim.study._definition.levels import (
     Splitting,
     load_levels,
 )
+from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, expand_settings, own_code_of
 from spectralsim.study._values.sweep import Label, Sweep, tidy_labels
 
 # The keys under [data] that decide what is trained on.
@@ -35,7 +36,7 @@ _ONE_FOR_A_FOLDER = ["group", *IMAGE_OPTIONS]
 _FOR_PHOTOGRAPHS = ["images", "folds", *_ONE_FOR_A_FOLDER]
 _READ_FROM_FILES = (*SETS, *SINGLES, "images", "cubes")
 _LIGHTS = ("light", "lights", "illuminant", "illuminants")
-_SCENE_DEFAULTS = {field.name: field.default for field in fields(SceneSettings)}
+_SCENE_DEFAULTS = {name: key.default for name, key in KEYS.items()}
 
 
 class Keys:
@@ -59,8 +60,10 @@ class Keys:
         #: The names of the keys under [train].
         self.overriding = [name for name, (title, _) in places.items() if title == "train"]
         self.levels: dict[str, list[Level]] = {}
+        #: For a key whose own code has swept settings, the names of their columns.
+        self._setting_columns: dict[str, list[str]] = {}
         swept = {}
-        # Cheap keys are checked first, so that a slip is reported before any data is read.
+        # Cheap keys are checked first, so that a mistake is reported before any data is read.
         for name in sorted(places, key=lambda name: places[name][1] in _READ_FROM_FILES):
             title, key = places[name]
             given, values = tables[title][key], _listed(tables[title][key])
@@ -75,16 +78,33 @@ class Keys:
                         if is_same
                         else load_levels(key, value, tables[title], base)
                     )
-                is_one_join = key in SETS and values and len(values) == 1 and _is_join(values[0])
+                is_one_join = values and len(values) == 1 and _is_join(key, values[0])
                 if (values and not is_one_join) or (key in SINGLES and has_wildcard(given, base)):
                     swept[name] = _labels(self.levels[name])
-        # Keys that change the training come first, so that each is done with in one stretch.
+                elif key in OWN_CODE_KEYS:
+                    lists = expand_settings(values[0] if values else given)[0]
+                    columns = {
+                        f"{name}_{k}": _labels(list(map(_setting, v))) for k, v in lists.items()
+                    }
+                    self._setting_columns[name], swept = list(columns), swept | columns
+        # Keys that change the training come first, so that its conditions are neighbours.
         leading = [*DATA_KEYS, *self.overriding, *APPEARANCE, *CAPTURES.values()]
         rest = sorted((key for key in scene if key not in leading), key=lambda k: k == "surfaces")
-        self.sweep = Sweep({key: swept[key] for key in leading + rest if key in swept})
+        self.sweep = Sweep(
+            {key: swept[key] for key in self.swept_as(leading + rest) if key in swept}
+        )
+
+    def swept_as(self, names: Iterable[str]) -> list[str]:
+        """The names that these keys would have in the sweep: their own, or their settings'."""
+        return [each for name in names for each in self._setting_columns.get(name) or [name]]
 
     def chosen(self, condition: int) -> dict[str, Level]:
         places = self.sweep.places(condition)
+        for key, columns in self._setting_columns.items():
+            sizes = [len(self.sweep.levels[column]) for column in columns]
+            places[key] = int(
+                np.ravel_multi_index([0, *map(places.__getitem__, columns)], [1, *sizes])
+            )
         return {key: levels[places.get(key, 0)] for key, levels in self.levels.items()}
 
     def values(self, condition: int) -> dict[str, Any]:
@@ -115,7 +135,24 @@ class Keys:
         found = {
             key: [lv.record for lv in levels] for key, levels in self.levels.items() if key in keys
         }
-        return {key: each if key in self.sweep.levels else each[0] for key, each in found.items()}
+        records = {
+            key: each if key in self.sweep.levels else each[0] for key, each in found.items()
+        }
+        for key in (key for key in found if self._setting_columns.get(key)):
+            codes = own_code_of([self.levels[key][0].value])
+            swept = [column.removeprefix(f"{key}_") for column in self._setting_columns[key]]
+            records[key] = " then ".join(code.label(without=swept) for code in codes)
+            records |= {column: self.sweep.levels[column] for column in self._setting_columns[key]}
+        return records
+
+    def own_code(self) -> list[OwnCode]:
+        """Users' kinds of scene and perturbations, at every level."""
+        names = [prefix + key for key in OWN_CODE_KEYS for prefix in ("", TRAIN)]
+        return list(own_code_of(value for name in names for value in self.all_values(name)))
+
+    def kinds(self) -> list[type[SceneKind]]:
+        """The traits of each level of `kind`."""
+        return [kind_named(each) for each in self.all_values("kind", SceneSettings.kind)]
 
     def conversions(self) -> list[str]:
         """What was converted in reading each file, once for all the spectra picked from it."""
@@ -191,10 +228,21 @@ def _listed(value: Any) -> list[Any] | None:
     return list(value) if isinstance(value, list | range) or is_vector or is_numbers else None
 
 
-def _is_join(source: Any) -> bool:
-    return isinstance(source, list) and any(
-        isinstance(each, str | Mapping | Path | Spectra) for each in source
-    )
+def _is_join(key: str, value: Any) -> bool:
+    """A list within a list joins sources, or applies perturbations in turn."""
+    if not isinstance(value, list):
+        return False
+    has_sources = any(isinstance(each, str | Mapping | Path | Spectra) for each in value)
+    return key == "perturb" or (key in SETS and has_sources)
+
+
+def _setting(value: Any) -> Level:
+    return Level(value, value, value, repr(value))
+
+
+def kind_of(values: Mapping[str, Any]) -> type[SceneKind]:
+    """The traits of the kind of scene among a condition's values."""
+    return kind_named(values.get("kind", SceneSettings.kind))
 
 
 def _labels(levels: list[Level]) -> list[Label]:

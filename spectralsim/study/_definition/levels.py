@@ -16,6 +16,8 @@ from spectralsim.data.internal import families_of, load_each, resolve
 from spectralsim.scenes import SceneSettings
 from spectralsim.spectra import Kind, Spectra
 from spectralsim.study._definition import photograph_sets
+from spectralsim.study._definition.fingerprint import fingerprint
+from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, expand_settings, own_code_of
 from spectralsim.study._definition.photograph_sets import Copy
 from spectralsim.study._values.pieces import key_of
 
@@ -69,7 +71,7 @@ class Level:
 
 
 def load_levels(key: str, value: Any, table: Mapping[str, Any], base: Path) -> list[Level]:
-    """One level, or one for each match of a wildcard. `table` has the key's neighbours."""
+    """One level, or one for each match of a wildcard. `table` is the one that has the key."""
     if key in (*SETS, *SINGLES) and key in SCENE_KEYS and _is_none(value):
         return [Level.plain(None)]
     if key in SETS:
@@ -80,6 +82,8 @@ def load_levels(key: str, value: Any, table: Mapping[str, Any], base: Path) -> l
         return [_cubes(value, base)]
     if key == "images":
         return [_photographs(value, table, base)]
+    if key in OWN_CODE_KEYS:
+        return [_own(checked(SceneSettings, key, each), base) for each in expand_settings(value)[1]]
     owner = (
         SceneSettings if key in SCENE_KEYS else ImageOptions if key in IMAGE_OPTIONS else Splitting
     )
@@ -88,6 +92,14 @@ def load_levels(key: str, value: Any, table: Mapping[str, Any], base: Path) -> l
 
 def _is_none(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value == "none")
+
+
+def _own(value: Any, base: Path) -> Level:
+    if not (codes := list(own_code_of([value]))):
+        return Level.plain(value or None)
+    label = " then ".join(map(repr, codes))
+    identity = key_of(fingerprint([(code.target, code.settings) for code in codes], base))
+    return Level(value, label, label, identity)
 
 
 def _spectral(spectra: Spectra) -> Level:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from spectralsim._base.errors import InputError, unknown
-from spectralsim._base.lazy import load
+from spectralsim._base.lazy import load_own
 from spectralsim.estimators.internal import EXTRAS
 from spectralsim.scoring.internal import MEASURES, Measure, measure_named
 from spectralsim.study._definition.entries import Entry
@@ -44,10 +44,7 @@ def _own(given: Any) -> Measure:
     table = dict(given) if isinstance(given, Mapping) else {"function": given}
     function = table.pop("function", None)
     if isinstance(function, str):
-        try:
-            function = load(function)
-        except Exception as error:
-            raise InputError(f"Cannot load the measure {function!r}: {error!r}.") from error
+        function = load_own(function, "measure")
     name = table.pop("name", getattr(function, "__name__", ""))
     extra = table.pop("needs", getattr(function, "needs", None))
     if extra is not None and str(extra) not in EXTRAS:

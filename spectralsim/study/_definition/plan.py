@@ -1,14 +1,15 @@
 """A study: checked whole, with its data loaded, before any work starts."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from spectralsim._base.errors import InputError, naming, warn
 from spectralsim._base.settings import build, check_fields
 from spectralsim._base.types import Count, Floats
-from spectralsim.scenes import SceneSettings
+from spectralsim.scenes.internal import KEYS
 from spectralsim.scoring.internal import MEASURES, measure_named
 from spectralsim.study._definition.entries import names_a_module, read_entries
 from spectralsim.study._definition.feasibility import check_feasible
@@ -17,10 +18,12 @@ from spectralsim.study._definition.levels import SCENE_KEYS
 from spectralsim.study._definition.measures import check_measures, read_measures
 from spectralsim.study._definition.outside import read_outside_estimates
 from spectralsim.study._definition.own_modules import note_imported, search_beside
+from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, files_checksums
 from spectralsim.study._definition.scene_source import SceneSource
 from spectralsim.study._definition.unused_settings import warn_of_unused_settings
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.figures import FigureSpec, measure_for
+from spectralsim.study._values.pieces import key_of
 
 T = TypeVar("T")
 
@@ -64,12 +67,14 @@ class Plan:
         self.figures = _each("figure", top.figures, lambda table: build(FigureSpec, table))
         self.claims = _each("claim", top.claims, lambda table: build(Claim, table))
         asked = [each.measure for each in self.figures] + [each.measure for each in self.claims]
-        self._imports = names_a_module([top.estimators, top.measures])
+        own = [table.get(key) for table in (top.scene, top.train) for key in OWN_CODE_KEYS]
+        self._imports = names_a_module([top.estimators, top.measures, own])
         if self._imports:
             search_beside(base)
         try:
             self.entries = read_entries(top.estimators, base)
             self.measures = read_measures(top.measures, asked)
+            self.keys = Keys(top.data, top.scene, top.train, base)
         finally:
             self.note_imports()
         self.figures = [
@@ -80,7 +85,6 @@ class Plan:
         ]
 
         in_xyz = [name for name in self.measures if measure_named(name).compares_cameras]
-        self.keys = Keys(top.data, top.scene, top.train, base)
         self.sweep = self.keys.sweep
         check_measures(self.measures, self.entries, self.keys)
         scenes = top.scenes or (None if "images" in top.data else _DEFAULT_SCENES)
@@ -89,9 +93,7 @@ class Plan:
         self._check_figures_and_claims()
         if len(self.sweep.levels.get("camera", ())) > 1 and not in_xyz:
             warn(_ANGLES_MISLEAD)
-        if "images" not in top.data and set(self.keys.all_values("kind", "surfaces")) == {
-            "surfaces"
-        }:
+        if "images" not in top.data and not any(kind.is_image for kind in self.keys.kinds()):
             warn_of_unused_settings(self.entries)
 
     @property
@@ -110,12 +112,24 @@ class Plan:
 
     def identity(self, condition: int) -> dict[str, Any]:
         """All that decides a condition's scenes and training, but for the seed and the folds."""
-        return self.keys.identity(condition)
+        own = self._own_scenes[condition] if self._own_scenes else None
+        return self.keys.identity(condition) | ({"own_scenes": own} if own else {})
+
+    @cached_property
+    def _own_scenes(self) -> list[str]:
+        """No checksum of a user's code shows all that it depends on, so it is also run."""
+        if not (codes := self.keys.own_code()):
+            return []
+        drawn = list(map(self.scene_source.own_scenes_checksum, range(self.conditions)))
+        files = files_checksums(codes)
+        self.note_imports()
+        return [each and key_of(each, files) for each in drawn]
 
     def own_code(self) -> list[Any]:
         """The user's functions and objects, wherever the study names them."""
         measures = [each.function for name, each in self.measures.items() if name not in MEASURES]
-        return [*(code for entry in self.entries for code in entry.own_code()), *measures]
+        scenes = [code.target for code in self.keys.own_code()]
+        return [*(code for entry in self.entries for code in entry.own_code()), *measures, *scenes]
 
     def unstored_measures(self, entry: int) -> list[str]:
         """Those that need this entry to run again, since trials do not hold what it gives them."""
@@ -146,7 +160,7 @@ class Plan:
 
     def resolved(self) -> dict[str, Any]:
         """The study with every default filled in, as the manifest holds it."""
-        defaults = {each.name: each.default for each in fields(SceneSettings)}
+        defaults = {name: key.default for name, key in KEYS.items()}
         return {
             "title": self.title,
             "description": self.description,

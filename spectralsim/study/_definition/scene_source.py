@@ -4,6 +4,7 @@ import functools
 import math
 import uuid
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,19 +23,21 @@ from spectralsim.scenes.internal import (
     photograph_folds,
 )
 from spectralsim.study._definition.chunks import Chunk, ChunkLoader, PhotographChunk, RenderedChunk
-from spectralsim.study._definition.keys import DATA_KEYS, TRAINING_KEYS, Keys
+from spectralsim.study._definition.keys import DATA_KEYS, TRAINING_KEYS, Keys, kind_of
 from spectralsim.study._definition.levels import SCENE_KEYS
+from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, own_code_of, scenes_checksum
 from spectralsim.study._definition.worlds import SENSORS, TestSet, Worlds
 from spectralsim.study._values.pieces import key_of
 
-# A chunk is the work that an interruption can lose, so it is kept to seconds, or else to a small
-# part of its condition.
+# An interruption loses the chunk in progress, so a chunk takes seconds, or is a small part of its
+# condition.
 _SCENES_A_CHUNK, _FEWEST_LARGER_CHUNKS = 1000, 25
 _USUAL_FOLDS = 3
+_SAMPLED_SCENES = 12
 
 
 class TrainingKey(NamedTuple):
-    """Equal for chunks that share a training, which no condition after `last` has."""
+    """Equal for chunks that share a training. `last` is the last condition that needs it."""
 
     last: int
     fold: int | None = None
@@ -111,6 +114,17 @@ class SceneSource:
     def batches(self, chunk: Chunk) -> Iterator[Scenes]:
         return self.loader(chunk).batches(self.test_set(chunk))
 
+    def own_scenes_checksum(self, condition: int) -> str:
+        """Of a few scenes that users' code has a part in, for testing and for training."""
+        chunk, checksums = self.chunk_of(condition, 0), []
+        if any(own_code_of(self.values(condition).get(key) for key in OWN_CODE_KEYS)):
+            sample = replace(chunk, scenes=np.arange(_SAMPLED_SCENES))
+            checksums.append(scenes_checksum(self.batches(sample)))
+        if any(own_code_of(self.overrides(condition).values())):
+            training = self.training(chunk, frozenset())
+            checksums.append(scenes_checksum(training.examples(_SAMPLED_SCENES)))
+        return "".join(checksums)
+
     def training(self, chunk: Chunk, uses: frozenset[Need]) -> Training:
         values, overrides = self.values(chunk.condition), self.overrides(chunk.condition)
         if "images" in overrides:
@@ -129,7 +143,7 @@ class SceneSource:
         else:
             world = self._worlds_of(chunk).training(overrides, sensors)
         settings = SceneSettings(**{"surfaces": 1, **kept})
-        if settings.kind == "natural" and "spectra" not in uses:
+        if kind_of(values).like_photographs and "spectra" not in uses:
             return NaturalTraining(world, settings, self._seed, tuple(meets), self.has_photographs)
         return SpectralTraining(world, settings, self._seed, tuple(meets))
 
@@ -171,21 +185,22 @@ class SceneSource:
         keys = [*TRAINING_KEYS, *self._shared(self.values(condition) | overrides, uses)]
         # A holdout is worked out from the test data, whatever replaces that in training.
         replaced = () if self.values(condition)["holdout"] else overrides
-        return [*(key for key in keys if key not in replaced), *self._keys.overriding]
+        return self._keys.swept_as(
+            [*(k for k in keys if k not in replaced), *self._keys.overriding]
+        )
 
     def fold_count(self, condition: int) -> int:
         folds = self.folds(condition)
         return 1 if folds is None else int(folds.max()) + 1
 
     def _shared(self, values: dict[str, Any], uses: frozenset[Need]) -> list[str]:
-        """The keys under [scene] that training follows unasked."""
-        is_image = values.get("kind", "surfaces") != "surfaces"
+        """The keys under [scene] that training follows without a [train] table."""
         captures = [key for name, key in CAPTURES.items() if name in uses]
-        return [*(APPEARANCE if is_image else ["kind"]), *captures]
+        return [*(APPEARANCE if kind_of(values).is_image else ["kind"]), *captures]
 
     def _alike(self, condition: int, keys: Sequence[str]) -> int:
         """The last condition that has the same levels of these keys."""
-        places = self._sweep.places(condition)
+        places, keys = self._sweep.places(condition), self._keys.swept_as(keys)
         return self._sweep.condition({key: places[key] for key in keys if key in places})
 
     def _worlds_of(self, chunk: Chunk) -> Worlds:
@@ -201,7 +216,7 @@ class SceneSource:
             is_trained_on = not {"images", "camera"} & overrides.keys()
             if is_trained_on and len({each.group or each.name for each in values["images"]}) > 1:
                 return photograph_folds(values["images"], values["folds"], self._seed)
-        elif values.get("kind") == "cube" and len(values["cubes"]) > 1:
+        elif kind_of(values).from_cubes and len(values["cubes"]) > 1:
             return assign_folds(
                 range(len(values["cubes"])), values["folds"] or _USUAL_FOLDS, self._seed
             )

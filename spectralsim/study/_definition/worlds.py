@@ -21,6 +21,7 @@ from spectralsim.scenes.internal import (
 )
 from spectralsim.scoring.internal import Colorimetry
 from spectralsim.spectra import Spectra
+from spectralsim.study._definition.keys import kind_of
 
 SENSORS = ("extra_channels", "ambient_sensor")
 
@@ -72,7 +73,7 @@ class Worlds:
         if self.values["holdout"]:
             world = world.take(lights=self.kept_lights, surfaces=self._kept_surfaces(values))
         cubes = tuple(overrides["cubes"]) if "cubes" in overrides else self._cubes(tested=False)
-        is_of_cubes = "cubes" in overrides or self.values.get("kind") == "cube"
+        is_of_cubes = "cubes" in overrides or kind_of(self.values).from_cubes
         if cubes and is_of_cubes and "reflectances" not in overrides:
             world = replace(world, reflectances=self._pixels(cubes, world))
         return replace(world, cubes=cubes)

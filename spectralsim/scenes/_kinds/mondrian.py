@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectralsim._base import seeds
 from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Floats, Ints
-from spectralsim.scenes._fields import highlight, smooth_field
-from spectralsim.scenes._settings import SceneSettings
-from spectralsim.scenes._surfaces import draw_surfaces, integrate
+from spectralsim.scenes._batch import Batch
+from spectralsim.scenes._kinds.base import Layout, PaintedKind, blurred
+from spectralsim.scenes._surfaces import integrate
 from spectralsim.scenes._world import World
 
 _SHADING_CYCLES = 2.0
@@ -19,7 +18,31 @@ _HIGHLIGHT_WIDTH = 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Mondrians:
+class Mondrian(PaintedKind):
+    label = "Mondrians"
+    shown_keys = ("kind", "surfaces", "height", "width", "shading", "texture", "blur", "specular")
+
+    def draw(self, world: World, batch: Batch, specular: float) -> Layout:
+        cuts = batch.uniform("cuts", self.surfaces, 2)
+        if self.unequal_areas is None:
+            patches, boxes = _cut(cuts, *self.shape)
+        else:
+            patches, boxes = _cut_to_size(np.argsort(cuts[..., 0]), self.areas, *self.shape)
+        highlights = specular * _highlights(batch, patches, boxes) if specular else None
+        surfaces = self.draw_surfaces(world, batch)
+        return Patchworks(world, surfaces, patches, self.body(batch), highlights, self.blur)
+
+    def body(self, batch: Batch) -> Floats:
+        """(scenes, height, width): the share of the light that shading and texture leave."""
+        shadow = (1 + batch.smooth_field("shading", self.shape, _SHADING_CYCLES)) / 2
+        body = 1 - self.shading * shadow
+        if self.texture:
+            body *= 1 - self.texture * batch.uniform("texture", *self.shape)
+        return body
+
+
+@dataclass(frozen=True, eq=False)
+class Patchworks:
     """Each pixel is `body` times its patch's colour plus `highlights` times the light's."""
 
     world: World
@@ -29,34 +52,12 @@ class Mondrians:
     highlights: Floats | None
     blur: float
 
-    @classmethod
-    def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "Mondrians":
-        count, shape = settings.surfaces, (settings.height, settings.width)
-        cuts = seeds.uniform(seed, "cuts", scenes, count, 2)
-        if settings.unequal_areas is None:
-            patches, boxes = _cut(cuts, *shape)
-        else:
-            patches, boxes = _cut_to_size(np.argsort(cuts[..., 0]), settings.areas, *shape)
-        shadow = (1 + smooth_field(seed, "shading", scenes, shape, _SHADING_CYCLES)) / 2
-        body = 1 - settings.shading * shadow
-        if settings.texture:
-            body *= 1 - settings.texture * seeds.uniform(seed, "texture", scenes, *shape)
-        highlights = None
-        if settings.specular:
-            highlights = settings.specular * _highlights(seed, scenes, patches, boxes)
-        surfaces = draw_surfaces(world, settings, seed, scenes)
-        return cls(world, surfaces, patches, body, highlights, settings.blur)
-
     def render(self, weights: Floats, lights: Ints) -> Floats:
         # Only the surfaces are integrated, so no scene ever has a spectrum for each pixel.
         colours = integrate(self.world.reflectances, self.surfaces, weights, lights)
         highlights = np.zeros_like(self.body) if self.highlights is None else self.highlights
         images = _paint(colours, self.patches, self.body, highlights, weights.sum(axis=2)[lights])
-        if self.blur:
-            from scipy.ndimage import gaussian_filter
-
-            images = gaussian_filter(images, self.blur, mode="nearest", axes=(1, 2))
-        return images.reshape(len(images), -1, 3)
+        return blurred(images, self.blur)
 
 
 @compiled()
@@ -75,19 +76,18 @@ def _paint(colours: Floats, patches: Ints, body: Floats, gloss: Floats, whites: 
     return images
 
 
-def _highlights(seed: int, scenes: Ints, patches: Ints, boxes: Floats) -> Floats:
+def _highlights(batch: Batch, patches: Ints, boxes: Floats) -> Floats:
     """One lobe inside each glossy patch. The first patch is always glossy."""
-    draws = seeds.uniform(seed, "highlights", scenes, boxes.shape[1], 4)
+    draws = batch.uniform("highlights", boxes.shape[1], 4)
     corners, sides = boxes[..., :2], boxes[..., 2:]
     centres = corners + (0.25 + 0.5 * draws[..., :2]) * sides - 0.5
     glossy = draws[..., 2] < _GLOSSY_SHARE
     glossy[:, 0] = True
     peaks = np.where(glossy, 0.5 + 0.5 * draws[..., 3], 0)
+    widths = _HIGHLIGHT_WIDTH * sides
     # A lobe is the product of its two profiles, so no pixel needs an exponential of its own.
     down, across = (
-        highlight(
-            (np.arange(side) - centres[..., [axis]]) / (_HIGHLIGHT_WIDTH * sides[..., [axis]]), 0
-        )
+        np.exp(-0.5 * ((np.arange(side) - centres[..., [axis]]) / widths[..., [axis]]) ** 2)
         for axis, side in enumerate(patches.shape[1:])
     )
     return _lobes(peaks[..., None] * down, across, patches)

@@ -1,6 +1,7 @@
 """Images cut from hyperspectral cubes and relit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,14 +9,35 @@ from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
 from spectralsim.data import Cube
-from spectralsim.scenes._fields import highlight
-from spectralsim.scenes._settings import SceneSettings
+from spectralsim.scenes._batch import Batch
+from spectralsim.scenes._kinds.base import ImageKind
 from spectralsim.scenes._world import World
 from spectralsim.spectra import Spectra
 
-_HIGHLIGHTS = 4
-# A highlight's standard deviation, as a fraction of the image's shorter side.
-_HIGHLIGHT_WIDTH = 0.04
+_SWATCHES_A_SIDE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class CubeWindow(ImageKind):
+    label = "cube images"
+    shown_keys = ("kind", "height", "width")
+    from_cubes = True
+
+    def check(self, settings: Any) -> None:
+        if self.surface_shares or self.unequal_areas is not None:
+            raise InputError(
+                "A cube has the surfaces that it has. Remove surface_shares and unequal_areas."
+            )
+
+    def draw(self, world: World, batch: Batch, specular: float) -> "CubeViews":
+        check_cubes_fit(world.cubes, self.shape)
+        cubes = (batch.uniform("cube") * len(world.cubes)).astype(np.int64)
+        windows = [
+            _window(world.cubes[cube].values, self.shape, place)
+            for cube, place in zip(cubes, batch.uniform("window", 3), strict=True)
+        ]
+        highlights = specular * self.scattered_highlights(batch) if specular else None
+        return CubeViews(world, cubes, windows, highlights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +50,10 @@ class CubeViews:
     highlights: Floats | None
     surfaces: None = None
 
-    @classmethod
-    def draw(cls, world: World, settings: SceneSettings, seed: int, scenes: Ints) -> "CubeViews":
-        shape = (settings.height, settings.width)
-        check_cubes_fit(world.cubes, shape)
-        cubes = seeds.integers(seed, "cube", scenes, len(world.cubes))
-        places = seeds.uniform(seed, "window", scenes, 3)
-        windows = [
-            _window(world.cubes[cube].values, shape, place)
-            for cube, place in zip(cubes, places, strict=True)
-        ]
-        highlights = None
-        if settings.specular:
-            highlights = settings.specular * _highlights(seed, scenes, shape)
-        return cls(world, cubes, windows, highlights)
+    def swatches(self) -> "CubeViews":
+        """A grid of each window's pixels, without highlights."""
+        down, across = (side // _SWATCHES_A_SIDE for side in self.windows[0].shape[:2])
+        return replace(self, windows=[w[::down, ::across] for w in self.windows], highlights=None)
 
     def render(self, weights: Floats, lights: Ints) -> Floats:
         # Resampling is linear, so it can be applied to the weights instead of to every pixel.
@@ -84,12 +96,3 @@ def _window(values: Floats, shape: tuple[int, int], place: Floats) -> Floats:
     spans = (np.array(shape) - 1) * stride + 1
     top, left = (place[:2] * (sides - spans + 1)).astype(int)
     return values[top : top + spans[0] : stride, left : left + spans[1] : stride]
-
-
-def _highlights(seed: int, scenes: Ints, shape: tuple[int, int]) -> Floats:
-    draws = seeds.uniform(seed, "highlights", scenes, 3, _HIGHLIGHTS, 1, 1)
-    down, across, peak = draws.swapaxes(0, 1)
-    rows, columns = np.indices(shape)
-    width = _HIGHLIGHT_WIDTH * min(shape)
-    lobes = highlight((rows - down * shape[0]) / width, (columns - across * shape[1]) / width)
-    return ((0.5 + 0.5 * peak) * lobes).max(axis=1)

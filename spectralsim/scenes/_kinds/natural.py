@@ -1,18 +1,17 @@
 """Natural scenes: surfaces laid over regions, then shaded, textured, highlighted and exposed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectralsim._base import seeds
 from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Floats, Ints
-from spectralsim.scenes._fields import smooth_field
-from spectralsim.scenes._natural.choices import choose_surfaces, chroma_of, log_gains
+from spectralsim.scenes._batch import Batch
+from spectralsim.scenes._kinds.base import PaintedKind, blurred
+from spectralsim.scenes._natural.choices import choose_surfaces, chroma_of, light_chances, log_gains
 from spectralsim.scenes._natural.fitted import Look, fitted_look
 from spectralsim.scenes._natural.regions import MOST_REGIONS, Regions
-from spectralsim.scenes._settings import SceneSettings
-from spectralsim.scenes._surfaces import check_enough_surfaces, draw_surfaces, integrate
+from spectralsim.scenes._surfaces import check_enough_surfaces, integrate
 from spectralsim.scenes._world import World
 
 # A pixel's colour strays from its surface's by a gain in each of three overlapping bands, which
@@ -24,6 +23,50 @@ _TO_UNIT_SPREAD = 3.0
 _MOST_SPECKLE = 3.0
 # The share of regions in which `specular` adds a highlight.
 _SPECULAR_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Natural(PaintedKind):
+    """The defaults of `shading`, `texture` and `blur` stand for the amounts that were fitted."""
+
+    label = "natural images"
+    shown_keys = ("kind", "surfaces", "height", "width")
+    like_photographs = True
+
+    @property
+    def areas(self) -> Floats:
+        if self.unequal_areas is None:
+            return replace(self, unequal_areas=fitted_look().area_power).areas
+        return super().areas
+
+    def light_chances(self, world: World) -> Floats:
+        by_share = super().light_chances(world)
+        return light_chances(world.lights, world.wavelengths) if by_share is None else by_share
+
+    def draw(
+        self, world: World, batch: Batch, specular: float, look: Look | None = None
+    ) -> "NaturalImages":
+        look, places = look or fitted_look(), chroma_of(world.reflectances, world.wavelengths)
+        if self.surface_shares is None:
+            check_enough_surfaces(world, self.surfaces)
+            surfaces = choose_surfaces(places, self.surfaces, look, batch)
+        else:
+            surfaces = self.draw_surfaces(world, batch)
+        regions = Regions.draw(look, self.areas, self.shape, batch)
+        amounts = self.shading / Natural.shading, self.texture / Natural.texture
+        painter = _Painter(look, regions, batch, self.shape, *amounts)
+        shade, grain = painter.shade(np.hypot(*places.T)[surfaces]), painter.grain()
+        body = painter.tints(shade) * painter.speckle(shade, grain) * np.exp(shade + grain)[:, None]
+        highlights = painter.highlights(grain)
+
+        lightness = world.reflectances @ _bands(world.wavelengths)[1]
+        lightness /= _bands(world.wavelengths)[1].sum()
+        matte = body[:, 1] * _by_pixel(lightness[surfaces], regions.patches)
+        highlights *= matte.mean(axis=1, keepdims=True)
+        gains = painter.exposure(matte + highlights)
+        highlights = highlights * gains + painter.added_highlights(specular)
+        body, blur = body * gains[:, None], look.blur * self.blur / Natural.blur
+        return NaturalImages(world, surfaces, regions.patches, body, highlights, self.shape, blur)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,40 +84,7 @@ class NaturalImages:
     shape: tuple[int, int]
     blur: float
 
-    @classmethod
-    def draw(
-        cls,
-        world: World,
-        settings: SceneSettings,
-        seed: int,
-        scenes: Ints,
-        look: Look | None = None,
-    ) -> "NaturalImages":
-        look, shape = look or fitted_look(), (settings.height, settings.width)
-        places = chroma_of(world.reflectances, world.wavelengths)
-        if settings.surface_shares is None:
-            check_enough_surfaces(world, settings.surfaces)
-            surfaces = choose_surfaces(places, settings.surfaces, look, seed, scenes)
-        else:
-            surfaces = draw_surfaces(world, settings, seed, scenes)
-        regions = Regions.draw(look, settings.areas, shape, seed, scenes)
-        painter = _Painter(look, settings, regions, seed, scenes)
-        shade, grain = painter.shade(np.hypot(*places.T)[surfaces]), painter.grain()
-        body = painter.tints(shade) * painter.speckle(shade, grain) * np.exp(shade + grain)[:, None]
-        highlights = painter.highlights(grain)
-
-        lightness = world.reflectances @ _bands(world.wavelengths)[1]
-        lightness /= _bands(world.wavelengths)[1].sum()
-        matte = body[:, 1] * _by_pixel(lightness[surfaces], regions.patches)
-        highlights *= matte.mean(axis=1, keepdims=True)
-        gains = painter.exposure(matte + highlights)
-        highlights = highlights * gains + painter.added_highlights()
-        blur = look.blur * settings.blur / SceneSettings.blur
-        return cls(world, surfaces, regions.patches, body * gains[:, None], highlights, shape, blur)
-
     def render(self, weights: Floats, lights: Ints) -> Floats:
-        from scipy.ndimage import gaussian_filter
-
         used, own = np.unique(lights, return_inverse=True)
         by_band = [
             integrate(self.world.reflectances, self.surfaces, weights[used] * band, own)
@@ -82,10 +92,7 @@ class NaturalImages:
         ]
         whites = weights[used].sum(axis=2)[own]
         images = _mix(np.stack(by_band, 2), whites, self.patches, self.body, self.highlights)
-        if self.blur:
-            images = images.reshape(-1, *self.shape, 3)
-            images = gaussian_filter(images, self.blur, mode="nearest", axes=(1, 2))
-        return images.reshape(len(images), -1, 3)
+        return blurred(images.reshape(-1, *self.shape, 3), self.blur)
 
     def spectra(self, pixels: Ints) -> Floats:
         """(scenes, pixels, samples): what some pixels of each scene send back of any light."""
@@ -100,27 +107,19 @@ class _Painter:
     """The random fields of a batch, each (scenes, pixels)."""
 
     look: Look
-    settings: SceneSettings
     regions: Regions
-    seed: int
-    scenes: Ints
-
-    @property
-    def shading(self) -> float:
-        """Each key's default stands for the fitted amount."""
-        return self.settings.shading / SceneSettings.shading
-
-    @property
-    def texture(self) -> float:
-        return self.settings.texture / SceneSettings.texture
+    batch: Batch
+    shape: tuple[int, int]
+    shading: float
+    texture: float
 
     def shade(self, saturations: Floats) -> Floats:
         """The logarithm of the light that reaches each pixel. Vivid surfaces are darker."""
         look = self.look
-        surfaces = look.surface_shading * self._normal("surface shade", saturations.shape[1])
+        surfaces = look.surface_shading * self.batch.normal("surface shade", saturations.shape[1])
         shade = (
             _by_pixel(surfaces - look.darkening * np.minimum(saturations, 1), self.regions.patches)
-            + self._by_region(look.region_shading * self._normal("region shade", MOST_REGIONS))
+            + self._by_region(look.region_shading * self.batch.normal("region shade", MOST_REGIONS))
             + look.smooth_shading * self._smooth("shading", _SHADING_CYCLES)
         )
         shade -= shade.mean(axis=1, keepdims=True)
@@ -139,9 +138,11 @@ class _Painter:
         cast = look.cast * self._varied("cast", look.cast_spread)
 
         def tint(name: str) -> Floats:
-            regions = self._by_region(look.region_tint * self._normal(f"{name}s", MOST_REGIONS))
+            regions = self._by_region(
+                look.region_tint * self.batch.normal(f"{name}s", MOST_REGIONS)
+            )
             smooth = look.smooth_tint * self._smooth(name, _TINT_CYCLES)
-            return self.shading * (cast * self._normal(f"{name} cast", 1) + smooth + regions)
+            return self.shading * (cast * self.batch.normal(f"{name} cast", 1) + smooth + regions)
 
         warmth = tint("warmth") + look.warmth_of_light * shade
         return np.exp(log_gains(warmth, look.green_tint * tint("greenness")))
@@ -160,37 +161,33 @@ class _Painter:
     def highlights(self, grain: Floats) -> Floats:
         """In units of the scene's mean: lobes in a few regions, and a sheen on the texture."""
         look = self.look
-        glossy = seeds.uniform(self.seed, "glossy", self.scenes, MOST_REGIONS) < look.glossy_share
+        glossy = self.batch.uniform("glossy", MOST_REGIONS) < look.glossy_share
         peaks = np.where(glossy, look.highlight * self._varied("highlights", 1, MOST_REGIONS), 0)
         lobes = self._by_region(peaks) * np.exp(-self.regions.depths)
         return self.shading * (lobes + look.sheen * np.maximum(grain, 0))
 
-    def added_highlights(self) -> Floats | float:
+    def added_highlights(self, specular: float) -> Floats | float:
         """Those of `specular`, in units of white."""
-        if not self.settings.specular:
+        if not specular:
             return 0.0
-        draws = seeds.uniform(self.seed, "specular", self.scenes, 2, MOST_REGIONS)
+        draws = self.batch.uniform("specular", 2, MOST_REGIONS)
         peaks = np.where(draws[:, 0] < _SPECULAR_SHARE, 0.5 + 0.5 * draws[:, 1], 0)
-        return self.settings.specular * self._by_region(peaks) * np.exp(-4 * self.regions.depths)
+        return specular * self._by_region(peaks) * np.exp(-4 * self.regions.depths)
 
     def exposure(self, brightness: Floats) -> Floats:
         """(scenes, 1): the gain that takes the scene's mean to its level, a half at most."""
         level = self.look.mean_level * self._varied("metering", self.look.mean_level_spread)
         return np.minimum(level, 0.5) / np.maximum(brightness.mean(axis=1, keepdims=True), 1e-12)
 
-    def _normal(self, purpose: str, count: int) -> Floats:
-        return seeds.normal(self.seed, purpose, self.scenes, count)
-
     def _varied(self, purpose: str, spread: float, count: int = 1) -> Floats:
-        return np.exp(spread * self._normal(purpose, count))
+        return np.exp(spread * self.batch.normal(purpose, count))
 
     def _noise(self, purpose: str) -> Floats:
-        return self._normal(purpose, self.settings.samples)
+        return self.batch.normal(purpose, self.shape[0] * self.shape[1])
 
     def _smooth(self, purpose: str, cycles: float) -> Floats:
-        shape = (self.settings.height, self.settings.width)
-        field = smooth_field(self.seed, purpose, self.scenes, shape, cycles)
-        return _TO_UNIT_SPREAD * field.reshape(len(self.scenes), -1)
+        field = self.batch.smooth_field(purpose, self.shape, cycles)
+        return _TO_UNIT_SPREAD * field.reshape(len(field), -1)
 
     def _by_region(self, values: Floats) -> Floats:
         return _by_pixel(values, self.regions.labels)
