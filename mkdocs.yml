@@ -71,6 +71,7 @@ nav:
       - tasks/questions.md
       - tasks/spectra.md
       - tasks/estimators.md
+      - tasks/scenes.md
       - tasks/photographs.md
       - tasks/filters.md
       - tasks/runs.md

@@ -6,6 +6,7 @@ import tomllib
 from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import spectralsim
@@ -61,6 +62,16 @@ def test_guide(run_page):
 def test_own_estimator(run_page):
     summary = run_page("docs/tasks/estimators.md")["results"].summary
     assert summary["mean"].nunique() == 3 and not summary["failures"].any()
+
+
+@pytest.mark.slow
+def test_own_scenes(run_page):
+    names = run_page("docs/tasks/scenes.md")
+    means = names["results"].summary.set_index(["estimator", "kind_period", "perturb"])["mean"]
+    assert means["max-rgb", 1, "Bayer"] != means["max-rgb", 1, "none"] and len(means) == 12
+    assert "period" in Path("bayer/report.html").read_text("utf-8")
+    ramp = np.indices((6, 6)).sum(axis=0)[..., None] * [1.0, 2, 3]  # Bilinear filling is exact.
+    np.testing.assert_allclose(names["Bayer"]().apply(ramp, None)[1:-1, 1:-1], ramp[1:-1, 1:-1])
 
 
 def test_api_example(run_page):

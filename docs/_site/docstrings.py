@@ -11,7 +11,7 @@ from spectralsim._base.lazy import load
 from spectralsim._base.settings import setting_names
 from spectralsim.estimators._registry import BUILT_IN
 
-_LIST = re.compile(r"^(Attributes|Settings):\n((?: {4}.*\n?)+)", re.MULTILINE)
+_LIST = re.compile(r"^(Args|Attributes|Settings):\n((?: {4}.*\n?)+)", re.MULTILINE)
 _EXAMPLE = re.compile(r"^>>> (?:.+\n?)+", re.MULTILINE)
 _PAGE = re.compile(r"`docs/([\w/-]+)\.md`")
 
@@ -31,7 +31,7 @@ class PublicFace(griffe.Extension):
 
 
 def _items(lines: str) -> list[tuple[str, str]]:
-    found = re.findall(r"^ {4}(\w[\w, ]*): (.*(?:\n {8}.*)*)", lines, re.MULTILINE)
+    found = re.findall(r"^ {4}([\w*][\w, *]*): (.*(?:\n {8}.*)*)", lines, re.MULTILINE)
     return [(names, " ".join(text.split())) for names, text in found]
 
 

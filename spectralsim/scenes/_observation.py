@@ -32,8 +32,8 @@ class Observation:
             `read_noise**2 + shot_noise**2 * v`.
         known_exposure: whether a perfect white has 1.0 in its largest channel.
         labels: (scenes, samples), what each pixel shows if a label image says; 0 is unlabelled.
-        edge_ends: (scenes, samples, 3), if a dropped surface takes only its own edge with it, the
-            one to the next surface: the values that the other edges join.
+        edge_ends: (scenes, samples, 3), the values that edges join when `clip_mode` drops only one
+            edge of a clipped surface.
     """
 
     responses: Floats
@@ -54,7 +54,11 @@ class Observation:
     def of_surfaces(
         cls, responses: ArrayLike, valid: ArrayLike | None = None, **details: Any
     ) -> "Observation":
-        """Surface sets from an array of shape (scenes, surfaces, 3).
+        """Surface sets from an array.
+
+        Args:
+            responses, valid: (scenes, surfaces, 3), and optionally (scenes, surfaces).
+            **details: any other attributes.
 
         >>> len(Observation.of_surfaces([[[0.2, 0.3, 0.1], [0.5, 0.4, 0.4]]]))
         1
@@ -66,7 +70,12 @@ class Observation:
     def of_images(
         cls, images: ArrayLike, valid: ArrayLike | None = None, **details: Any
     ) -> "Observation":
-        """Images from an array of shape (scenes, height, width, 3)."""
+        """Images from an array.
+
+        Args:
+            images, valid: (scenes, height, width, 3), and optionally (scenes, height, width).
+            **details: any other attributes.
+        """
         values, mask = _masked(np.asarray(images, np.float32), valid, "height", "width")
         scenes, height, width = mask.shape
         return cls(
@@ -90,7 +99,11 @@ class Observation:
         return self.valid.reshape(self._image_axes())
 
     def take(self, scenes: slice | Ints | Bools) -> "Observation":
-        """Some of the scenes."""
+        """Some of the scenes.
+
+        Args:
+            scenes: a slice, their places, or a mask.
+        """
 
         def taken(part: "Observation") -> "Observation":
             arrays = {name: getattr(part, name) for name in _BY_SCENE}
@@ -101,7 +114,12 @@ class Observation:
     def with_each(
         self, change: Callable[["Observation"], "Observation"], *, sensors: bool = False
     ) -> "Observation":
-        """`change` applied to each RGB capture; with `sensors`, to `extra` and `ambient` too."""
+        """This observation with each RGB capture changed.
+
+        Args:
+            change: from one capture to what replaces it.
+            sensors: whether to change `extra` and `ambient` too.
+        """
         names = ("filtered", "flash", *(("extra", "ambient") if sensors else ()))
         parts = {name: getattr(self, name) for name in names}
         changed: dict[str, Any] = {

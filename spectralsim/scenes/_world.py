@@ -34,6 +34,11 @@ class World:
         cubes: the hyperspectral images that scenes of kind "cube" are cut from.
         light_names, light_families, surface_names, surface_families: one for each, or none.
         camera_name: the camera's label.
+
+    >>> from spectralsim.data import load_camera, load_spectra
+    >>> surfaces, lights = load_spectra("builtin"), load_spectra("builtin-87")
+    >>> World.of(surfaces, lights, load_camera("nikon-5100")).whites.shape
+    (87, 3)
     """
 
     wavelengths: Floats
@@ -65,9 +70,12 @@ class World:
         canonical: Spectra | None = None,
         sensors: Sequence[Spectra] = (),
     ) -> "World":
-        """Resample to the camera's grid. The canonical light is the first, unless one is given.
+        """Resample spectra to the camera's grid.
 
-        The grid is extended for any other `sensors` that see beyond the camera, as infrared does.
+        Args:
+            reflectances, lights, camera: what scenes are drawn from, and what sees them.
+            canonical: the canonical light, if it is not the first of `lights`.
+            sensors: any others. The grid is extended as far as they see, as for infrared.
         """
         canonical = (lights if canonical is None else canonical).take([0])
         for spectra in (reflectances, lights, canonical):
@@ -97,7 +105,11 @@ class World:
         )
 
     def take(self, *, lights: Bools | None = None, surfaces: Bools | None = None) -> "World":
-        """This world with only the marked lights or surfaces, which keep their names."""
+        """This world with only some lights or surfaces, which keep their names.
+
+        Args:
+            lights, surfaces: true for each one to keep; None keeps all.
+        """
         changes: dict[str, Any] = {}
         for kind, field, kept in (
             ("light", "lights", lights),
@@ -117,7 +129,8 @@ class World:
     def responses(self, lights: Floats | None = None) -> Floats:
         """(lights, surfaces, 3): every surface under every light (Hordley 2006, eq. 2).
 
-        `lights` are spectra on this grid, used as they are; the world's own by default.
+        Args:
+            lights: spectra on this grid, used as they are; the world's own by default.
         """
         weights = self.weights(self.lights if lights is None else lights)
         # One large product is several times faster than one for each light.
@@ -125,17 +138,26 @@ class World:
         return np.ascontiguousarray(flat.reshape(len(weights), 3, -1).transpose(0, 2, 1))
 
     def weights(self, lights: Floats) -> Floats:
-        """(lights, 3, samples): light times sensitivity, which a reflectance is summed against."""
+        """(lights, 3, samples): light times sensitivity, which a reflectance is summed against.
+
+        Args:
+            lights: (lights, samples).
+        """
         return lights[:, None, :] * self.camera
 
     def transmittance(self, filter: Spectra) -> Floats:
-        """(samples,): one filter on this grid."""
+        """(samples,): one filter on this grid.
+
+        Args:
+            filter: it must cover the camera's range.
+        """
         return self._on_grid(filter).values[0]
 
     def sensor(self, channels: Spectra) -> Floats:
         """(channels, samples): another sensor on this grid, peaking as high as the camera does.
 
-        So a broad channel gathers more light than a narrow one, and is less noisy.
+        Args:
+            channels: its sensitivities. A broad one gathers more light than a narrow one.
         """
         span = Spectra(self.wavelengths[[0, -1]], np.ones(2), "light", label="This world")
         check_coverage(span, channels)
@@ -143,11 +165,19 @@ class World:
         return values * (self.camera.max() / values.max())
 
     def exposed(self, lights: Spectra) -> Floats:
-        """(lights, samples): other lights on this grid, scaled as the world's own are."""
+        """(lights, samples): other lights on this grid, scaled as the world's own are.
+
+        Args:
+            lights: they must cover the camera's range.
+        """
         return _exposed(self._on_grid(lights), self.camera)
 
     def with_mixtures(self, count: int, seed: int) -> "World":
-        """This world with `count` more lights: mixtures of its own that fill the gaps between."""
+        """This world with more lights: mixtures of its own that fill the gaps between them.
+
+        Args:
+            count, seed: how many to add, and which are drawn.
+        """
         if not count or len(self.lights) < 2:
             return self
         blends = mixtures(self.lights, _BLENDS_TRIED * count, seeds.generator(seed, "mixtures"))

@@ -1,4 +1,4 @@
-"""How far an estimated light is from the true one. Lights are (..., 3), of any scale."""
+"""How far an estimated light is from the true one."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,9 @@ from spectralsim._base.types import Floats
 def angular_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
     """The angle in degrees between the lights (Hordley 2006, eq. 17).
 
+    Args:
+        true, estimate: lights of shape (..., 3), at any scale.
+
     >>> round(float(angular_error([1, 0, 0], [1, 1, 0])), 6)
     45.0
     """
@@ -18,7 +21,11 @@ def angular_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
 
 
 def reproduction_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
-    """The angle in degrees between grey and a white surface corrected by the estimate."""
+    """The angle in degrees between grey and a white surface corrected by the estimate.
+
+    Args:
+        true, estimate: lights of shape (..., 3), at any scale.
+    """
     return angle_between(_corrected_white(true, estimate), np.ones(3))
 
 
@@ -26,6 +33,9 @@ def cielab_error(true: ArrayLike, estimate: ArrayLike) -> Floats:
     """CIE 1976 colour difference between white and a white surface corrected by the estimate.
 
     Corrected RGB is taken as linear sRGB at white's luminance, so only the cast counts.
+
+    Args:
+        true, estimate: lights of shape (..., 3), at any scale.
     """
     colour = colour_science()
     xyz = colour.sRGB_to_XYZ(_corrected_white(true, estimate), apply_cctf_decoding=False)

@@ -30,8 +30,11 @@ Row = dict[str, Any]
 def compare(errors: Mapping[str, ArrayLike], level: float = LEVEL) -> pd.DataFrame:
     """Two-sided sign, Wilcoxon and Kolmogorov-Smirnov tests on each pair of estimators.
 
-    `errors` gives each estimator's errors on the same scenes. `wins` and `losses` are those of
-    `first`. `<test>_better` is "first" or "second" where `<test>_p` is below `level`, else "tie".
+    `wins` and `losses` are those of `first`. `<test>_better` is "first", "second" or "tie".
+
+    Args:
+        errors: each estimator's errors on the same scenes, by its name.
+        level: `<test>_p` must be below this for one to be better.
 
     >>> compare({"a": np.arange(20), "b": np.arange(20) + 1}).sign_better.item()
     'first'
@@ -43,10 +46,14 @@ def compare(errors: Mapping[str, ArrayLike], level: float = LEVEL) -> pd.DataFra
 
 
 def rank(statistics: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
-    """Ranks by each column of `statistics`, which has a row an estimator, and by each test.
+    """Rank estimators by each statistic and by each test.
 
     A rank is one more than the number of estimators that are better, so ties share it. Statistics
     tie when they agree to the 0.01 that tables show, and tests when they are not significant.
+
+    Args:
+        statistics: a row for each estimator, and a column for each statistic.
+        comparisons: what `compare` returned.
     """
     rows = ranking_rows(statistics.to_dict("index"), comparisons.to_dict("records"))
     return pd.DataFrame.from_dict(rows, orient="index")

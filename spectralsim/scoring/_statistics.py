@@ -67,6 +67,9 @@ class ErrorSample:
 def summarise(errors: ArrayLike) -> dict[str, float]:
     """Each statistic, and except for `max` its 95% limits as `<statistic>_low` and `_high`.
 
+    Args:
+        errors: finite numbers, in any shape.
+
     >>> summary = summarise([1, 2, 3, 10])
     >>> summary["mean"], summary["median"], summary["worst25"]
     (4.0, 2.5, 10.0)

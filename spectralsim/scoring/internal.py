@@ -11,23 +11,3 @@ from spectralsim.scoring._significance import (
 )
 from spectralsim.scoring._statistics import STATISTICS, ErrorSample, Statistic, statistic_of
 from spectralsim.scoring._temperature import colour_temperatures
-
-__all__ = [
-    "COMPARISON_COLUMNS",
-    "LEVEL",
-    "MEASURES",
-    "STATISTICS",
-    "Colorimetry",
-    "ErrorSample",
-    "Measure",
-    "Statistic",
-    "Truth",
-    "colour_temperatures",
-    "comparison_rows",
-    "measure_named",
-    "off_white",
-    "patchwork_cielab_error",
-    "ranking_rows",
-    "statistic_of",
-    "under_d65",
-]

@@ -32,12 +32,20 @@ class Study:
         return f"<Study {self.name!r}: {self.conditions:,} conditions, {self.trials:,} trials>"
 
     def scene_of(self, trial: Any) -> Scenes:
-        """The scene of a row of the trials, or of anything with its `condition` and `scene`."""
+        """Draw one trial's scene again.
+
+        Args:
+            trial: a row of the trials, or anything with its `condition` and `scene`.
+        """
         (scenes,) = self._plan.scene_source.batches(self._chunk(trial))
         return scenes
 
     def surfaces_of(self, trial: Any) -> Spectra:
-        """That scene's reflectances, with their names and classes, in the order of its samples."""
+        """A scene's reflectances, with their names and classes, in the order of its samples.
+
+        Args:
+            trial: as for `scene_of`.
+        """
         rows, test_set = (
             self.scene_of(trial).surface_rows,
             self._plan.scene_source.test_set(self._chunk(trial)),
@@ -74,10 +82,16 @@ def load_study(
     scenes: int | None = None,
     seed: int | None = None,
 ) -> Study:
-    """A checked study, from a bundled name, a path, or a mapping laid out like a study file.
+    """Check a study and load its data, without running it.
 
-    `data` is "sfu" or "builtin", and replaces the four spectral sources. `images` is a folder of
-    photographs, which replaces the rendered scenes.
+    Args:
+        study: a bundled name, a path, or a mapping laid out like a study file.
+        data: "sfu" or "builtin", which replaces the four spectral sources.
+        images: a folder of photographs, which replaces the rendered scenes.
+        scenes, seed: these replace the study's keys.
+
+    >>> load_study({"scene": {"surfaces": [2, 8]}, "estimators": ["gamut"]}, data="builtin")
+    <Study 'study': 2 conditions, 2,000 trials>
     """
     return Study(read_plan(study, data=data, images=images, scenes=scenes, seed=seed))
 

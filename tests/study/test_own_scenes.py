@@ -165,7 +165,7 @@ def study_file(tmp_path, toy_files):
 
 @pytest.mark.parametrize(
     ("name", "old", "new"),
-    [("rare.txt", "0", "3"), ("own_scenes.py", "0.02)", "0.02) + (random.random() > 0.99)")],
+    [("rare.txt", "0", "3"), ("own_scenes.py", "read_text()", "read_text() + '3'")],
 )
 def test_an_edit_that_few_scenes_show_leaves_no_stale_trial(
     study_file, run_into, capsys, name, old, new
