@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.common import table
 from benchmarks.findings.bibliography import linked_source
 from spectralsim.estimators import make_estimator
-from spectralsim.estimators._registry import BUILT_IN, profile
+from spectralsim.estimators._registry import BUILT_IN, method_summary
 
 PAGES = ["reference/methods.md"]
 
@@ -15,7 +15,7 @@ PAGES = ["reference/methods.md"]
 def blocks(folder: Path) -> dict[str, str]:
     families = defaultdict(list)
     for name, location in BUILT_IN.items():
-        needs, settings, source = profile(name)
+        needs, settings, source = method_summary(name)
         cls = type(make_estimator(name))
         lines = [inspect.getdoc(cls).splitlines()[0]]
         if needs:

@@ -20,9 +20,11 @@ def train_model(
 ) -> Estimator:
     """Train a method on all of a study's training data, and return it.
 
-    `method` is anything that `make_estimator` takes, or the label of one of the study's
-    estimators, which is then tuned if the study says so. With `out`, a built-in method is saved
-    there as plain arrays, for `load_estimator`. The rest is as for `load_study`.
+    Args:
+        study, data, images, seed: as for `load_study`.
+        method: anything that `make_estimator` takes, or the label of one of the study's
+            estimators, which is then tuned if the study says so.
+        out: a new file in which to save a built-in method, for `load_estimator`.
 
     >>> train_model({}, "database-grey-world", data="builtin")
     DatabaseGreyWorld()

@@ -1,8 +1,8 @@
 """Doing once the work that several estimators need.
 
-A result is known by its subject, such as a training or an observation, and is dropped with it.
-Outside `sharing` nothing is kept. Inside it, no subject or result may be written to, so users'
-code never runs there.
+A result is cached under its subject, the training or observation that it was computed from, and is
+freed with it. Nothing is cached outside a `sharing` block. Inside one, subjects and results must
+not be modified, so users' code is never run there.
 """
 
 import contextlib
@@ -20,33 +20,30 @@ _MOST_STREAMED_BYTES = 2**28
 
 
 class SharedCache:
-    """Where shared results are kept. Shelves of one `name`, in any process, have equal subjects.
-
-    `spared` adds up the seconds that the results handed out again first took.
-    """
+    """Where shared results are kept. Caches of one `name` have equal subjects, in any process."""
 
     def __init__(self, subject: Any = None, name: str = "") -> None:
         self.subject, self.name = subject, name
-        self.spared, self.room = 0.0, _MOST_STREAMED_BYTES
-        self._kept: WeakKeyDictionary[Any, dict[Hashable, tuple[Any, float]]] = WeakKeyDictionary()
+        self.seconds_saved, self.free_bytes = 0.0, _MOST_STREAMED_BYTES
+        self._results = WeakKeyDictionary[Any, dict[Hashable, tuple[Any, float]]]()
 
     def clock(self) -> float:
-        """Seconds, as they would have passed with nothing shared."""
-        return time.perf_counter() + self.spared
+        """A clock that charges each cache hit the time that its result first took."""
+        return time.perf_counter() + self.seconds_saved
 
     def holds(self, subject: Any, key: Hashable) -> bool:
-        return key in self._kept.get(subject, ())
+        return key in self._results.get(subject, ())
 
     def take(self, subject: Any, key: Hashable) -> Any:
-        result, seconds = self._kept[subject][key]
-        self.spared += seconds
+        result, seconds = self._results[subject][key]
+        self.seconds_saved += seconds
         return result
 
     def put(self, subject: Any, key: Hashable, result: Any, seconds: float) -> None:
-        self._kept.setdefault(subject, {})[key] = result, seconds
+        self._results.setdefault(subject, {})[key] = result, seconds
 
 
-_CURRENT: ContextVar[SharedCache | None] = ContextVar("shelf", default=None)
+_CURRENT: ContextVar[SharedCache | None] = ContextVar("shared_cache", default=None)
 current_cache = _CURRENT.get
 
 
@@ -71,20 +68,20 @@ def once(subject: Any, key: Hashable, work: Callable[[], T]) -> T:
 
 
 def shared(function: F) -> F:
-    """For a function of a subject, and of other arguments that can be hashed."""
+    """Cache a function whose first argument is the subject, and whose others can be hashed."""
 
     @functools.wraps(function)
-    def sharer(subject: Any, *others: Hashable, **named: Hashable) -> Any:
+    def wrapper(subject: Any, *others: Hashable, **named: Hashable) -> Any:
         key = function, *others, *named.items()
         return once(subject, key, lambda: function(subject, *others, **named))
 
-    return cast(F, sharer)
+    return cast(F, wrapper)
 
 
 def shared_stream(
     subject: Any, key: Hashable, items: Iterator[T], size: Callable[[T], int]
 ) -> Iterator[T]:
-    """`items`, which are kept if they are read to the end and fit in the shelf's room."""
+    """`items`, which are kept if they are read to the end and fit in the cache."""
     if (cache := current_cache()) is None:
         yield from items
         return
@@ -95,9 +92,9 @@ def shared_stream(
     for item in items:
         seconds += cache.clock() - start
         needed += size(item)
-        kept = [*kept, item] if needed <= cache.room else []
+        kept = [*kept, item] if needed <= cache.free_bytes else []
         yield item
         start = cache.clock()
-    if needed <= cache.room:
-        cache.room -= needed
+    if needed <= cache.free_bytes:
+        cache.free_bytes -= needed
         cache.put(subject, key, kept, seconds)

@@ -1,6 +1,5 @@
 """Users' functions and classes as estimators."""
 
-import inspect
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from spectralsim._base.errors import InputError, unknown
+from spectralsim._base.settings import check_call
 from spectralsim._base.types import Floats
 from spectralsim.estimators._estimates import Estimates
-from spectralsim.estimators._estimator import REMEDIES, Estimator, Need, declared_extras
+from spectralsim.estimators._estimator import NEED_MESSAGES, Estimator, Need, declared_extras
 from spectralsim.scenes import Observation, Training
 
 
@@ -39,8 +39,8 @@ class Adapter(Estimator):
 
 def _declared(names: Any) -> frozenset[Need]:
     needs: frozenset[Any] = frozenset([names] if isinstance(names, str) else names)
-    for need in needs - REMEDIES.keys():
-        raise unknown("need", need, REMEDIES)
+    for need in needs - NEED_MESSAGES.keys():
+        raise unknown("need", need, NEED_MESSAGES)
     return needs
 
 
@@ -71,11 +71,12 @@ class _SceneFunction(Adapter):
 
 
 def per_scene(function: Any) -> Any:
-    """Mark a function as taking one scene's valid colours, (samples, 3), instead of a batch.
+    """Mark a function as taking one scene at a time instead of a batch.
 
-    >>> @per_scene
-    ... def median_world(colours):
-    ...     return np.median(colours, axis=0)
+    Args:
+        function: from a scene's valid colours, (samples, 3), to its light.
+
+    >>> median_world = per_scene(lambda colours: np.median(colours, axis=0))
     """
     function.per_scene = True
     return function
@@ -83,7 +84,7 @@ def per_scene(function: Any) -> Any:
 
 def adapt(target: Any, settings: dict[str, Any]) -> Estimator:
     if isinstance(target, type):
-        _check_settings(target, settings)
+        check_call(target, settings)
         target = target(**settings)
     elif settings and hasattr(target, "predict"):
         raise InputError(
@@ -99,22 +100,6 @@ def adapt(target: Any, settings: dict[str, Any]) -> Estimator:
             f"{target!r} is not an estimator. Give a method's name, a function, or an object "
             "with predict(observation)."
         )
-    _check_settings(target, settings, None)
+    check_call(target, settings, None)
     kind = _SceneFunction if getattr(target, "per_scene", False) else _Function
     return kind(target=target, settings=settings)
-
-
-def _check_settings(target: Any, settings: dict[str, Any], *arguments: Any) -> None:
-    name = getattr(target, "__name__", type(target).__name__)
-    try:
-        signature = inspect.signature(target)
-    except ValueError:  # Compiled functions may not state a signature.
-        return
-    parameters = signature.parameters
-    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
-        for key in settings.keys() - parameters.keys():
-            raise unknown(f"{name} setting", key, list(parameters)[len(arguments) :])
-    try:
-        signature.bind(*arguments, **settings)
-    except TypeError as error:
-        raise InputError(f"Cannot call {name}: {error}.") from None

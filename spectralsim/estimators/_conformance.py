@@ -8,7 +8,7 @@ import cloudpickle
 import numpy as np
 
 from spectralsim._base.colours import angle_between
-from spectralsim.estimators._estimates import Estimates, Status
+from spectralsim.estimators._estimates import EXTRAS, Estimates, Status
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._registry import make_estimator
 from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, World, draw_scenes
@@ -22,7 +22,8 @@ _SAME_DEGREES = 0.01
 def check_estimator(method: Any, /, **settings: Any) -> None:
     """Raise `AssertionError`, naming the broken rule, unless the estimator keeps the contract.
 
-    Takes what `make_estimator` takes. The checks use made-up spectra, so they need no data.
+    Args:
+        method, settings: as for `make_estimator`. The checks make up their own spectra.
 
     >>> check_estimator("grey-world")
     """
@@ -65,9 +66,7 @@ def _scenes_for(estimator: Estimator, world: World) -> list[SceneSettings]:
         "extra": Spectra(nm, ramp, "sensor"),
         "ambient": Spectra(nm, np.array([ramp, ramp[::-1]]) ** 4, "sensor"),
     }
-    used: dict[str, Any] = {
-        CAPTURES[n]: each for n, each in captures.items() if n in estimator.uses
-    }
+    used: dict[str, Any] = {CAPTURES[n]: captures[n] for n in captures.keys() & estimator.uses}
     surfaces = SceneSettings(surfaces=12, **used)
     images = replace(surfaces, kind="mondrian", height=40, width=48, specular=0.5)
     return [surfaces] * ("image" not in needs) + [images] * ("surfaces" not in needs)
@@ -78,20 +77,20 @@ def _alike(first: Estimates, second: Estimates) -> bool:
     return bool(close.all() and (first.status == second.status).all())
 
 
-def _demand(holds: Any, complaint: str) -> None:
+def _expect(holds: Any, message: str) -> None:
     if not holds:
-        raise AssertionError(complaint)
+        raise AssertionError(message)
 
 
 def _gives_lights(estimator: Estimator, observation: Observation) -> None:
     """Ordinary scenes must get lights, and the observation must be left as it was"""
     given = copy.deepcopy(observation)
     estimates = estimator.predict(given)
-    _demand(estimates.lights.shape == (len(given), 3), "not one light a scene")
-    _demand((estimates.status != Status.INVALID).all(), "NaN, zero or negative lights")
-    _demand((estimates.status != Status.NO_DATA).any(), "no scene got an estimate")
-    _demand(np.array_equal(given.responses, observation.responses), "the responses were changed")
-    _demand(np.array_equal(given.valid, observation.valid), "the mask was changed")
+    _expect(estimates.lights.shape == (len(given), 3), "not one light a scene")
+    _expect((estimates.status != Status.INVALID).all(), "NaN, zero or negative lights")
+    _expect((estimates.status != Status.NO_DATA).any(), "no scene got an estimate")
+    _expect(np.array_equal(given.responses, observation.responses), "the responses were changed")
+    _expect(np.array_equal(given.valid, observation.valid), "the mask was changed")
 
 
 def _ignores_the_batch(estimator: Estimator, observation: Observation) -> None:
@@ -99,7 +98,7 @@ def _ignores_the_batch(estimator: Estimator, observation: Observation) -> None:
     whole = estimator.predict(observation)
     for scenes in (np.arange(len(observation))[::-1], np.array([2])):
         expected = Estimates(whole.lights[scenes], whole.status[scenes])
-        _demand(_alike(estimator.predict(observation.take(scenes)), expected), "it differs")
+        _expect(_alike(estimator.predict(observation.take(scenes)), expected), "it differs")
 
 
 def _ignores_masked_samples(estimator: Estimator, observation: Observation) -> None:
@@ -113,13 +112,13 @@ def _ignores_masked_samples(estimator: Estimator, observation: Observation) -> N
 
     longer = replace(observation.with_each(padded, sensors=True), ambient=observation.ambient)
     with_masked = estimator.predict(longer)
-    _demand(_alike(with_masked, estimator.predict(observation)), "masked samples changed it")
+    _expect(_alike(with_masked, estimator.predict(observation)), "masked samples changed it")
 
 
 def _survives_hard_scenes(estimator: Estimator, observation: Observation) -> None:
     """Masked, uniform, dark, bright and partly negative scenes must not raise"""
 
-    def hardened(part: Observation) -> Observation:
+    def made_hard(part: Observation) -> Observation:
         responses, valid = part.responses.copy(), part.valid.copy()
         valid[0], valid[1, 1:] = False, False
         responses[2] = responses[2, 0]
@@ -128,21 +127,34 @@ def _survives_hard_scenes(estimator: Estimator, observation: Observation) -> Non
         responses[5] -= responses[5].mean(axis=0) * 0.9
         return replace(part, responses=responses * valid[..., None], valid=valid)
 
-    estimates = estimator.predict(observation.with_each(hardened, sensors=True))
-    _demand(np.isfinite(estimates.lights).all(), "a light is not finite")
-    _demand(estimates.status[0] != Status.OK, "a scene with nothing valid was not a failure")
+    estimates = estimator.predict(observation.with_each(made_hard, sensors=True))
+    _expect(np.isfinite(estimates.lights).all(), "a light is not finite")
+    _expect(estimates.status[0] != Status.OK, "a scene with nothing valid was not a failure")
 
 
-def _travels(estimator: Estimator, observation: Observation) -> None:
+def _survives_pickling(estimator: Estimator, observation: Observation) -> None:
     """A fitted estimator must survive being sent to a worker"""
     sent = cloudpickle.loads(cloudpickle.dumps(estimator))
-    _demand(_alike(sent.predict(observation), estimator.predict(observation)), "it differs")
+    _expect(_alike(sent.predict(observation), estimator.predict(observation)), "it differs")
+
+
+def _gives_its_extras(estimator: Estimator, observation: Observation) -> None:
+    """The extras that are given must be those declared in `gives`"""
+    estimates, declared = estimator.predict(observation), estimator.given_extras
+    given = {name for name in EXTRAS if getattr(estimates, name) is not None}
+    # A radius is stored whether or not it is declared, and may hold for surface sets alone.
+    excused = {"radius"} if observation.shape and "image" not in estimator.needs else set()
+    for name in sorted(declared - given - excused):
+        raise AssertionError(f"{name} is missing")
+    for name in sorted(given - declared - {"radius"}):
+        raise AssertionError(f"{name} is not declared")
 
 
 _CHECKS = (
     _gives_lights,
+    _gives_its_extras,
     _ignores_the_batch,
     _ignores_masked_samples,
     _survives_hard_scenes,
-    _travels,
+    _survives_pickling,
 )

@@ -54,7 +54,7 @@ def eroded(valid: Bools, reach: int) -> Bools:
     return cv2.erode(valid.view(np.uint8), np.ones((2 * reach + 1,) * 2, np.uint8)) > 0
 
 
-def trusted(valid: Bools, sigma: float, order: int) -> Bools:
+def interior(valid: Bools, sigma: float, order: int) -> Bools:
     """Where a derivative touches no masked pixel and is inside a frame of sigma + 1 pixels."""
     inner = eroded(valid, _reach(sigma) if sigma or order else 0)
     frame = int(sigma + 1)
@@ -69,7 +69,7 @@ def without_rounding(derivatives: Floats, image: Floats) -> Floats:
 
 
 def pixels(image: Floats, chosen: Bools) -> Floats:
-    """`image[chosen]`, (pixels, channels), which indexing takes several times as long over."""
+    """`image[chosen]` as (pixels, channels), several times as fast as indexing."""
     if image.ndim == 2:
         return image[chosen][:, None]
     return image.reshape(chosen.size, -1).compress(chosen.ravel(), axis=0)

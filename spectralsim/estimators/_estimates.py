@@ -117,20 +117,18 @@ def checked_estimates(result: Any, scenes: int, samples: int = 1) -> Estimates:
     if scenes and lights.min() >= 0 and peaks.min() > 0 and peaks.max() < np.inf:
         lights = lights / peaks[:, None]
     else:
-        sound = np.isfinite(peaks) & (peaks > 0) & (largest_channel(-lights) <= 0)
-        status[~sound & (status <= Status.RELAXED)] = Status.INVALID
-        lights = peak_scaled(np.where(sound[:, None], lights, 1.0))
+        is_light = np.isfinite(peaks) & (peaks > 0) & (largest_channel(-lights) <= 0)
+        status[~is_light & (status <= Status.RELAXED)] = Status.INVALID
+        lights = peak_scaled(np.where(is_light[:, None], lights, 1.0))
     extras = {}
     for name in (name for name in EXTRAS if getattr(result, name) is not None):
-        values, default = (
-            np.array(getattr(result, name), float),
-            EXTRAS[name].default(lights, samples),
-        )
+        values = np.array(getattr(result, name), float)
+        default = EXTRAS[name].default(lights, samples)
         if values.ndim == 4:  # A map that is laid out as an image.
             values = values.reshape(len(values), -1, values.shape[3])
         if values.shape != default.shape:
             raise ValueError(f"Expected {name} of shape {default.shape}, not {values.shape}.")
-        if values.ndim > 1:  # Zeros would be at no angle from any true light.
+        if values.ndim > 1:  # A zero vector would score as no error, so it is replaced.
             usable = np.isfinite(values).all(axis=-1) & (values > 0).any(axis=-1)
             values[~usable] = default[~usable]
             unusable = ~usable.reshape(scenes, -1).any(axis=1)

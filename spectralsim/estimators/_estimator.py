@@ -29,7 +29,8 @@ Need = Literal["training", "spectra", "image", "surfaces", "filtered", "flash", 
 
 _INTERRUPTED = "Training interrupted by user"
 
-REMEDIES: dict[Need, str] = {
+#: Each need, as it ends the sentence "This method needs ...".
+NEED_MESSAGES: dict[Need, str] = {
     "training": "training data. Call fit first",
     "spectra": "the spectra of the training surfaces and lights, which photographs do not give",
     "image": 'images. Set a kind such as "mondrian" or "natural" under [scene], or [data] images',
@@ -60,6 +61,10 @@ class Estimator:
     gives: ClassVar[tuple[str, ...]] = ()
     #: Whether "radius" is among them. Setting this declares it too.
     gives_radius: ClassVar[bool] = False
+
+    _is_fitted = False
+    # In a study, equal estimators with the same id were trained alike, and share their estimates.
+    _training_id = ""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -95,20 +100,36 @@ class Estimator:
         return [part for value in nested for part in value if isinstance(part, Estimator)]
 
     def learn(self, training: Training) -> None:
-        """Learn from the training data. By default, fit the parts."""
+        """Learn from the training data. By default, fit the parts.
+
+        Args:
+            training: lights, surfaces and example scenes.
+        """
         for part in self.parts:
             part.fit(training)
 
     def estimate(self, observation: Observation) -> Floats | Estimates:
-        """Lights of any scale, (scenes, 3). Every scene has a valid, positive response."""
+        """Lights of any scale, (scenes, 3).
+
+        Args:
+            observation: scenes that each have a valid, positive response.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define estimate(observation).")
 
     def exhibit(self, observation: Observation) -> dict[str, Floats]:
-        """Arrays that show the method at work on one scene, stored for figures."""
+        """Arrays that show the method at work, stored for figures.
+
+        Args:
+            observation: one scene.
+        """
         return {}
 
     def fit(self, training: Training) -> Self:
-        """Train, and return this estimator."""
+        """Train, and return this estimator.
+
+        Args:
+            training: such as a `SpectralTraining`.
+        """
         settings = training.settings if isinstance(training, SpectralTraining) else None
         self._require(
             spectra=settings is not None,
@@ -130,10 +151,9 @@ class Estimator:
                 if str(warning).startswith(_INTERRUPTED):
                     raise KeyboardInterrupt from None
                 raise
-        # In a study, this names the training, so that equal estimators can share their estimates.
-        self._fitted: bool | str = True
+        self._is_fitted, self._training_id = True, ""
         if (cache := current_cache()) is not None:
-            self._fitted = cache.name if training is cache.subject else uuid.uuid4().hex
+            self._training_id = cache.name if training is cache.subject else uuid.uuid4().hex
         return self
 
     def _sharing_key(self) -> Hashable:
@@ -141,25 +161,33 @@ class Estimator:
         return current_cache() and _hashable(self)
 
     def predict(self, observation: Observation) -> Estimates:
-        """Estimate the light of each scene. A scene that defeats the method is a marked failure."""
-        training = getattr(self, "_fitted", True) if "training" in self.needs else None
-        if training is True:
+        """Estimate each scene's light. Where the method fails, the status says so.
+
+        Args:
+            observation: a batch of scenes.
+
+        >>> from spectralsim.estimators import MaxRGB
+        >>> MaxRGB().predict(Observation.of_surfaces([[[4, 1, 1], [1, 2, 1]]])).lights.tolist()
+        [[1.0, 0.5, 0.25]]
+        """
+        learns = "training" in self.needs
+        if learns and not self._training_id:
             return self._predicted(observation)
-        key = self._sharing_key(), training
+        key = self._sharing_key(), self._training_id if learns else None
         return once(observation, key, lambda: self._predicted(observation))
 
     def _predicted(self, observation: Observation) -> Estimates:
         self._require(
-            training=hasattr(self, "_fitted") or type(self).fit is not Estimator.fit,
+            training=self._is_fitted or type(self).fit is not Estimator.fit,
             image=observation.shape is not None,
             surfaces=observation.shape is None,
             **{name: getattr(observation, name) is not None for name in CAPTURES},
         )
-        # Nearly always the first sample shows that a scene is lit.
+        # The first sample nearly always shows that a scene is lit, which saves reading the rest.
         lit = observation.responses[:, :1, 1].sum(axis=1) > 0
         if not lit.all():
-            doubted = observation.responses[~lit] if lit.any() else observation.responses
-            lit[~lit] = doubted.max(axis=(1, 2), initial=0) > 0
+            unchecked = observation.responses[~lit] if lit.any() else observation.responses
+            lit[~lit] = unchecked.max(axis=(1, 2), initial=0) > 0
         if not lit.any():
             return Estimates.failed(len(lit), Status.NO_DATA)
         samples = observation.responses.shape[1]
@@ -172,7 +200,7 @@ class Estimator:
     def _require(self, **supplied: bool) -> None:
         for need in sorted(self.needs):
             if not supplied.get(need, True):
-                raise InputError(f"{type(self).__name__} needs {REMEDIES[need]}.")
+                raise InputError(f"{type(self).__name__} needs {NEED_MESSAGES[need]}.")
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
@@ -183,6 +211,11 @@ class Estimator:
             return estimator
 
         return core_schema.no_info_plain_validator_function(convert)
+
+
+def is_fitted(estimator: Estimator) -> bool:
+    """Whether it has been trained, or has nothing to learn."""
+    return estimator._is_fitted or "training" not in estimator.needs
 
 
 def _hashable(value: Any) -> Any:
@@ -200,12 +233,16 @@ def as_estimator(value: Any) -> Estimator:
 
 
 class ImageEstimator(Estimator):
-    """A method that works on one image at a time, which is already a batch of pixels."""
+    """A method that works on one image at a time."""
 
     requires: ClassVar[tuple[Need, ...]] = ("image",)
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
-        """The light of (height, width, 3), or zeros if the image holds nothing to use."""
+        """The light, or zeros if the image holds nothing to use.
+
+        Args:
+            image, valid: (height, width, 3), and the mask of its usable pixels.
+        """
         raise NotImplementedError
 
     def estimate(self, observation: Observation) -> Estimates:
@@ -220,7 +257,7 @@ def spectral(training: Training) -> SpectralTraining:
 
 
 def declared_extras(estimator: Any) -> frozenset[str]:
-    """Those in the `gives` of any object."""
+    """The extras that an estimator, or a user's object, names in `gives`."""
     gives = getattr(estimator, "gives", ())
     names = frozenset([gives] if isinstance(gives, str) else gives)
     for name in names - EXTRAS.keys():

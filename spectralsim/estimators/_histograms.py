@@ -28,7 +28,7 @@ def occupied_cells(responses: Floats, bins: int) -> sparse.csr_array:
 
 @compiled()
 def _counted(responses: Floats, side: Any) -> tuple[Floats, Ints, Ints]:
-    """Counts, their cells in rising order, and where each scene's start."""
+    """The data, indices and indptr of a sparse matrix in CSR form."""
     bins, black = int(side), side - side
     most = len(responses) * min(responses.shape[1], bins * bins)
     counts, cells = np.empty(most), np.empty(most, np.int32)
@@ -40,17 +40,16 @@ def _counted(responses: Floats, side: Any) -> tuple[Floats, Ints, Ints]:
             total = r + g + max(responses[scene, sample, 2], black)
             if not 0 < total < np.inf:
                 continue
-            cell = min(int(r / total * side), bins - 1) * bins + min(
-                int(g / total * side), bins - 1
-            )
+            row, column = min(int(r / total * side), bins - 1), min(int(g / total * side), bins - 1)
+            cell = row * bins + column
             tally[cell] += 1
             if tally[cell] == 1:
-                place, end = end, end + 1
-                while place > start and cells[place - 1] > cell:
-                    cells[place], place = cells[place - 1], place - 1
-                cells[place] = cell
-        for place in range(start, end):
-            counts[place], tally[cells[place]] = tally[cells[place]], 0
+                index, end = end, end + 1
+                while index > start and cells[index - 1] > cell:
+                    cells[index], index = cells[index - 1], index - 1
+                cells[index] = cell
+        for index in range(start, end):
+            counts[index], tally[cells[index]] = tally[cells[index]], 0
         starts[scene + 1] = end
     return counts[:end], cells[:end], starts
 
@@ -59,9 +58,9 @@ def _counted(responses: Floats, side: Any) -> tuple[Floats, Ints, Ints]:
 def sums_of_rows(table: Floats, starts: Ints, cells: Ints, scenes: Ints) -> Floats:
     """`occupied[scenes] @ table`, given the `indptr` and the `indices` of the occupied cells."""
     sums = np.zeros((len(scenes), table.shape[1]), table.dtype)
-    for place, scene in enumerate(scenes):
+    for index, scene in enumerate(scenes):
         for entry in range(starts[scene], starts[scene + 1]):
             cell = cells[entry]
             for column in range(table.shape[1]):
-                sums[place, column] += table[cell, column]
+                sums[index, column] += table[cell, column]
     return sums

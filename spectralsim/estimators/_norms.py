@@ -1,4 +1,4 @@
-"""Sums, maxima and norms over the samples of (scenes, samples, channels), for 1 or 3 channels."""
+"""Sums, maxima and norms over the samples of (scenes, samples, 3)."""
 
 from typing import Any
 
@@ -7,32 +7,35 @@ import numpy as np
 from spectralsim._base.compiled import FINITE, compiled, subroutine
 from spectralsim._base.types import Floats, Ints
 
-# Channels are interleaved. A stretch of this many values always starts with the first, so each
-# place in it keeps to one channel, and the whole stretch can use vector instructions.
-_STRETCH = 192
 _POWER_BITS = 4
+# Smaller scenes are summed by numpy, so that a very small job need not load the compiler.
+_FEWEST_COMPILED = 256
 
 
 def totals(values: Floats) -> Floats:
     """(scenes, 3)."""
-    if values.shape[1] * 3 < 4 * _STRETCH:
+    if values.shape[1] < _FEWEST_COMPILED:
         return np.einsum("snc->sc", values, dtype=np.float64)
     return _totals(_flat(values))
 
 
 def minkowski(values: Floats, p: float) -> Floats:
-    """(scenes, channels): the p-norm. Negatives count as zero."""
+    """(scenes, channels): the p-norm, of three channels or of one. Negatives count as zero."""
+    if values.shape[2] == 1:  # Taken as three channels, whose norms are then combined.
+        triples = np.pad(values[..., 0], ((0, 0), (0, -values.shape[1] % 3)))
+        norms = minkowski(triples.reshape(len(values), -1, 3), p)
+        return minkowski(np.repeat(norms[..., None], 3, axis=2), p)[:, :1]
     if values.dtype != np.float32:
         values = values.astype(np.float64, copy=False)
     # Positive numbers sort as their bits do, and maxima of integers use vector instructions.
-    bits = _peaks(_flat(values).view(f"i{values.itemsize}"), values.shape[2])
-    peaks = bits.view(values.dtype).astype(np.float64)
+    bits = _flat(values).view(f"i{values.itemsize}")
+    peaks = _peaks(bits, bits.dtype.type(0)).view(values.dtype).astype(np.float64)
     if np.isinf(p):
         return peaks
     # Scaled first, so that a high power neither overflows nor vanishes.
     sizes = np.where(peaks > 0, peaks, 1)
     if p == int(p) and p < 2**_POWER_BITS:
-        return peaks * _sums(_flat(values), 1 / sizes, int(p)) ** (1 / p)
+        return peaks * _power_sums(_flat(values), 1 / sizes, int(p)) ** (1 / p)
     channels = np.maximum(values.transpose(0, 2, 1), 0, order="C")
     channels /= sizes[..., None]
     channels **= p
@@ -40,78 +43,45 @@ def minkowski(values: Floats, p: float) -> Floats:
 
 
 def _flat(values: Floats) -> Any:
-    return np.ascontiguousarray(values).reshape(len(values), values.shape[1] * values.shape[2])
+    """One row a scene. A fixed stride of three lets the kernels use vector instructions."""
+    return np.ascontiguousarray(values).reshape(len(values), values.shape[1] * 3)
 
 
 @compiled()
-def _peaks(values: Ints, channels: int) -> Ints:
-    peaks, stretch = (
-        np.empty((len(values), channels), values.dtype),
-        np.empty(_STRETCH, values.dtype),
-    )
-    whole = values.shape[1] // _STRETCH * _STRETCH
-    lanes, rest = min(whole, _STRETCH) // channels, (values.shape[1] - whole) // channels
+def _peaks(values: Ints, zero: Any) -> Ints:
+    peaks = np.empty((len(values), 3), values.dtype)
     for scene in range(len(values)):
-        for place in range(min(whole, _STRETCH)):
-            stretch[place] = 0
-        for start in range(0, whole, _STRETCH):
-            own = values[scene, start:]
-            for place in range(_STRETCH):
-                stretch[place] = max(stretch[place], own[place])
-        for channel in range(channels):
-            peak = 0
-            for sample in range(lanes):
-                peak = max(peak, stretch[sample * channels + channel])
-            for sample in range(rest):
-                peak = max(peak, values[scene, whole + sample * channels + channel])
-            peaks[scene, channel] = peak
+        row = values[scene]
+        r = g = b = zero
+        for i in range(len(row) // 3):
+            r, g, b = max(r, row[3 * i]), max(g, row[3 * i + 1]), max(b, row[3 * i + 2])
+        peaks[scene, 0], peaks[scene, 1], peaks[scene, 2] = r, g, b
     return peaks
 
 
-@compiled()
+@compiled(fastmath={"reassoc", "nsz"})
 def _totals(values: Floats) -> Floats:
-    totals, stretch = np.empty((len(values), 3)), np.empty(_STRETCH)
-    whole = values.shape[1] // (4 * _STRETCH) * 4 * _STRETCH
+    totals = np.empty((len(values), 3))
     for scene in range(len(values)):
+        row = values[scene]
         r = g = b = 0.0
-        for place in range(_STRETCH):
-            stretch[place] = 0
-        for start in range(0, whole, 4 * _STRETCH):
-            own = values[scene, start:]
-            for place in range(_STRETCH):
-                pair = own[place] + own[place + _STRETCH]
-                stretch[place] += pair + (own[place + 2 * _STRETCH] + own[place + 3 * _STRETCH])
-        for place in range(0, _STRETCH, 3):
-            r, g, b = r + stretch[place], g + stretch[place + 1], b + stretch[place + 2]
-        for place in range(whole, values.shape[1], 3):
-            r += values[scene, place]
-            g, b = g + values[scene, place + 1], b + values[scene, place + 2]
+        for i in range(len(row) // 3):
+            r, g, b = r + row[3 * i], g + row[3 * i + 1], b + row[3 * i + 2]
         totals[scene, 0], totals[scene, 1], totals[scene, 2] = r, g, b
     return totals
 
 
 @compiled(fastmath=FINITE)
-def _sums(values: Floats, scales: Floats, power: int) -> Floats:
-    """Of the scaled values to a whole `power`."""
-    sums, channels = np.empty(scales.shape), scales.shape[1]
-    stretch, scale = np.empty(_STRETCH), np.empty(_STRETCH)
-    whole = values.shape[1] // _STRETCH * _STRETCH
-    lanes, rest = min(whole, _STRETCH) // channels, (values.shape[1] - whole) // channels
+def _power_sums(values: Floats, scales: Floats, power: int) -> Floats:
+    sums = np.empty(scales.shape)
     for scene in range(len(values)):
-        for place in range(min(whole, _STRETCH)):
-            stretch[place], scale[place] = 0, scales[scene, place % channels]
-        for start in range(0, whole, _STRETCH):
-            own = values[scene, start:]
-            for place in range(_STRETCH):
-                stretch[place] += _raised(own[place] * scale[place], power)
-        for channel in range(channels):
-            total = 0.0
-            for sample in range(lanes):
-                total += stretch[sample * channels + channel]
-            for sample in range(rest):
-                value = values[scene, whole + sample * channels + channel]
-                total += _raised(value * scales[scene, channel], power)
-            sums[scene, channel] = total
+        row = values[scene]
+        r = g = b = 0.0
+        for i in range(len(row) // 3):
+            r += _raised(row[3 * i] * scales[scene, 0], power)
+            g += _raised(row[3 * i + 1] * scales[scene, 1], power)
+            b += _raised(row[3 * i + 2] * scales[scene, 2], power)
+        sums[scene, 0], sums[scene, 1], sums[scene, 2] = r, g, b
     return sums
 
 

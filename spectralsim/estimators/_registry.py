@@ -7,10 +7,10 @@ from importlib import metadata
 from typing import Any
 
 from spectralsim._base.errors import InputError, unknown
-from spectralsim._base.lazy import load
+from spectralsim._base.lazy import load, load_own
 from spectralsim._base.settings import build, setting_names
 from spectralsim.estimators._adapters import adapt
-from spectralsim.estimators._estimator import REMEDIES, Estimator, as_estimator
+from spectralsim.estimators._estimator import NEED_MESSAGES, Estimator, as_estimator
 
 ENTRY_POINT_GROUP = "spectralsim.estimators"
 _FAMILIES = (
@@ -25,7 +25,7 @@ _FAMILIES = (
 )
 
 # What the literature also calls a method, without spaces or hyphens.
-_OTHER_NAMES = {
+_SYNONYMS = {
     "whitepatch": "max-rgb",
     "whitepatchretinex": "max-rgb",
     "retinex": "max-rgb",
@@ -37,23 +37,19 @@ _OTHER_NAMES = {
     "cbyc": "color-by-correlation",
     "pca": "color-distribution",
 }
-_NAMESAKES = (
+_BAYES_OR_BAYESIAN = (
     "'bayes' and 'bayesian' are different methods: the first is this lab's, which learns from "
     "spectra, and the second is Rosenberg's, which learns from colours."
 )
 
 
-def _locations() -> dict[str, str]:
-    """Each family lists its methods as "module:Class", so none is imported until it is used."""
-    families = [importlib.import_module(f"{__package__}._{family}") for family in _FAMILIES]
-    return {
-        name: f"{family.__name__}.{location}"
-        for family in families
-        for name, location in family.METHODS.items()
-    }
-
-
-BUILT_IN = _locations()
+_PACKAGES = [importlib.import_module(f"{__package__}._{family}") for family in _FAMILIES]
+#: Each method's "module:Class", so that none is imported until it is used.
+BUILT_IN: dict[str, str] = {
+    name: f"{package.__name__}.{location}"
+    for package in _PACKAGES
+    for name, location in package.METHODS.items()
+}
 
 
 def method_names() -> list[str]:
@@ -63,7 +59,11 @@ def method_names() -> list[str]:
 
 
 def make_estimator(method: Any, /, **settings: Any) -> Estimator:
-    """An estimator from a name, "module:name", a table with a `method` key, or an object.
+    """An estimator, not yet trained unless it was given so.
+
+    Args:
+        method: a name, "module:name", a table with a `method` key, or a function, class or object.
+        settings: the method's settings.
 
     >>> make_estimator("shades-of-gray", p=4)
     ShadesOfGrey(p=4.0)
@@ -104,30 +104,20 @@ def _takes_fields(cls: type[Estimator]) -> bool:
 
 def _find(name: str) -> Any:
     if ":" in name:
-        return _import(name)
+        return load_own(name, "method")
     spelt = name.strip().lower().replace("gray", "grey").replace("colour", "color")
     spelt = spelt.replace("greyness", "grayness")  # Its authors' spelling.
     if spelt in BUILT_IN:
         return load(BUILT_IN[spelt])
     for entry_point in metadata.entry_points(group=ENTRY_POINT_GROUP, name=name):
-        return _import(entry_point.value)
-    if (usual := _OTHER_NAMES.get(re.sub(r"[\W_]", "", spelt))) is not None:
+        return load_own(entry_point.value, "method")
+    if (usual := _SYNONYMS.get(re.sub(r"[\W_]", "", spelt))) is not None:
         raise InputError(f"Unknown method {name!r}. Did you mean {usual!r}?")
     error = unknown("method", name, method_names())
-    raise InputError(f"{error} {_NAMESAKES}") if "mean 'bayes" in str(error) else error
+    raise InputError(f"{error} {_BAYES_OR_BAYESIAN}") if "mean 'bayes" in str(error) else error
 
 
-def _import(location: str) -> Any:
-    try:
-        return load(location)
-    except Exception as error:
-        raise InputError(
-            f"Cannot load the method {location!r}: {type(error).__name__}: {error}. The module "
-            "must be installed, or be a .py file beside the study file."
-        ) from error
-
-
-def profile(name: str) -> tuple[str, str, str]:
+def method_summary(name: str) -> tuple[str, str, str]:
     """A built-in method's needs, its settings with their defaults, and its source, as text."""
 
     def shown(value: Any) -> str:
@@ -137,11 +127,7 @@ def profile(name: str) -> tuple[str, str, str]:
         return f"{text:g}" if isinstance(text, float) else str(text).lower()
 
     estimator = make_estimator(name)
-    settings = [
-        f"{key} = {shown(value)}" for key, value in describe(estimator).items() if key != "method"
-    ]
-    return (
-        ", ".join(need for need in REMEDIES if need in estimator.needs),
-        ", ".join(settings),
-        estimator.source,
-    )
+    needs = ", ".join(need for need in NEED_MESSAGES if need in estimator.needs)
+    table = describe(estimator)
+    settings = ", ".join(f"{key} = {shown(table[key])}" for key in table if key != "method")
+    return needs, settings, estimator.source

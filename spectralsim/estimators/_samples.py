@@ -1,17 +1,27 @@
 """Picking among each scene's samples, for a whole batch at once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from spectralsim._base.types import Bools, Floats
-from spectralsim.scenes import Observation
+from spectralsim.scenes import Observation, Training
 
 #: The usual share for `without_dark`, chosen on Cube+.
 DARK = 0.1
 # Fewer colours than this make no gamut.
 _FEWEST_KEPT = 4
 _MOST_SURFACES_PAIRED = 128
+
+
+def described_examples(
+    training: Training, count: int, describe: Callable[[Observation], Any]
+) -> tuple[Any, Floats]:
+    """The features of `count` training scenes, one row a scene, and their true lights."""
+    batches = [(describe(each.observation), each.lights) for each in training.examples(count)]
+    features, lights = map(np.concatenate, zip(*batches, strict=True))
+    return features, lights
 
 
 def brightness(responses: Floats) -> Floats:
@@ -22,7 +32,7 @@ def without_dark(responses: Floats, share: float) -> Floats:
     """Black in place of each sample with a channel below `share` of its scene's peak in it.
 
     Noise and the black level decide such a pixel's chromaticity. Each channel has its own peak, so
-    the same pixels go under any light. A scene that would lose nearly everything is left as it is.
+    the light does not change which are dark. A scene that would lose nearly all is left as it is.
     """
     if not share:
         return responses
@@ -49,22 +59,22 @@ def highest(scores: Floats, usable: Bools, share: float, at_least: int = 1) -> B
     counts = usable.sum(axis=1)
     wanted = np.minimum(np.maximum(np.ceil(share * counts - 1e-9).astype(int), at_least), counts)
     scores = np.where(usable, scores, -np.inf)
-    places = np.minimum(scores.shape[1] - wanted, scores.shape[1] - 1)
-    thresholds = np.partition(scores, np.unique(places), axis=1)[np.arange(len(scores)), places]
+    indices = np.minimum(scores.shape[1] - wanted, scores.shape[1] - 1)
+    thresholds = np.partition(scores, np.unique(indices), axis=1)[np.arange(len(scores)), indices]
     return usable & (scores >= thresholds[:, None])
 
 
 def thinned(responses: Floats, usable: Bools, most: int) -> tuple[Floats, Bools]:
-    """At most `most` usable samples of each scene, evenly spaced; and which places are filled."""
+    """At most `most` usable samples of each scene, evenly spaced, and a mask of them."""
     if responses.shape[1] <= most:
         return responses.astype(np.float64) * usable[..., None], usable
     counts = usable.sum(axis=1, keepdims=True)
     order = np.argsort(~usable, axis=1, kind="stable")
-    # Golden-ratio steps do not fall in step with an image's rows.
+    # Golden-ratio steps cannot alias with an image's rows.
     spaced = (np.arange(most) * 0.6180339887 % 1 * counts).astype(int)
-    places = np.take_along_axis(order, np.where(counts > most, spaced, np.arange(most)), axis=1)
+    indices = np.take_along_axis(order, np.where(counts > most, spaced, np.arange(most)), axis=1)
     filled = np.arange(most) < counts
-    picked = np.take_along_axis(responses, places[..., None], axis=1).astype(np.float64)
+    picked = np.take_along_axis(responses, indices[..., None], axis=1).astype(np.float64)
     return picked * filled[..., None], filled
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from spectralsim._base.lazy import lazy_names
 from spectralsim.estimators._adapters import Adapter
 from spectralsim.estimators._estimates import EXTRAS, checked_estimates, extra_of, joined_estimates
-from spectralsim.estimators._estimator import REMEDIES, Need, spectral
+from spectralsim.estimators._estimator import NEED_MESSAGES, Need, is_fitted, spectral
 from spectralsim.estimators._pairs.chromagenic import Chromagenic, least_squares, warn_if_neutral
-from spectralsim.estimators._registry import BUILT_IN, describe, profile
+from spectralsim.estimators._registry import BUILT_IN, describe, method_summary
 from spectralsim.estimators._samples import highest
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from spectralsim.estimators._spectral.model import Channels, Sensors
     from spectralsim.estimators._spectral.samples import Samples
 
+REMEDIES, profile = NEED_MESSAGES, method_summary
 # Few runs need these, and they are slow to import.
 __getattr__ = lazy_names(
     __name__,
@@ -30,29 +31,3 @@ __getattr__ = lazy_names(
         "_spectral.samples": ["Samples"],
     },
 )
-__all__ = [
-    "BUILT_IN",
-    "EXTRAS",
-    "REMEDIES",
-    "Adapter",
-    "Channels",
-    "Chromagenic",
-    "Need",
-    "Noise",
-    "Samples",
-    "Sensors",
-    "Shortlist",
-    "SpectralBayes",
-    "checked_estimates",
-    "describe",
-    "extra_of",
-    "highest",
-    "joined_estimates",
-    "least_squares",
-    "log_chromaticity",
-    "profile",
-    "sensors_of",
-    "spectral",
-    "warn_if_neutral",
-    "zeta",
-]

@@ -1,7 +1,9 @@
+import contextlib
+
 import numpy as np
 import pytest
 
-from spectralsim.estimators import check_estimator
+from spectralsim.estimators import Estimates, check_estimator
 from spectralsim.estimators._registry import BUILT_IN
 
 # The contract does not depend on how well a method is trained.
@@ -76,3 +78,22 @@ def fails_on_negatives(observation):
 def test_a_broken_rule_is_named(function, rule):
     with pytest.raises(AssertionError, match=rule):
         check_estimator(function)
+
+
+@pytest.mark.parametrize(
+    ("gives", "given", "rule"),
+    [
+        (["spectrum"], {}, "spectrum is missing"),
+        (["radius"], {}, "radius is missing"),
+        ([], {"spectrum": np.ones(61)}, "spectrum is not declared"),
+        (["spectrum"], {"spectrum": np.ones(61)}, None),
+    ],
+)
+def test_extras_must_be_as_declared(gives, given, rule):
+    def method(seen):
+        extras = {name: np.tile(values, (len(seen), 1)) for name, values in given.items()}
+        return Estimates(seen.responses.max(axis=1), np.zeros(len(seen)), **extras)
+
+    method.gives = gives
+    with pytest.raises(AssertionError, match=rule) if rule else contextlib.nullcontext():
+        check_estimator(method)

@@ -10,7 +10,7 @@ from spectralsim import InputError
 from spectralsim._base.colours import angle_between
 from spectralsim.estimators import FFCC, Status
 from spectralsim.estimators._learned.fourier import filters
-from spectralsim.estimators._learned.fourier.ffcc import _descended
+from spectralsim.estimators._learned.fourier.ffcc import _coordinate_descent
 from spectralsim.estimators._learned.fourier.torus import BINS, Torus, local_deviation
 from spectralsim.estimators._learned.fourier.von_mises import LEAST_VARIANCE, VonMises
 from spectralsim.scenes import Observation, SceneSettings, SpectralTraining, draw_scenes
@@ -37,7 +37,7 @@ def test_the_fit_recovers_a_gaussian_even_across_the_seam(mean):
     truth = np.add(mean, [2, -1])
     least = -stats.multivariate_normal(cov=LEAST_VARIANCE * np.eye(2)).logpdf([0, 0])
     expected = -stats.multivariate_normal(mean, padded).logpdf(truth) - least
-    assert found.surprise(truth[None])[0][0] == pytest.approx(expected)
+    assert found.negative_log_likelihood(truth[None])[0][0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("loss", [filters.cross_entropy, filters.von_mises_loss])
@@ -134,4 +134,7 @@ def test_one_training_light_is_enough(world):
 
 
 def test_tuning_walks_downhill_in_both_directions():
-    assert _descended(lambda a, b: abs(np.log(a / 16)) + abs(np.log(b * 4)), (1, 1)) == (16, 0.25)
+    assert _coordinate_descent(lambda a, b: abs(np.log(a / 16)) + abs(np.log(b * 4)), (1, 1)) == (
+        16,
+        0.25,
+    )

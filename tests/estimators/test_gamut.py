@@ -112,7 +112,7 @@ def test_same_lights_as_cvxpy_on_hard_scenes(fitted, observe, method, settings):
 )
 def test_the_largest_product_is_inside_a_face_on_an_edge_or_at_a_corner(corners, best):
     solid = Polytope(np.array([corners], float), None, None)
-    assert solid.largest_product() == pytest.approx(best)
+    assert polytope.largest_product(solid.faces) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("method", ["gamut", "edge-gamut", "gamut-intersection"])

@@ -14,7 +14,7 @@ from spectralsim.estimators._gamut.hulls import corners_of, extremes
 from spectralsim.estimators._gamut.quickhull import outer_points
 from spectralsim.estimators._histograms import chromaticity_counts
 from spectralsim.estimators._learned import density, density_grid
-from spectralsim.estimators._learned.bayes import _furthest_needed
+from spectralsim.estimators._learned.bayes import _credible_cosine
 from spectralsim.estimators._learned.perceptron import trained_layers
 from spectralsim.estimators._learned.simple_features import simple_features
 from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
@@ -155,7 +155,7 @@ def test_the_credible_radius_is_that_of_sorting(random, share):
     order = np.argsort(-cosines, axis=1)
     enough = np.take_along_axis(chances, order, 1).cumsum(axis=1) >= share
     expected = np.take_along_axis(cosines, order, 1)[range(200), enough.argmax(axis=1)]
-    assert _furthest_needed(cosines, chances, share) == pytest.approx(expected, abs=1e-12)
+    assert _credible_cosine(cosines, chances, share) == pytest.approx(expected, abs=1e-12)
 
 
 def test_simple_features_of_many_colours(random):

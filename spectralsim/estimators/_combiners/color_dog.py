@@ -9,7 +9,7 @@ from scipy.cluster.vq import kmeans
 from spectralsim._base import seeds
 from spectralsim._base.colours import angle_between, chromaticity, unit
 from spectralsim._base.types import Count, Floats
-from spectralsim.estimators._combiners.members import Ballot, Members, cross_validate, named
+from spectralsim.estimators._combiners.members import Members, Votes, cross_validate, named
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.scenes import Observation, Training
@@ -24,20 +24,21 @@ def _cluster(training: Training, count: int) -> Floats:
     return kmeans(lights, min(count, len(lights)), iter=10, rng=random)[0]
 
 
-def _elect(centres: Floats, ballot: Ballot) -> Floats:
+def _elect(centres: Floats, votes: Votes) -> Floats:
     """Algorithm 1: each voter gives each centre the cosine of the angle between them."""
-    votes = (unit(ballot.lights) * ballot.counted[..., None]).sum(axis=1) @ unit(centres).T
-    return centres[votes.argmax(axis=1)]
+    totals = (unit(votes.lights) * votes.counted[..., None]).sum(axis=1) @ unit(centres).T
+    return centres[totals.argmax(axis=1)]
 
 
 @dataclass(kw_only=True, eq=False)
 class ColorDog(Estimator):
-    """The k-means centre of the training lights that the `voters` favour.
-
-    With `centres = "auto"` their number is the one with the least median error, the paper's
-    measure, under a cross-validation inside the training data.
+    """The k-means centre of the training lights that other methods favour.
 
     Train it for one camera. With two, the voters may elect a light that only the other one sees.
+
+    Attributes:
+        voters: the methods.
+        centres: how many. "auto" takes the least cross-validated median error, the paper's measure.
     """
 
     source = "Banic 2015, Algorithm 1"
@@ -52,15 +53,15 @@ class ColorDog(Estimator):
         super().learn(training)
 
     def estimate(self, observation: Observation) -> Estimates:
-        ballot = Ballot.of(self.voters, observation)
-        return ballot.result(_elect(self.centres_, ballot))
+        votes = Votes.of(self.voters, observation)
+        return votes.result(_elect(self.centres_, votes))
 
     def _validated(self, training: Training) -> int:
         folds = cross_validate(self.voters, training, _FOLDS)
 
         def error(count: int) -> float:
-            elected = [_elect(_cluster(fold.training, count), fold.ballot) for fold in folds]
-            truths = [fold.truths for fold in folds]
+            elected = [_elect(_cluster(inner, count), votes) for inner, votes, _ in folds]
+            truths = [lights for _, _, lights in folds]
             return float(np.median(angle_between(np.concatenate(elected), np.concatenate(truths))))
 
         return min(_CENTRES_TRIED, key=error)

@@ -24,14 +24,14 @@ def named(*methods: str) -> list[Estimator]:
 
 
 @dataclass(frozen=True, eq=False)
-class Ballot:
+class Votes:
     """Each member's `lights`, (scenes, members, 3), and `status`, (scenes, members)."""
 
     lights: Floats
     status: Ints
 
     @classmethod
-    def of(cls, members: Sequence[Estimator], observation: Observation) -> "Ballot":
+    def of(cls, members: Sequence[Estimator], observation: Observation) -> "Votes":
         estimates = [member.predict(observation) for member in members]
         return cls(
             np.stack([each.lights for each in estimates], axis=1),
@@ -49,28 +49,19 @@ class Ballot:
         return Estimates(lights, self.status.min(axis=1))
 
 
-@dataclass(frozen=True, eq=False)
-class Validation:
-    """One fold: the part trained on, and the members' ballot on the rest, with its true lights."""
-
-    training: Training
-    ballot: Ballot
-    truths: Floats
-
-
 def cross_validate(
     members: Sequence[Estimator], training: Training, folds: int
-) -> list[Validation]:
-    """Ballots on training scenes that the members, refitted for each fold, have not seen."""
-    scenes_a_fold = (_VALIDATION_IMAGES if training.images else _VALIDATION_SETS) // folds
+) -> list[tuple[Training, Votes, Floats]]:
+    """For each fold: the part trained on, the members' votes on the rest, and its lights."""
+    scenes_per_fold = (_VALIDATION_IMAGES if training.images else _VALIDATION_SETS) // folds
     validations = []
     for inner, held in training.folds(folds):
         refitted = [copy.deepcopy(member).fit(inner) for member in members]
-        batches = list(held.examples(scenes_a_fold))
-        ballots = [Ballot.of(refitted, scenes.observation) for scenes in batches]
-        ballot = Ballot(
-            np.concatenate([each.lights for each in ballots]),
-            np.concatenate([each.status for each in ballots]),
+        batches = list(held.examples(scenes_per_fold))
+        batch_votes = [Votes.of(refitted, scenes.observation) for scenes in batches]
+        votes = Votes(
+            np.concatenate([each.lights for each in batch_votes]),
+            np.concatenate([each.status for each in batch_votes]),
         )
-        validations.append(Validation(inner, ballot, np.concatenate([s.lights for s in batches])))
+        validations.append((inner, votes, np.concatenate([s.lights for s in batches])))
     return validations

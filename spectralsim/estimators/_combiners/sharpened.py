@@ -40,7 +40,11 @@ def sharpening_transform(training: Training) -> Floats:
 
 @dataclass(kw_only=True, eq=False)
 class Sharpened(Estimator):
-    """Train and run `estimator` on sharpened responses, and take its light back to camera RGB."""
+    """Train and run a method on sharpened responses, and take its light back to camera RGB.
+
+    Attributes:
+        estimator: the method.
+    """
 
     source = "Hordley 2006, eq. 5"
     requires = ("training", "spectra")

@@ -29,7 +29,11 @@ _JETS: dict[str, list[Feature]] = {
 
 @dataclass(kw_only=True, eq=False)
 class GamutIntersection(FeasibleSetMethod):
-    """Choose among the maps that all `members` allow. The members supply only their gamuts."""
+    """Choose among the maps that all members allow.
+
+    Attributes:
+        members: gamut methods, of which only the gamuts are used.
+    """
 
     source = "Gijsenij 2010, eq. 15"
 
@@ -57,8 +61,10 @@ class GamutUnion(GamutIntersection):
 class JetGamut(Estimator):
     """Gamut mapping on an image's n-jet, combined as in the paper's Table 2.
 
-    `features` is a named group or a list. `combine` joins their feasible sets, or averages their
-    estimates without the `drop` most distant. The other settings are those of `gamut`.
+    Attributes:
+        features: a named group of derivatives, or a list.
+        combine, drop: join the feasible sets, or average the estimates but the `drop` furthest.
+        sigma, selection, empty: as for `Gamut`.
     """
 
     source = "Gijsenij 2010, sec. 4.2 and 5"
@@ -79,13 +85,12 @@ class JetGamut(Estimator):
         if self.drop and self.combine != "no-n-max":
             raise InputError('drop needs combine = "no-n-max".')
         shared: dict[str, Any] = {"selection": self.selection, "empty": self.empty}
+        features = _JETS[self.features] if isinstance(self.features, str) else self.features
         members: list[Any] = [
             Gamut(sigma=self.sigma, **shared)
             if feature == "f"
             else EdgeGamut(feature=feature, sigma=self.sigma, **shared)
-            for feature in (
-                _JETS[self.features] if isinstance(self.features, str) else self.features
-            )
+            for feature in features
         ]
         self._method: Estimator
         if self.combine == "no-n-max":

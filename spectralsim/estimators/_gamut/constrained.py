@@ -43,14 +43,12 @@ class Gamuts:
 
 
 class LightGamuts:
-    """Both forms, so that the observation can say which applies."""
+    """The lights' gamuts as hulls, for a known exposure, and as cones, for an unknown one."""
 
     def __init__(self, training: Training, dark: float = 0.0) -> None:
         self._dark = dark
-        corners = [
-            hulls.extremes(without_dark(colours, dark * training.images))
-            for colours in training.responses
-        ]
+        by_light = without_dark(training.responses, dark * training.images)
+        corners = list(map(hulls.extremes, by_light))
         self._by_exposure = {known: Gamuts(corners, cones=not known) for known in (True, False)}
 
     def misfits(self, observation: Observation, sigma: float = 0.0) -> Floats:
@@ -63,8 +61,10 @@ class GamutConstrained(Estimator):
     """The training light whose gamut is nearest the scene's colours. Ties are averaged.
 
     It needs no diagonal model. Where the exposure is unknown, each gamut is the cone of its
-    chromaticities. An image is represented by the corners of its hull, after smoothing by `sigma`
-    and without the pixels that have a channel below the share `dark` of its peak.
+    chromaticities. An image is represented by the corners of its hull.
+
+    Attributes:
+        sigma, dark: as for `Gamut`.
     """
 
     source = "Finlayson, Hordley and Tastl 2006 (second-hand)"
@@ -89,7 +89,8 @@ def _misfits(points: Floats, faces: Floats, planes: Floats, starts: Ints) -> Flo
             for point in points[scene]:
                 nearest = np.inf
                 for face in range(starts[light], starts[light + 1]):
-                    height = _dot(planes[face], point) + planes[face, 3]
+                    x, y, z = planes[face, 0], planes[face, 1], planes[face, 2]
+                    height = x * point[0] + y * point[1] + z * point[2] + planes[face, 3]
                     # The nearest point of the hull is on a face that the colour is outside of.
                     if height > 1e-10 and height**2 < nearest:
                         nearest = min(nearest, _squared_distance(point, faces[face], height))
@@ -98,14 +99,9 @@ def _misfits(points: Floats, faces: Floats, planes: Floats, starts: Ints) -> Flo
     return misfits
 
 
-@compiled(inline="always")
-def _dot(first: Floats, second: Floats) -> float:
-    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
-
-
 @compiled()
 def _squared_distance(point: Floats, corners: Floats, height: float) -> float:
-    """To a triangle: to its plane if the point is over it, and else to the nearest side."""
+    """From a point to a triangle: to its plane if the point is over it, or else to a side."""
     to_sides, is_over = np.inf, True
     for first in range(3):
         second, third = (first + 1) % 3, (first + 2) % 3

@@ -53,7 +53,7 @@ class FeasibleSets:
 
 def stacked(facets: list[Floats]) -> Floats:
     """(gamuts, 4, facets), padded with facets that every colour satisfies."""
-    # A loop over a multiple of 16 needs no slow remainder.
+    # A multiple of 16 lets the solvers' loops run wholly in vector instructions.
     width = -(-max(each.shape[1] for each in facets) // 16) * 16
     whole = np.zeros((len(facets), len(facets[0]), width))
     for padded, own in zip(whole, facets, strict=True):

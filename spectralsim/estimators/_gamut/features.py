@@ -7,7 +7,7 @@ import numpy as np
 from spectralsim._base.compiled import compiled
 from spectralsim._base.sharing import shared
 from spectralsim._base.types import Bools, Floats
-from spectralsim.estimators._derivatives import derivative, pixels, trusted, without_rounding
+from spectralsim.estimators._derivatives import derivative, interior, pixels, without_rounding
 from spectralsim.estimators._gamut.hulls import corners_of, differences, extremes
 from spectralsim.estimators._gamut.quickhull import outer_points
 from spectralsim.estimators._lowlevel.grey_edge import magnitude
@@ -66,19 +66,17 @@ def relit_corners(training: Training, dark: float) -> list[Floats]:
 
 def corners_of_each(points: Floats) -> Floats:
     """Padded points, without those that are inside their scene's hull."""
-    lit = np.asarray(points.any(axis=2))
-    return _padded(
-        [corners_of(own.compress(kept, axis=0)) for own, kept in zip(points, lit, strict=True)]
-    )
+    scenes = zip(points, np.asarray(points.any(axis=2)), strict=True)
+    return _padded([corners_of(own.compress(lit, axis=0)) for own, lit in scenes])
 
 
 def _image_points(
     image: Floats, valid: Bools, feature: Feature, sigma: float, dark: float
 ) -> Floats:
     if feature == "f":
-        usable = trusted(valid, sigma, 0) if sigma else valid
+        usable = interior(valid, sigma, 0) if sigma else valid
         return _outermost(without_dark(pixels(derivative(image, sigma), usable), dark))
-    values = pixels(_derivatives(image, feature, sigma), trusted(valid, sigma, 1))
+    values = pixels(_derivatives(image, feature, sigma), interior(valid, sigma, 1))
     return _outermost(without_rounding(values, image))
 
 

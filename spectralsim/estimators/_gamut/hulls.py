@@ -61,14 +61,14 @@ def extremes(points: Floats) -> Floats:
 
 
 def corners_of(points: Floats) -> Floats:
-    """The same for a scene. It is several times as fast, but takes seconds to compile."""
+    """As `extremes`, for scenes. It is several times as fast, but takes seconds to compile."""
     kept, is_exact = outer_points(np.ascontiguousarray(points, np.float64))
     points = points.compress(kept, axis=0)
     return points if is_exact else extremes(points)
 
 
 def differences(vertices: Floats) -> Floats:
-    """One of each pair of opposite differences. A hull's vertices give the hull of all pairs'."""
+    """The difference of each pair, in one direction. Interior points would add no corners."""
     first, second = _pairs(len(vertices))
     return vertices.take(second, axis=0) - vertices.take(first, axis=0)
 
@@ -80,7 +80,7 @@ def _pairs(count: int) -> tuple[Ints, ...]:
 
 def plausible_maps(canonical: Floats, lights: Floats) -> Floats:
     """Facets of the cone of maps that undo the training lights or anything between them."""
-    # Half a percent of room keeps the cone solid when there are few lights.
-    room = 1 + 0.005 * np.vstack([np.eye(3), -np.eye(3)])
+    # Widening each map by half a percent gives the cone a volume even with few lights.
+    widening = 1 + 0.005 * np.vstack([np.eye(3), -np.eye(3)])
     maps = canonical / np.maximum(lights, 1e-6)
-    return through_black(facets_of(chromaticity(maps[:, None] * room).reshape(-1, 3)))
+    return through_black(facets_of(chromaticity(maps[:, None] * widening).reshape(-1, 3)))

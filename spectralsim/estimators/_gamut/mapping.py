@@ -33,7 +33,7 @@ _LAST_MARGIN = 0.05
 class FeasibleSetMethod(Estimator):
     """What the family shares: the choice of a map, and what to do when there is none.
 
-    Settings:
+    Attributes:
         selection: the map of largest trace or volume, or the set's mean, its mean weighted by
             volume, or its median.
         plausible: allow only maps that undo a light within the hull of the training lights.
@@ -89,7 +89,7 @@ class FeasibleSetMethod(Estimator):
 class SingleGamut(FeasibleSetMethod):
     """Gamut mapping on one feature.
 
-    Settings:
+    Attributes:
         sigma: the Gaussian scale, in pixels, at which an image's feature is taken.
         enlarge: add to the canonical gamut where the true map of each training light puts the
             training surfaces, which allows for the diagonal model's errors (Barnard 2000).
@@ -148,7 +148,11 @@ class Gamut(SingleGamut):
 
 @dataclass(kw_only=True, eq=False)
 class EdgeGamut(SingleGamut):
-    """Gamut mapping on edges: differences between surfaces, or an image's derivative `feature`."""
+    """Gamut mapping on edges: differences between surfaces, or derivatives of an image.
+
+    Attributes:
+        feature: which of an image's derivatives.
+    """
 
     source = "Gijsenij 2010, sec. 4"
 
@@ -184,9 +188,8 @@ class Gamut2D(SingleGamut):
 
     def learn(self, training: Training) -> None:
         super().learn(training)
-        self._outermost_maps = hulls.extremes(
-            training.canonical / np.maximum(training.lights, 1e-6)
-        )
+        maps = training.canonical / np.maximum(training.lights, 1e-6)
+        self._outermost_maps = hulls.extremes(maps)
 
     def estimate(self, observation: Observation) -> Estimates:
         points = self.points(observation)

@@ -16,10 +16,13 @@ from spectralsim.scenes import Observation, Training
 
 @dataclass(kw_only=True, eq=False)
 class OffsetGamut(Estimator):
-    """Maximise the map's trace, less `weight` times the L1 norm of an offset added after it.
+    """Gamut mapping with an offset added after the diagonal map.
 
-    Where no map is worth the offset that it needs, the set counts as empty, and the estimate is
-    the canonical light. `solver = "cvxpy"` solves the whole defining program for each scene.
+    Where no map is worth the offset that it needs, the estimate is the canonical light.
+
+    Attributes:
+        weight: the map's trace is maximised, less this times the offset's L1 norm.
+        sigma, solver: as for `Gamut`.
     """
 
     source = "Finlayson, Hordley and Xu 2005 (second-hand)"

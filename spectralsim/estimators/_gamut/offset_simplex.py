@@ -15,16 +15,16 @@ _UNKNOWNS = 9
 _TOLERANCE = 1e-10
 _MOST_PIVOTS = 10_000
 # The inverse is updated at each pivot, and computed afresh this often and at the end.
-_PIVOTS_AN_INVERSION = 25
-# The objective leans a hair, or the method could cycle on a face that is level with it.
-_TILT = 1 + 1e-9 * np.array([0, 1.0, 2.7, 0, 0, 0, 0.6, 1.9, 3.4])
+_PIVOTS_PER_INVERSION = 25
+# The objective is perturbed, or the method could cycle on a face that is parallel to it.
+_PERTURBATION = 1 + 1e-9 * np.array([0, 1.0, 2.7, 0, 0, 0, 0.6, 1.9, 3.4])
 
 
 def solve(points: Floats, facets: Floats, cone: Floats, weight: float) -> Floats:
     """(scenes, 3) maps, for (scenes, points, 3) that are scaled to 1. Black points are padding."""
     one, none, ones = np.eye(3), np.zeros((3, 3)), np.ones((3, 1))
-    # Each row ends with its limit. The first nine fix a corner that is optimal without the others.
-    fixed = np.block(
+    # Each row ends with its limit. The first nine alone give the starting corner.
+    common = np.block(
         [
             [one, none, none, LARGEST_MAP * ones],
             [none, one, -one, 0 * ones],
@@ -33,20 +33,20 @@ def solve(points: Floats, facets: Floats, cone: Floats, weight: float) -> Floats
             [cone[:3].T, np.zeros((cone.shape[1], 6)), cone[3:].T],
         ]
     )
-    return _solve(points, facets, fixed, np.repeat([1.0, 0.0, -weight], 3) * _TILT)
+    return _solve(points, facets, common, np.repeat([1.0, 0.0, -weight], 3) * _PERTURBATION)
 
 
 @compiled()
-def _solve(points: Floats, facets: Floats, fixed: Floats, objective: Floats) -> Floats:
+def _solve(points: Floats, facets: Floats, common: Floats, objective: Floats) -> Floats:
     maps = np.empty((len(points), 3))
     edges, row, x = np.empty((_UNKNOWNS, _UNKNOWNS)), np.empty(_UNKNOWNS + 1), np.empty(_UNKNOWNS)
     for scene in range(len(points)):
-        basis = fixed[:_UNKNOWNS].copy()
+        basis = common[:_UNKNOWNS].copy()
         _invert(basis, edges, x)
         stale = 0
         for _ in range(_MOST_PIVOTS):
-            is_violated = _worst_row(points[scene], facets, fixed, x, row)
-            if is_violated and stale < _PIVOTS_AN_INVERSION:
+            is_violated = _worst_row(points[scene], facets, common, x, row)
+            if is_violated and stale < _PIVOTS_PER_INVERSION:
                 _pivot(basis, edges, x, row, objective)
                 stale += 1
             elif stale:
@@ -61,15 +61,15 @@ def _solve(points: Floats, facets: Floats, fixed: Floats, objective: Floats) -> 
 
 
 @subroutine()
-def _worst_row(points: Floats, facets: Floats, fixed: Floats, x: Floats, row: Floats) -> bool:
+def _worst_row(points: Floats, facets: Floats, common: Floats, x: Floats, row: Floats) -> bool:
     """Writes the constraint that `x` violates most, if there is one."""
-    room = worst = _TOLERANCE * (1 + abs(x[0]) + abs(x[1]) + abs(x[2]))
-    for each in fixed:
+    tolerance = worst = _TOLERANCE * (1 + abs(x[0]) + abs(x[1]) + abs(x[2]))
+    for each in common:
         excess = _dot(each, x) - each[_UNKNOWNS]
         if excess > worst:
             worst = excess
-            for place in range(len(row)):
-                row[place] = each[place]
+            for index in range(len(row)):
+                row[index] = each[index]
     for point in range(len(points)):
         r, g, b = points[point, 0], points[point, 1], points[point, 2]
         if r == 0 and g == 0 and b == 0:
@@ -84,14 +84,14 @@ def _worst_row(points: Floats, facets: Floats, fixed: Floats, x: Floats, row: Fl
             worst = excess
             row[0], row[1], row[2], row[3], row[4], row[5] = u * r, v * g, w * b, u, v, w
             row[6], row[7], row[8], row[9] = 0, 0, 0, limit
-    return worst > room
+    return worst > tolerance
 
 
 @subroutine()
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
-    for place in range(_UNKNOWNS):
-        total += first[place] * second[place]
+    for index in range(_UNKNOWNS):
+        total += first[index] * second[index]
     return total
 
 
@@ -99,13 +99,13 @@ def _dot(first: Floats, second: Floats) -> float:
 def _pivot(basis: Floats, edges: Floats, x: Floats, row: Floats, objective: Floats) -> None:
     """Bring the row into the basis. `edges` are the columns of the basis' inverse."""
     leaving, least = 0, np.inf
-    for place, edge in enumerate(edges):
-        share = _dot(row, edge)
+    for index, edge in enumerate(edges):
+        slope = _dot(row, edge)
         # The ratio test keeps the objective a positive mix of the basis' normals.
-        if share > 1e-11 * np.sqrt(_dot(edge, edge)) and _dot(objective, edge) / share < least:
-            leaving, least = place, _dot(objective, edge) / share
-    for place in range(len(row)):
-        basis[leaving, place] = row[place]
+        if slope > 1e-11 * np.sqrt(_dot(edge, edge)) and _dot(objective, edge) / slope < least:
+            leaving, least = index, _dot(objective, edge) / slope
+    for index in range(len(row)):
+        basis[leaving, index] = row[index]
     _exchange(edges, row, leaving)
     _find_corner(basis, edges, x)
 
@@ -115,27 +115,27 @@ def _exchange(edges: Floats, row: Floats, leaving: int) -> None:
     scale = 1 / _dot(row, edges[leaving])
     for axis in range(_UNKNOWNS):
         edges[leaving, axis] *= scale
-    for place in range(_UNKNOWNS):
-        if place != leaving:
-            share = _dot(row, edges[place])
+    for index in range(_UNKNOWNS):
+        if index != leaving:
+            slope = _dot(row, edges[index])
             for axis in range(_UNKNOWNS):
-                edges[place, axis] -= share * edges[leaving, axis]
+                edges[index, axis] -= slope * edges[leaving, axis]
 
 
 @subroutine()
 def _invert(basis: Floats, edges: Floats, x: Floats) -> None:
-    """Gauss-Jordan elimination: each row takes the place of the axis that it leans on most."""
-    for place in range(_UNKNOWNS):
+    """Gauss-Jordan elimination: each row replaces the axis that gives the largest pivot."""
+    for index in range(_UNKNOWNS):
         for axis in range(_UNKNOWNS):
-            edges[place, axis] = place == axis
-    for place in range(_UNKNOWNS):
-        steepest = place
-        for other in range(place + 1, _UNKNOWNS):
-            if abs(_dot(basis[place], edges[other])) > abs(_dot(basis[place], edges[steepest])):
+            edges[index, axis] = index == axis
+    for index in range(_UNKNOWNS):
+        steepest = index
+        for other in range(index + 1, _UNKNOWNS):
+            if abs(_dot(basis[index], edges[other])) > abs(_dot(basis[index], edges[steepest])):
                 steepest = other
         for axis in range(_UNKNOWNS):
-            edges[place, axis], edges[steepest, axis] = edges[steepest, axis], edges[place, axis]
-        _exchange(edges, basis[place], place)
+            edges[index, axis], edges[steepest, axis] = edges[steepest, axis], edges[index, axis]
+        _exchange(edges, basis[index], index)
     _find_corner(basis, edges, x)
 
 
@@ -143,5 +143,5 @@ def _invert(basis: Floats, edges: Floats, x: Floats) -> None:
 def _find_corner(basis: Floats, edges: Floats, x: Floats) -> None:
     for axis in range(_UNKNOWNS):
         x[axis] = 0
-        for place in range(_UNKNOWNS):
-            x[axis] += basis[place, _UNKNOWNS] * edges[place, axis]
+        for index in range(_UNKNOWNS):
+            x[axis] += basis[index, _UNKNOWNS] * edges[index, axis]

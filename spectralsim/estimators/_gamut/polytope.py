@@ -18,7 +18,7 @@ from spectralsim.estimators._gamut.hulls import through_black
 
 _TOLERANCE = 1e-9
 _USUAL_CELLS = 512
-# About so many samples of a solid, with each triangle cut into this many along a side.
+# The number of samples to aim for, and the limits on how finely a triangle's side is divided.
 _SAMPLES, _COARSEST, _FINEST = 1600, 4, 12
 
 
@@ -49,20 +49,20 @@ class Polytope:
     @classmethod
     def each(cls, sets: FeasibleSets, largest: Floats) -> Iterator["Polytope | None"]:
         """Each scene's set, given its map of largest trace. None if it has no volume."""
-        # The cone is a gamut for the map itself, which is where it takes (1, 1, 1).
+        # The cone limits the map itself, so it acts as one more gamut for the point (1, 1, 1).
         facets = [*sets.facets, through_black(sets.cone)]
         groups = [*sets.points, np.ones((len(sets), 1, 3))]
         gamuts = np.repeat(np.arange(len(groups)), [each.shape[1] for each in groups])
         walls = stacked([through_black(each)[:3] for each in facets])
         caps = stacked([each[:3, each[3] > 0] / each[3, each[3] > 0] for each in facets])
-        cells = Cells.with_room(_USUAL_CELLS, (len(gamuts) + 3) * caps.shape[2])
+        cells = Cells.allocate(_USUAL_CELLS, (len(gamuts) + 3) * caps.shape[2])
         for points, trace in zip(np.concatenate(groups, axis=1), largest.sum(axis=1), strict=True):
             if not trace > 0:
                 yield None
                 continue
             while not (found := faces_of(points, gamuts, walls, caps, trace, cells))[0]:
-                cells = Cells.with_room(2 * len(cells.sizes), cells.rows.shape[1])
-            yield cls(*found[1:]) if _volume(found[1]) > 0 else None
+                cells = Cells.allocate(2 * len(cells.sizes), cells.rows.shape[1])
+            yield cls(*found[1:]) if _samples(found[1], _triangle_samples(1))[1].any() else None
 
     def samples(self, *, only_centres: bool = False) -> tuple[Floats, Floats]:
         """Points on the faces, (3, count), and the volume between each one's patch and zero."""
@@ -70,7 +70,7 @@ class Polytope:
         return _samples(self.faces, _triangle_samples(1 if only_centres else side))
 
     def leave_out(self, points: Floats, volumes: Floats, slack: float) -> None:
-        """Take its volume from each sample that, grown by the share `slack`, is in this set."""
+        """Zero the volume of each sample that lies in this set when scaled by `1 + slack`."""
         _leave_out(points, volumes, self.rows, self.rays, 1 / (1 + slack))
 
     def surface(self) -> Floats:
@@ -80,9 +80,6 @@ class Polytope:
             return corners[ConvexHull(corners).simplices]
         except QhullError:  # It is a sliver.
             return self.faces
-
-    def largest_product(self) -> Floats:
-        return _largest_product(self.faces)
 
 
 @subroutine()
@@ -103,19 +100,11 @@ def _corners(face: Floats) -> tuple[_Vector, _Vector, _Vector]:
     )
 
 
-@compiled()
-def _volume(faces: Floats) -> float:
-    total = 0.0
-    for face in faces:
-        total += abs(_determinant(face)) / 6
-    return total
-
-
 @compiled(fastmath=FINITE)
 def _samples(faces: Floats, shares: Floats) -> tuple[Floats, Floats]:
     points, volumes = np.empty((3, len(faces) * len(shares))), np.empty(len(faces) * len(shares))
-    for place, face in enumerate(faces):
-        volume, start = abs(_determinant(face)) / 6 / len(shares), place * len(shares)
+    for index, face in enumerate(faces):
+        volume, start = abs(_determinant(face)) / 6 / len(shares), index * len(shares)
         for sample in range(len(shares)):
             volumes[start + sample] = volume
         for axis in range(3):
@@ -144,8 +133,8 @@ def _leave_out(points: Floats, volumes: Floats, rows: Floats, rays: Floats, reac
 
 
 @compiled()
-def _largest_product(faces: Floats) -> Floats:
-    """It is at a corner of a face, or where it is level along an edge or across a face."""
+def largest_product(faces: Floats) -> Floats:
+    """The map of largest product: a corner, or a stationary point of an edge or a face."""
     best, point = np.zeros(3), np.empty(3)
     for face in faces:
         for corner in range(3):
@@ -158,7 +147,7 @@ def _largest_product(faces: Floats) -> Floats:
             t = t if 0 < t < 1 else 0.0
             point[0], point[1], point[2] = x + t * u, y + t * v, z + t * w
             _keep_better(point, best)
-        if _level_within(face, point):
+        if _stationary_point(face, point):
             _keep_better(point, best)
     return best
 
@@ -175,8 +164,8 @@ def _cross(first: _Vector | Floats, second: _Vector | Floats) -> _Vector:
 
 
 @subroutine()
-def _level_within(face: Floats, point: Floats) -> bool:
-    """Finds where the product is largest on the face's plane; and whether that is on the face."""
+def _stationary_point(face: Floats, point: Floats) -> bool:
+    """Write where the product is largest on the face's plane, and say if that is on the face."""
     determinant, corners = _determinant(face), _corners(face)
     normal = _cross(_step(face[0], face[1]), _step(face[0], face[2]))
     for axis in range(3):
@@ -185,7 +174,7 @@ def _level_within(face: Floats, point: Floats) -> bool:
         x, y, z = _cross(corners[corner], corners[(corner + 1) % 3])
         if not (x * point[0] + y * point[1] + z * point[2]) * determinant > 0:
             return False
-    # The plane of a sliver is only rounding.
+    # A sliver's plane is decided by rounding errors, so it is not used.
     return abs(determinant) > _TOLERANCE * (face[0, 0] + face[0, 1] + face[0, 2]) ** 3
 
 

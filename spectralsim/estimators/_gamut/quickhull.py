@@ -16,42 +16,44 @@ _ROUNDING = 4e-15
 _THINNEST = 1e-8
 _NONE = -1
 
-# A face's normal, not of unit length; its offset; and the height that counts as nothing.
+# A face's normal, not of unit length; its offset; and the tolerance on heights above it.
 _Plane = tuple[float, float, float, float, float]
 
 
 @compiled()
 def outer_points(points: Floats) -> tuple[Bools, bool]:
-    """Marks the hull's vertices; and says whether no other points are marked."""
+    """A mask of the hull's vertices, and whether it is sure to hold no other points."""
     count, scale = len(points), 0.0
     for point in range(count):
         scale = max(scale, abs(points[point, 0]), abs(points[point, 1]), abs(points[point, 2]))
     kept = np.zeros(count, np.bool_)
-    # A face's corners run anticlockwise, and its neighbour k is across the edge from corner k.
-    corners, beside = np.empty((3 * count + 4, 3), np.int64), np.empty((3 * count + 4, 3), np.int64)
-    planes = np.empty((len(corners), 5))
-    if count < 4 or not _first_tetrahedron(points, scale, corners, beside, planes):
+    # A face's corners run anticlockwise, and link k is the face across the edge from corner k.
+    corners = np.empty((3 * count + 4, 3), np.int64)
+    links, planes = np.empty_like(corners), np.empty((len(corners), 5))
+    if count < 4 or not _first_tetrahedron(points, scale, corners, links, planes):
         return ~kept, False
 
     # Each face heads a list of points that are above it. `seen` is the last point that saw it.
     first, seen = np.empty(len(corners), np.int64), np.empty(len(corners), np.int64)
     following, heights = np.arange(1, count + 1), np.empty(count)
-    visible, made = np.empty(len(corners), np.int64), np.empty(count, np.int64)
+    visible, new_faces = np.empty(len(corners), np.int64), np.empty(count, np.int64)
     free, horizon = np.empty(len(corners), np.int64), np.empty((count, 3), np.int64)
     starting_at = np.empty(count, np.int64)
     following[-1], lists = _NONE, (first, following, heights)
     for face in range(4):
-        first[face], seen[face], made[face] = _NONE, _NONE, face
-    _hand_out(points, 0, made[:4], corners, planes, lists, kept)
+        first[face], seen[face], new_faces[face] = _NONE, _NONE, face
+    _assign(points, 0, new_faces[:4], corners, planes, lists, kept)
 
-    used, freed, face, idle = 4, 0, 0, 0
-    while idle < used:
+    used, freed, face, finished = 4, 0, 0, 0
+    while finished < used:
         if first[face] == _NONE:
-            face, idle = (face + 1) % used, idle + 1
+            face, finished = (face + 1) % used, finished + 1
             continue
-        idle, eye = 0, _take_highest(face, first, following, heights)
+        finished, eye = 0, _take_highest(face, first, following, heights)
         visible[0] = face
-        covered, edges = _look(points, scale, eye, corners, beside, planes, seen, visible, horizon)
+        covered, edges = _horizon(
+            points, scale, eye, corners, links, planes, seen, visible, horizon
+        )
         if not edges:
             kept[eye] = True
             continue
@@ -63,16 +65,16 @@ def outer_points(points: Floats) -> tuple[Bools, bool]:
                 new, used = used, used + 1
             start, end, outer = horizon[edge, 0], horizon[edge, 1], horizon[edge, 2]
             _set_face(points, scale, new, start, end, eye, corners, planes)
-            made[edge], starting_at[start], first[new], seen[new] = new, new, _NONE, _NONE
-            beside[new, 0] = outer
+            new_faces[edge], starting_at[start], first[new], seen[new] = new, new, _NONE, _NONE
+            links[new, 0] = outer
             for side in range(3):
                 if corners[outer, side] == end:
-                    beside[outer, side] = new
-        for new in made[:edges]:
+                    links[outer, side] = new
+        for new in new_faces[:edges]:
             after = starting_at[corners[new, 1]]
-            beside[new, 1], beside[after, 2] = after, new
+            links[new, 1], links[after, 2] = after, new
         for old in visible[:covered]:
-            _hand_out(points, first[old], made[:edges], corners, planes, lists, kept)
+            _assign(points, first[old], new_faces[:edges], corners, planes, lists, kept)
             first[old], corners[old, 0], free[freed] = _NONE, _NONE, old
             freed += 1
     is_exact = not kept.any()
@@ -98,8 +100,8 @@ def _set_face(
     points: Floats, scale: float, face: int, a: int, b: int, c: int, corners: Ints, planes: Floats
 ) -> None:
     corners[face, 0], corners[face, 1], corners[face, 2] = a, b, c
-    for place, value in enumerate(_plane(points, scale, a, b, c)):
-        planes[face, place] = value
+    for index, value in enumerate(_plane(points, scale, a, b, c)):
+        planes[face, index] = value
 
 
 @subroutine()
@@ -109,7 +111,7 @@ def _height(planes: Floats, face: int, x: float, y: float, z: float) -> float:
 
 @subroutine()
 def _first_tetrahedron(
-    points: Floats, scale: float, corners: Ints, beside: Ints, planes: Floats
+    points: Floats, scale: float, corners: Ints, links: Ints, planes: Floats
 ) -> bool:
     """Makes four large faces, unless the points are flat."""
     a = b = c = d = 0
@@ -124,7 +126,7 @@ def _first_tetrahedron(
         nx, ny, nz, _, _ = _plane(points, scale, a, b, point)
         if nx * nx + ny * ny + nz * nz > widest:
             c, widest = point, nx * nx + ny * ny + nz * nz
-    nx, ny, nz, offset, doubt = _plane(points, scale, a, b, c)
+    nx, ny, nz, offset, tolerance = _plane(points, scale, a, b, c)
     for point in range(len(points)):
         height = nx * points[point, 0] + ny * points[point, 1] + nz * points[point, 2] - offset
         if abs(height) > abs(tallest):
@@ -132,18 +134,18 @@ def _first_tetrahedron(
     if tallest > 0:
         a, b = b, a
     faces = (a, b, c), (b, a, d), (c, b, d), (a, c, d)
-    neighbours = (1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)
-    is_solid = abs(tallest) > doubt
+    touching = (1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)
+    is_solid = abs(tallest) > tolerance
     for face in range(4):
         i, j, k = faces[face]
         _set_face(points, scale, face, i, j, k, corners, planes)
-        beside[face, 0], beside[face, 1], beside[face, 2] = neighbours[face]
+        links[face, 0], links[face, 1], links[face, 2] = touching[face]
         is_solid &= planes[face, 4] < np.inf
     return is_solid
 
 
 @subroutine()
-def _hand_out(
+def _assign(
     points: Floats,
     point: int,
     faces: Ints,
@@ -152,22 +154,22 @@ def _hand_out(
     lists: tuple[Ints, Ints, Floats],
     kept: Bools,
 ) -> None:
-    """Move each of a list of points to the first face that it is above, or drop it if sure."""
+    """Move each of a list of points to the first face that it is above, or drop it if inside."""
     first, following, heights = lists
     while point != _NONE:
         x, y, z, after = points[point, 0], points[point, 1], points[point, 2], following[point]
-        doubted = _NONE
+        too_close = _NONE
         for face in faces:
             height = _height(planes, face, x, y, z)
             if height > planes[face, 4]:
                 following[point], first[face], heights[point] = first[face], point, height
                 break
             if height >= -planes[face, 4]:
-                doubted = face
+                too_close = face
         else:
-            if doubted != _NONE:
+            if too_close != _NONE:
                 kept[point] = True
-                for corner in corners[doubted]:
+                for corner in corners[too_close]:
                     if points[corner, 0] == x and points[corner, 1] == y and points[corner, 2] == z:
                         kept[point] = False
         point = after
@@ -189,12 +191,12 @@ def _take_highest(face: int, first: Ints, following: Ints, heights: Floats) -> i
 
 
 @subroutine()
-def _look(
+def _horizon(
     points: Floats,
     scale: float,
     eye: int,
     corners: Ints,
-    beside: Ints,
+    links: Ints,
     planes: Floats,
     seen: Ints,
     visible: Ints,
@@ -202,15 +204,15 @@ def _look(
 ) -> tuple[int, int]:
     """From the first `visible` face, fills in the rest and the edges around them, and counts both.
 
-    An edge is its two ends and the face beyond it. There are none if anything is in doubt.
+    An edge is its two ends and the face beyond it. There are none if rounding leaves any doubt.
     """
     x, y, z = points[eye, 0], points[eye, 1], points[eye, 2]
-    seen[visible[0]], covered, edges, place = eye, 1, 0, 0
-    while place < covered:
-        face = visible[place]
-        place += 1
+    seen[visible[0]], covered, edges, index = eye, 1, 0, 0
+    while index < covered:
+        face = visible[index]
+        index += 1
         for side in range(3):
-            other = beside[face, side]
+            other = links[face, side]
             if seen[other] == eye:
                 continue
             height = _height(planes, other, x, y, z)

@@ -8,12 +8,12 @@ import numpy as np
 from spectralsim._base.compiled import FINITE, compiled
 from spectralsim._base.types import Floats
 from spectralsim.estimators._gamut.feasible import FeasibleSets
-from spectralsim.estimators._gamut.polytope import Polytope
+from spectralsim.estimators._gamut.polytope import Polytope, largest_product
 
 Selection = Literal["trace", "volume", "mean", "weighted-mean", "median"]
 Solver = Literal["compiled", "cvxpy"]
 
-# An interior-point solver stops just short of zero, on points that are scaled to 1.
+# An interior-point solver never returns exactly zero, so a trace below this means an empty set.
 CVXPY_EMPTY_TRACE = 1e-5
 _WEISZFELD_STEPS = 10
 # A sample stands for a patch. Without this share of its solid angle added to its squared distance,
@@ -61,7 +61,7 @@ def _largest_volume(sets: FeasibleSets, largest: Floats, solver: Solver) -> Floa
     if solver == "compiled":
         for scene, solid in enumerate(Polytope.each(sets, largest)):
             if solid is not None:
-                maps[scene] = solid.largest_product()
+                maps[scene] = largest_product(solid.faces)
         return maps
     from spectralsim.estimators._gamut import programs
 
@@ -72,7 +72,7 @@ def _largest_volume(sets: FeasibleSets, largest: Floats, solver: Solver) -> Floa
 
 
 def _average(solids: list[Polytope], selection: Selection, by_direction: bool) -> tuple[float, ...]:
-    """Every weight is a power of the scale, so sums over the faces integrate the solid."""
+    """Each weight is homogeneous in the map, so integrals over a solid are sums over its faces."""
     # The centres of one solid's faces give its plain mean exactly.
     is_linear = selection == "mean" and not by_direction
     points, volumes = (
@@ -85,8 +85,8 @@ def _average(solids: list[Polytope], selection: Selection, by_direction: bool) -
 def _outer_samples(solids: list[Polytope]) -> tuple[Floats, Floats]:
     """Along each direction the union reaches as far as its furthest set; ties go to the first."""
     found = [solid.samples() for solid in solids]
-    for place, other in permutations(range(len(solids)), 2):
-        solids[other].leave_out(*found[place], 1e-7 if other > place else -1e-7)
+    for index, other in permutations(range(len(solids)), 2):
+        solids[other].leave_out(*found[index], 1e-7 if other > index else -1e-7)
     return np.hstack([points for points, _ in found]), np.hstack([volumes for _, volumes in found])
 
 
@@ -117,9 +117,7 @@ def _centre(
         for sample in range(len(volumes)):
             cosine = x * reds[sample] + y * greens[sample] + z * blues[sample]
             weight = volumes[sample] / np.sqrt(1 - cosine * cosine + softening[sample])
-            r, g, b = (
-                r + weight * reds[sample],
-                g + weight * greens[sample],
-                b + weight * blues[sample],
-            )
+            r += weight * reds[sample]
+            g += weight * greens[sample]
+            b += weight * blues[sample]
     return r / total, g / total, b / total

@@ -15,10 +15,10 @@ _BOX = 1e7
 # Beginning with the point that is outermost in each channel, twice over, saves pivots.
 _LEADING_VISITS = 6
 _TOLERANCE = 1e-10
-# The objective leans a hair off (1, 1, 1): on a face that is level with it, the method would cycle.
-_TILT = (1 + 1.0e-9, 1 + 2.7e-9)
+# The objective is perturbed from (1, 1, 1), or the method could cycle on a face parallel to it.
+_PERTURBATION = (1 + 1.0e-9, 1 + 2.7e-9)
 _MOST_PIVOTS = 10_000
-_PLACE_BITS = 28
+_INDEX_BITS = 28
 
 
 @compiled()
@@ -64,11 +64,8 @@ def _solve_each(
                 planes, r, g, b = cone, 1.0, 1.0, 1.0
             else:
                 planes = facets[gamuts[point]]
-                r, g, b = (
-                    points[point, 0] * scale,
-                    points[point, 1] * scale,
-                    points[point, 2] * scale,
-                )
+                r, g, b = points[point, 0], points[point, 1], points[point, 2]
+                r, g, b = r * scale, g * scale, b * scale
             facet = most_violated(planes, r * red, g * green, b * blue)
             if facet < 0:
                 satisfied += 1
@@ -85,16 +82,14 @@ def _solve_each(
 
 @subroutine()
 def _outermost(points: Floats, first: int, end: int) -> tuple[tuple[int, int, int], float]:
-    """Of some points, the one with the largest size in each channel; and the largest of all."""
+    """For each channel, the point with the largest absolute value; and the largest such value."""
     red = green = blue = first
     r = g = b = 0.0
     for point in range(first, end):
         x, y, z = abs(points[point, 0]), abs(points[point, 1]), abs(points[point, 2])
-        red, green, blue = (
-            point if x > r else red,
-            point if y > g else green,
-            point if z > b else blue,
-        )
+        red = point if x > r else red
+        green = point if y > g else green
+        blue = point if z > b else blue
         r, g, b = max(r, x), max(g, y), max(b, z)
     return (red, green, blue), max(r, g, b)
 
@@ -102,27 +97,27 @@ def _outermost(points: Floats, first: int, end: int) -> tuple[tuple[int, int, in
 @subroutine(fastmath=FINITE)
 def most_violated(planes: Floats, r: float, g: float, b: float) -> int:
     """The facet that the colour lies furthest outside, or -1."""
-    room, most = _TOLERANCE * (abs(r) + abs(g) + abs(b)), 0
+    tolerance, most = _TOLERANCE * (abs(r) + abs(g) + abs(b)), 0
     reds, greens, blues, offsets = planes[0], planes[1], planes[2], planes[3]
     for facet in range(planes.shape[1]):
         excess = reds[facet] * r + greens[facet] * g + blues[facet] * b - offsets[facet]
-        most = max(most, tagged(excess - room, facet))
+        most = max(most, tagged(excess - tolerance, facet))
     return untagged(most)
 
 
 @subroutine(fastmath=FINITE)
-def tagged(value: float, place: int) -> int:
-    """An integer that sorts as a positive value does, with its place in its last bits.
+def tagged(value: float, index: int) -> int:
+    """An integer that sorts as a positive value does, with its index in its last bits.
 
     A maximum of these uses vector instructions, where a search for the largest value cannot.
     """
-    return int(np.float64(value).view(np.int64)) >> _PLACE_BITS << _PLACE_BITS | place
+    return int(np.float64(value).view(np.int64)) >> _INDEX_BITS << _INDEX_BITS | index
 
 
 @subroutine()
 def untagged(most: int) -> int:
-    """The place, or -1 if the value was not positive."""
-    return most & (1 << _PLACE_BITS) - 1 if most >> _PLACE_BITS > 0 else -1
+    """The index, or -1 if the value was not positive."""
+    return most & (1 << _INDEX_BITS) - 1 if most >> _INDEX_BITS > 0 else -1
 
 
 _Vector = tuple[float, float, float]
@@ -148,13 +143,13 @@ def _pivot(basis: Floats, edges: _Edges, row: _Vector, offset: float) -> tuple[_
     """Bring `row . d <= offset` into the basis, and return its new edges and vertex."""
     leaving, least = 0, np.inf
     length = abs(row[0]) + abs(row[1]) + abs(row[2])
-    for place in range(3):
-        x, y, z = edges[place]
+    for index in range(3):
+        x, y, z = edges[index]
         share = row[0] * x + row[1] * y + row[2] * z
         # The ratio test keeps the objective a positive mix of the basis' normals.
-        cost = x + y * _TILT[0] + z * _TILT[1]
+        cost = x + y * _PERTURBATION[0] + z * _PERTURBATION[1]
         if share > 1e-12 * length * (abs(x) + abs(y) + abs(z)) and cost / share < least:
-            leaving, least = place, cost / share
+            leaving, least = index, cost / share
     basis[leaving, 0], basis[leaving, 1], basis[leaving, 2] = row
     basis[leaving, 3] = offset
     u, v, w = _edges(basis)

@@ -1,4 +1,4 @@
-"""The lab's yardstick: the posterior over lights, from densities of three-dimensional colours."""
+"""The posterior over lights, from densities of three-dimensional colours."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
@@ -23,19 +23,21 @@ _FOLDS = 5
 _MOST_HALVINGS = 60
 # Where the exposure is unknown: how bright the scene's brightest value may truly be.
 _PEAKS = np.geomspace(0.03, 1.3, 16)
-# A surface counts for half once noise is this share of its weakest channel.
+# A surface gets half its weight when noise is this share of its weakest channel.
 _HALF_TRUSTED_NOISE = 0.2
 
 
 @dataclass(kw_only=True, eq=False)
 class Bayes(Estimator):
-    """The posterior mean of the light, and the radius that holds the share `credibility` of it.
+    """The posterior mean of the light, under a uniform prior over the candidates.
 
-    The prior is uniform over the training lights and `mixtures` of them that fill the gaps in
-    chromaticity. Each light has its own density of the training surfaces' colours, smoothed as
-    cross-validation on those surfaces finds best. `exposure` is "known", "marginalised", or
-    "auto" to follow the observation. An image is represented by 64 of its pixels; they are not
-    independent, so it gets no radius.
+    Each light has its own density of the training surfaces' colours, smoothed as cross-validation
+    finds best. An image is represented by 64 pixels. They are not independent, so it has no radius.
+
+    Attributes:
+        mixtures: how many mixtures of the training lights join them as candidates.
+        exposure: "known", "marginalised", or "auto" to follow the observation.
+        credibility: the share of the posterior that the radius holds.
     """
 
     source = "this lab"
@@ -53,9 +55,8 @@ class Bayes(Estimator):
         fold_of = assign_folds(copies.tolist(), _FOLDS, training.seed)
         self.smoothing_ = density.cross_validated_smoothing(relative, fold_of)
 
-        candidates = replace(
-            training, world=training.world.with_mixtures(self.mixtures, training.seed)
-        )
+        world = training.world.with_mixtures(self.mixtures, training.seed)
+        candidates = replace(training, world=world)
         self.lights_ = candidates.lights
         self._whites = density.coordinates(self.lights_)
         surfaces = density.coordinates(candidates.responses) - self._whites[:, None]
@@ -71,7 +72,11 @@ class Bayes(Estimator):
         return Estimates(lights, status, radius)
 
     def log_likelihood(self, observation: Observation) -> Floats:
-        """(scenes, lights), up to a constant for each scene."""
+        """(scenes, lights), up to a constant for each scene.
+
+        Args:
+            observation: a batch of scenes.
+        """
         usable = largest_channel(observation.responses) > 0
         most = usable.shape[1] if observation.shape is None else _PIXELS
         colours, usable = thinned(observation.responses, usable, most)
@@ -94,17 +99,16 @@ class Bayes(Estimator):
         return best[..., 0] + np.log(np.exp(by_exposure - best).sum(axis=2))
 
     def _radius(self, lights: Floats, probabilities: Floats) -> Floats:
-        cosines = _furthest_needed(
-            unit(lights) @ unit(self.lights_).T, probabilities, self.credibility
-        )
-        reach = np.degrees(np.arccos(np.clip(cosines, -1, 1)))
-        # Each candidate stands for the lights around it.
+        cosines = unit(lights) @ unit(self.lights_).T
+        least = _credible_cosine(cosines, probabilities, self.credibility)
+        reach = np.degrees(np.arccos(np.clip(least, -1, 1)))
+        # The true light lies between the candidates, so half their spacing is added.
         return np.hypot(reach, self._spacing / 2)
 
 
 @compiled(fastmath=FINITE)
-def _furthest_needed(cosines: Floats, probabilities: Floats, share: float) -> Floats:
-    """For each scene, the largest of its cosines at which the lights so near hold the share."""
+def _credible_cosine(cosines: Floats, probabilities: Floats, share: float) -> Floats:
+    """For each scene, the cosine of the smallest angle that holds `share` of the probability."""
     found = np.empty(len(cosines))
     for scene in range(len(cosines)):
         # Bisection between cosines that occur. It takes a fraction of the time of sorting them.

@@ -16,7 +16,7 @@ from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators._learned.density_grid import SHAPE, grid_place, log_likelihoods
 
 _AXES = np.array([[1, 0, -1], [-1, 2, -1], [1, 1, 1]]) / np.sqrt([[2], [6], [9]])
-DARKEST = 1e-4
+_DARKEST = 1e-4
 
 # Candidates: the kernel's width in cells along chromaticity and along brightness, and the share
 # of a kernel four times as wide, which gives the tails their weight.
@@ -31,7 +31,7 @@ _SLOPES = np.einsum(
 
 def coordinates(colours: Floats) -> Floats:
     """Linear in log RGB, so that changing the light shifts the colours and keeps volumes."""
-    return np.log(np.maximum(colours, DARKEST)) @ _AXES.T
+    return np.log(np.maximum(colours, _DARKEST)) @ _AXES.T
 
 
 def log_density(relative: Floats, smoothing: Smoothing) -> Floats:

@@ -17,7 +17,7 @@ _AT_ONCE = 512
 
 @subroutine(fastmath=FINITE)
 def grid_place(value: float, axis: int) -> float:
-    """A coordinate's place among the grid's lines. No logarithm reaches the last."""
+    """A coordinate's position on the grid, which is always short of the last line."""
     away = value - _CENTRES[axis]
     return _SPANS[axis] * (np.float32(1) + away / (abs(away) + _HALVES[axis]))
 
@@ -36,7 +36,7 @@ def log_likelihoods(
 
 @compiled(fastmath=FINITE)
 def _sums(points: Floats, weights: Floats, tables: Floats, whites: Floats, gains: Floats) -> Floats:
-    """A light at a time, so that its table stays in the processor's cache."""
+    """It takes one light at a time, so that its table stays in the processor's cache."""
     (scenes, samples), step = weights.shape, max(1, _AT_ONCE // weights.shape[1])
     result = np.empty((len(tables), len(gains), scenes))
     # For each point: the cell below it, in two dimensions and in three; and how far into it it is.
@@ -101,7 +101,7 @@ def _look_up(table: Floats, cells: Ints, shares: Floats) -> None:
 
 @subroutine(fastmath=FINITE)
 def _blend_lines(table: Floats, columns: Ints, shares: Floats, lines: Floats) -> None:
-    """Interpolates in chromaticity alone, and makes the `columns` places in `lines`."""
+    """Interpolates in chromaticity alone, and turns `columns` into indices of `lines`."""
     down, across = np.uint64(SHAPE[2]), np.uint64(SHAPE[1] * SHAPE[2])
     for point in range(len(columns)):
         cell, x, y = np.uint64(columns[point]), shares[0, point], shares[1, point]

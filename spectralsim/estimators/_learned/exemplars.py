@@ -21,10 +21,12 @@ _WEIGHTS = np.array([1, 1, 1, 0.25, 0.5, 0.5, 0.25, 0.25])
 
 @dataclass(kw_only=True, eq=False)
 class ExemplarBased(ImageEstimator):
-    """The median of the lights that each region's `neighbours` among the training regions imply.
+    """The median of the lights implied by training regions of like texture and max-RGB colour.
 
-    A region is described by its texture and by its colour after max-RGB. Pixels within
-    `segment_degrees` of a neighbour are one region. It learns from `examples` images.
+    Attributes:
+        neighbours: how many training regions each region is matched with.
+        segment_degrees: neighbouring pixels whose colours are within this angle form one region.
+        examples: how many images to train on.
     """
 
     source = "Joze and Drew 2012 (second-hand)"
@@ -37,10 +39,8 @@ class ExemplarBased(ImageEstimator):
     def learn(self, training: Training) -> None:
         descriptions, reflectances = [], []
         for scenes in training.examples(self.examples):
-            seen = scenes.observation
-            for image, valid, light in zip(
-                seen.images, seen.image_valid, scenes.lights, strict=True
-            ):
+            images, masks = scenes.observation.images, scenes.observation.image_valid
+            for image, valid, light in zip(images, masks, scenes.lights, strict=True):
                 described, colours = self._regions(image, valid)
                 descriptions.append(described)
                 reflectances.append(colours / light)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim._base.compiled import compiled
 from spectralsim._base.types import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """The nodes of all the trees in one list. A leaf's `children` are itself."""
+    """The nodes of all the trees in one list. A leaf's `children` are the leaf itself."""
 
     roots: Ints
     columns: Ints
@@ -42,22 +41,8 @@ class Forest:
         """(rows, trees, outputs) from (rows, columns)."""
         # The thresholds were set between single-precision values.
         inputs = np.ascontiguousarray(inputs, np.float32)
-        nodes = self.roots, self.columns, self.thresholds, self.children
-        return self.values[_leaves(inputs, *nodes, self.depth)]
-
-
-@compiled(boundscheck=True)
-def _leaves(
-    inputs: Floats, roots: Ints, columns: Ints, thresholds: Floats, children: Ints, depth: int
-) -> Ints:
-    """Bounds are checked, since the nodes may have come from a file."""
-    leaves = np.empty((len(inputs), len(roots)), np.int64)
-    for row in range(len(inputs)):
-        for tree, node in enumerate(roots):
-            for _ in range(depth):
-                child = children[node, int(inputs[row, columns[node]] > thresholds[node])]
-                if child == node:
-                    break
-                node = child
-            leaves[row, tree] = node
-    return leaves
+        rows, nodes = np.arange(len(inputs))[:, None], np.tile(self.roots, (len(inputs), 1))
+        for _ in range(self.depth):
+            is_above = inputs[rows, self.columns[nodes]] > self.thresholds[nodes]
+            nodes = self.children[nodes, is_above.view(np.int8)]
+        return self.values[nodes]

@@ -14,7 +14,7 @@ from spectralsim._base.compiled import FINITE, compiled
 from spectralsim._base.errors import InputError
 from spectralsim._base.sharing import once, shared
 from spectralsim._base.types import Bools, Count, Floats, Ints, NonNegative
-from spectralsim.estimators._derivatives import FLAT, derivative, trusted
+from spectralsim.estimators._derivatives import FLAT, derivative, interior
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import ImageEstimator
 from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
@@ -29,25 +29,25 @@ _PRIOR_WEIGHTS = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 
 def _subbands(image: Floats, valid: Bools, most: int) -> list[Floats]:
     """Second derivatives at two scales, each (3, vectors), scaled together to a mean of one."""
-    usable = {sigma: np.flatnonzero(trusted(valid, sigma, 2)) for sigma in _SIGMAS}
-    places = {sigma: each[:: len(each) // most + 1] for sigma, each in usable.items()}
+    usable = {sigma: np.flatnonzero(interior(valid, sigma, 2)) for sigma in _SIGMAS}
+    indices = {sigma: each[:: len(each) // most + 1] for sigma, each in usable.items()}
     least = FLAT * np.abs(image).max()
     found = [
-        _nonzero(derivative(image, sigma, x, y).reshape(-1, 3), places[sigma], least)
+        _nonzero(derivative(image, sigma, x, y).reshape(-1, 3), indices[sigma], least)
         for sigma in _SIGMAS
         for x, y in _ORDERS
     ]
-    count = len(_ORDERS) * sum(map(len, places.values()))
+    count = len(_ORDERS) * sum(map(len, indices.values()))
     size = sum(np.abs(vectors).sum() for vectors in found) / max(1, count)
     return [vectors / (size or 1) for vectors in found]
 
 
 @compiled()
-def _nonzero(vectors: Floats, places: Ints, least: float) -> Floats:
-    """(3, count): those at the places that are not zero; none, if none is larger than `least`."""
-    found, count, largest = np.empty((3, len(places))), 0, 0.0
-    for place in places:
-        r, g, b = vectors[place, 0], vectors[place, 1], vectors[place, 2]
+def _nonzero(vectors: Floats, indices: Ints, least: float) -> Floats:
+    """(3, count): the non-zero vectors at `indices`. It is empty if none exceeds `least`."""
+    found, count, largest = np.empty((3, len(indices))), 0, 0.0
+    for index in indices:
+        r, g, b = vectors[index, 0], vectors[index, 1], vectors[index, 2]
         found[0, count], found[1, count], found[2, count] = r, g, b
         size = max(abs(r), abs(g), abs(b))
         count, largest = count + (size > 0), max(largest, size)
@@ -59,15 +59,15 @@ def _weighted_scatter(vectors: Floats, precision: Floats) -> Floats:
     p, t, v = precision[0, 0], precision[1, 1], precision[2, 2]
     q, s, u = precision[0, 1], precision[0, 2], precision[1, 2]
     rr = gg = bb = rg = rb = gb = 0.0
-    for place in range(vectors.shape[1]):
-        r, g, b = vectors[0, place], vectors[1, place], vectors[2, place]
+    for index in range(vectors.shape[1]):
+        r, g, b = vectors[0, index], vectors[1, index], vectors[2, index]
         square = p * r * r + t * g * g + v * b * b + 2 * (q * r * g + s * r * b + u * g * b)
         weight = 4 / np.sqrt(max(square, 1e-12))
         rr, gg, bb = rr + weight * r * r, gg + weight * g * g, bb + weight * b * b
         rg, rb, gb = rg + weight * r * g, rb + weight * r * b, gb + weight * g * b
     scatter = np.empty((3, 3))
-    for place, value in enumerate((rr, rg, rb, rg, gg, gb, rb, gb, bb)):
-        scatter[place // 3, place % 3] = value
+    for index, value in enumerate((rr, rg, rb, rg, gg, gb, rb, gb, bb)):
+        scatter[index // 3, index % 3] = value
     return scatter
 
 
@@ -115,11 +115,10 @@ class LightPrior:
     gain: Floats
 
     @classmethod
-    def of(cls, lights: Floats, misses: Floats) -> "LightPrior":
-        """`misses` is the covariance of the estimates' errors."""
+    def of(cls, lights: Floats, error_cov: Floats) -> "LightPrior":
         chroma = _chroma(np.maximum(lights, 1e-6))
         spread = np.cov(chroma.T, bias=True)
-        return cls(chroma.mean(axis=0), np.eye(2) - misses @ np.linalg.pinv(spread + misses))
+        return cls(chroma.mean(axis=0), np.eye(2) - error_cov @ np.linalg.pinv(spread + error_cov))
 
     def applied(self, estimates: Floats) -> Floats:
         chroma = self.centre + (_chroma(estimates) - self.centre) @ self.gain.T
@@ -128,12 +127,13 @@ class LightPrior:
 
 @dataclass(kw_only=True, eq=False)
 class SpatioSpectral2012(ImageEstimator):
-    """The most likely diagonal map, with a model learned from `examples` images.
+    """The most likely diagonal map, under a heavy-tailed model of second derivatives.
 
-    With `prior`, the estimate is drawn towards the training lights: in log-chromaticity, both
-    they and the method's own errors on held-out training images are taken as Gaussian.
-    `prior_weight` scales that pull; "auto" takes the weight with the least mean error under
-    cross-validation on the training data, which may be none.
+    Attributes:
+        prior: draw the estimate towards the training lights. In log-chromaticity, both they and the
+            method's errors on held-out training images are taken as Gaussian.
+        prior_weight: scales that pull. "auto" chooses it by cross-validation, and may choose 0.
+        examples: how many images to train on.
     """
 
     source = "Chakrabarti et al. 2012 (second-hand)"
@@ -172,17 +172,17 @@ class SpatioSpectral2012(ImageEstimator):
     def _learn_prior(self, training: Training) -> None:
         folds = self._held_out(training)
         errors = np.concatenate([_chroma(found) - _chroma(true) for _, found, true in folds])
-        misses = errors.T @ errors / max(len(errors), 1)
+        error_cov = errors.T @ errors / max(len(errors), 1)
 
         def error(weight: float) -> float:
             return sum(
-                angle_between(LightPrior.of(lights, weight * misses).applied(found), true).sum()
+                angle_between(LightPrior.of(lights, weight * error_cov).applied(found), true).sum()
                 for lights, found, true in folds
             )
 
         weight = self.prior_weight
         self.prior_weight_ = min(_PRIOR_WEIGHTS, key=error) if weight == "auto" else weight
-        self._prior = LightPrior.of(training.lights, self.prior_weight_ * misses)
+        self._prior = LightPrior.of(training.lights, self.prior_weight_ * error_cov)
 
     def _held_out(self, training: Training) -> list[tuple[Floats, Floats, Floats]]:
         """For each batch: the lights trained on, the estimates with no prior, and the truths."""
@@ -196,6 +196,6 @@ class SpatioSpectral2012(ImageEstimator):
             plain = replace(self, prior=False, prior_weight="auto", examples=examples).fit(inner)
             for scenes in held.examples(-(-examples // _FOLDS)):
                 found = plain.predict(scenes.observation)
-                sound = found.status == Status.OK
-                batches.append((inner.lights, found.lights[sound], scenes.lights[sound]))
+                succeeded = found.status == Status.OK
+                batches.append((inner.lights, found.lights[succeeded], scenes.lights[succeeded]))
         return batches

@@ -30,12 +30,14 @@ def _log_chroma(colours: Floats) -> Floats:
 class HighLevel(Estimator):
     """Of some hypotheses, the light that gives each labelled class its most usual colours.
 
-    The `members` propose lights from the bottom up. From the top down, each class proposes the
-    light that would give it its mean colour in training. Colours are those of each class within
-    each of `grid` x `grid` patches, learned from `examples` images.
+    The paper infers the classes; here a photograph's label image gives them. Label 0, rare classes
+    and images without labels get the distribution of all colours.
 
-    The paper infers the classes; here a photograph's label image gives them. Pixels labelled 0,
-    classes that training hardly saw, and images without labels are taken as anything at all.
+    Attributes:
+        members: they propose lights. Each class also proposes the one that gives it its mean
+            colour.
+        grid: a class's colours are its means within each of `grid` x `grid` patches.
+        examples: how many images to train on.
     """
 
     source = "van de Weijer, Schmid and Verbeek 2007 (second-hand)"
@@ -82,8 +84,8 @@ class HighLevel(Estimator):
         implied = colours - self.means_[classes]
         top_down = [implied[classes == each].mean(axis=0) for each in np.unique(classes)]
         hypotheses = np.vstack([bottom_up, *top_down])
-        misses = implied - hypotheses[:, None]
-        distances = np.einsum("hpi,pij,hpj->hp", misses, self._precisions[classes], misses)
+        residuals = implied - hypotheses[:, None]
+        distances = np.einsum("hpi,pij,hpj->hp", residuals, self._precisions[classes], residuals)
         return hypotheses[np.log1p(distances / _DEGREES_OF_FREEDOM).sum(axis=1).argmin()]
 
     def _patches(self, observation: Observation, scene: int) -> tuple[Floats, Ints]:

@@ -7,8 +7,8 @@ import numpy as np
 from spectralsim._base.colours import angle_between
 from spectralsim._base.sharing import shared
 from spectralsim._base.types import Bools, Count, Floats
-from spectralsim.estimators._combiners.members import Ballot, Members
-from spectralsim.estimators._derivatives import pixels, trusted
+from spectralsim.estimators._combiners.members import Members, Votes
+from spectralsim.estimators._derivatives import interior, pixels
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.neighbours import Neighbours
@@ -22,13 +22,8 @@ _FEWEST_PIXELS = 16
 
 
 def _grey_edge_family() -> list[Estimator]:
-    return [
-        GreyEdge(order=0, p=1, sigma=0),
-        GreyEdge(order=0, p=6, sigma=0),
-        GreyEdge(order=0, p=np.inf, sigma=0),
-        GreyEdge(order=1),
-        GreyEdge(order=2),
-    ]
+    plain: list[Estimator] = [GreyEdge(order=0, p=p, sigma=0) for p in (1, 6, np.inf)]
+    return [*plain, GreyEdge(order=1), GreyEdge(order=2)]
 
 
 def weibull_fit(sizes: Floats) -> Floats:
@@ -42,17 +37,15 @@ def weibull_fit(sizes: Floats) -> Floats:
 
 
 def weibull_parameters(image: Floats, valid: Bools) -> Floats:
-    """24: the fit to the gradient's size in each opponent channel, at each of four scales."""
+    """24 numbers: the fit to the gradient's size in each opponent channel, at four scales."""
     level = np.abs(image).sum() / max(3 * valid.sum(), 1)
     opponents = image @ (_OPPONENTS / (level or 1)).astype(np.float32)
     fits: list[Floats] = [np.zeros(6)]
     for sigma in _SIGMAS:
-        usable = trusted(valid, sigma, 1)
-        # Where the mask leaves no room for a scale, the finer one stands in.
-        has_room = usable.sum() >= _FEWEST_PIXELS
-        fits.append(
-            weibull_fit(pixels(magnitude(opponents, 1, sigma), usable)) if has_room else fits[-1]
-        )
+        usable = interior(valid, sigma, 1)
+        sizes = pixels(magnitude(opponents, 1, sigma), usable)
+        # Where the mask leaves too few pixels at a scale, the finer scale's fit is repeated.
+        fits.append(weibull_fit(sizes) if len(sizes) >= _FEWEST_PIXELS else fits[-1])
     return np.concatenate(fits[1:])
 
 
@@ -64,11 +57,12 @@ def _features(observation: Observation) -> Floats:
 
 @dataclass(kw_only=True, eq=False)
 class NaturalImageStatistics(Estimator):
-    """The one of `members` that should do best on an image with these Weibull statistics.
+    """The member that should do best on an image with these Weibull statistics.
 
-    A support-vector machine for each member learns, from `examples` images, how much worse than
-    the others it does. With a number of `neighbours`, its mean error on that many of the most
-    similar training images decides instead.
+    Attributes:
+        members: the methods to choose from. A support-vector machine predicts each one's error.
+        neighbours: predict it instead from this many of the most similar training images.
+        examples: how many images to train on.
     """
 
     source = "Gijsenij and Gevers 2007 and 2011 (second-hand)"
@@ -83,7 +77,7 @@ class NaturalImageStatistics(Estimator):
         features, errors = [], []
         for scenes in training.examples(self.examples):
             features.append(_features(scenes.observation))
-            estimates = Ballot.of(self.members, scenes.observation).lights
+            estimates = Votes.of(self.members, scenes.observation).lights
             errors.append(angle_between(estimates, scenes.lights[:, None]))
         known, self._errors = np.concatenate(features), np.concatenate(errors)
         self._spread = np.maximum(known.std(axis=0), 1e-6)
@@ -98,6 +92,6 @@ class NaturalImageStatistics(Estimator):
             expected = self._machines.predict(features)
         else:
             expected = self._errors[self._known.nearest(features, self.neighbours)].mean(axis=1)
-        ballot = Ballot.of(self.members, observation)
-        best = np.where(ballot.counted, expected, np.inf).argmin(axis=1)
-        return ballot.result(ballot.lights[np.arange(len(observation)), best])
+        votes = Votes.of(self.members, observation)
+        best = np.where(votes.counted, expected, np.inf).argmin(axis=1)
+        return votes.result(votes.lights[np.arange(len(observation)), best])

@@ -10,11 +10,11 @@ import numpy as np
 from spectralsim._base.colours import unit
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Count, Floats, NonNegative
-from spectralsim.estimators._derivatives import Sigma, trusted, without_rounding
+from spectralsim.estimators._derivatives import Sigma, interior, without_rounding
 from spectralsim.estimators._estimates import Estimates
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._lowlevel.grey_edge import magnitude
-from spectralsim.estimators._samples import surface_edges
+from spectralsim.estimators._samples import described_examples, surface_edges
 from spectralsim.scenes import Observation, Training
 
 _ALTERNATIONS = 300
@@ -48,11 +48,14 @@ def correction(moments: Floats, lights: Floats, ridge: float) -> Floats:
 
 @dataclass(kw_only=True, eq=False)
 class CorrectedMoments(Estimator):
-    """A learned linear map from the moments of the scene's colours or edges to the light.
+    """A linear map from a scene's moments to its light, fitted by alternating least squares.
 
-    Orders up to 1, 2 and 3 give 3, 9 and 19 moments. An image's edges are the sizes of its
-    gradients at a scale of `sigma` pixels, and a surface set's those of its differences. The map
-    is fitted to `examples` scenes by alternating least squares, with a `ridge` on its size.
+    Attributes:
+        feature: "colours", or "edges": the sizes of gradients, or of differences between surfaces.
+        order: 1, 2 and 3 give 3, 9 and 19 moments.
+        sigma: the Gaussian scale of the derivatives, in pixels.
+        ridge: the penalty on the map's size.
+        examples: how many scenes to train on.
     """
 
     source = "Finlayson 2013 (second-hand)"
@@ -65,10 +68,7 @@ class CorrectedMoments(Estimator):
     examples: Count = 2000
 
     def learn(self, training: Training) -> None:
-        examples = [
-            (self._moments(s.observation), s.lights) for s in training.examples(self.examples)
-        ]
-        moments, lights = map(np.concatenate, zip(*examples, strict=True))
+        moments, lights = described_examples(training, self.examples, self._moments)
         found = moments.any(axis=1)
         if not found.any():
             raise InputError(f"The training scenes have no {self.feature} to learn from.")
@@ -78,9 +78,8 @@ class CorrectedMoments(Estimator):
         return Estimates.where_found(np.maximum(self._moments(observation) @ self.matrix_, 0))
 
     def _moments(self, observation: Observation) -> Floats:
-        return unit(
-            np.array([root_moments(each, self.order) for each in self._samples(observation)])
-        )
+        moments = [root_moments(each, self.order) for each in self._samples(observation)]
+        return unit(np.array(moments))
 
     def _samples(self, observation: Observation) -> Iterator[Floats]:
         if self.feature == "colours":
@@ -90,5 +89,5 @@ class CorrectedMoments(Estimator):
             yield from surface_edges(observation)
         else:
             for image, valid in zip(observation.images, observation.image_valid, strict=True):
-                sizes = magnitude(image, 1, self.sigma)[trusted(valid, self.sigma, 1)]
+                sizes = magnitude(image, 1, self.sigma)[interior(valid, self.sigma, 1)]
                 yield without_rounding(sizes, image)

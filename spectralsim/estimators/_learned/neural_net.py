@@ -19,16 +19,18 @@ from spectralsim.scenes import Observation, Training
 
 _LEARNING_RATES = (3e-3, 2e-3, 1e-3, 2e-4)
 _BATCH, _FEWEST_STEPS = 256, 400
-_IMAGES, _SCENES_AN_IMAGE = 400, 30
+_IMAGES, _SETS_PER_IMAGE = 400, 30
 
 
 @dataclass(kw_only=True, eq=False)
 class NeuralNet(Estimator):
-    """A perceptron with hidden `layers` on the binary rg histogram of `bins` cells a side.
+    """A perceptron on the binary rg histogram.
 
-    It trains on `examples` surface sets. Images cost more, so it takes a thirtieth as many, made
-    by relighting up to 400 training images with the training lights. A pixel with a channel below
-    the share `dark` of its peak in the image is left out.
+    Attributes:
+        layers, bins: the sizes of the hidden layers, and the histogram's side.
+        examples: how many surface sets to train on. Of images it takes a thirtieth as many, made by
+            relighting up to 400 training images with the training lights.
+        dark: in images, pixels with a channel below this share of its peak are left out.
     """
 
     source = "Hordley 2006, eq. 10"
@@ -60,12 +62,12 @@ class NeuralNet(Estimator):
         )
 
     def estimate(self, observation: Observation) -> Floats:
-        signal: Any = self._occupied(observation.responses, observation.shape is not None)
-        signal = signal[:, self._cells]
+        activation: Any = self._occupied(observation.responses, observation.shape is not None)
+        activation = activation[:, self._cells]
         for weights, biases in self._layers[:-1]:
-            signal = np.maximum(signal @ weights + biases, 0)
+            activation = np.maximum(activation @ weights + biases, 0)
         weights, biases = self._layers[-1]
-        rg = (signal @ weights + biases) * self._spread + self._centre
+        rg = (activation @ weights + biases) * self._spread + self._centre
         return np.maximum(np.column_stack([rg, 1 - rg.sum(axis=1)]), 0)
 
     def _occupied(self, responses: Floats, are_pixels: bool) -> sparse.csr_array:
@@ -78,7 +80,7 @@ class NeuralNet(Estimator):
             return
         random = seeds.generator(training.seed, "relit examples")
         originals = list(training.examples(_IMAGES))
-        for _ in range(-(-self.examples // (_SCENES_AN_IMAGE * sum(map(len, originals))))):
+        for _ in range(-(-self.examples // (_SETS_PER_IMAGE * sum(map(len, originals))))):
             for scenes in originals:
                 lights = random.choice(training.lights, len(scenes))
                 gains = (lights / scenes.lights).astype(np.float32)

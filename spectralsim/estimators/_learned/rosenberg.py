@@ -20,11 +20,12 @@ _SMOOTHING, _PSEUDOCOUNT = 0.7, 0.01
 
 @dataclass(kw_only=True, eq=False)
 class Bayesian(Estimator):
-    """The posterior mean over the training lights.
+    """The posterior mean over the training lights, from a histogram of reflectances.
 
-    A colour divided by a light is a reflectance, whose probability comes from a histogram of
-    `bins` cells a side. Its counts are clipped at the quantile `clip`, so that common colours do
-    not dominate. An image's pixels are together worth `independent` samples.
+    Attributes:
+        bins: the histogram's side.
+        clip: the quantile at which its counts are clipped, so that common colours do not dominate.
+        independent: how many independent samples an image's pixels count as.
     """
 
     source = "Rosenberg et al. 2003; Gehler et al. 2008 (second-hand)"
@@ -36,9 +37,8 @@ class Bayesian(Estimator):
 
     def learn(self, training: Training) -> None:
         self.lights_ = np.maximum(training.lights, 1e-6)
-        counts = np.bincount(
-            self._cells(training.colours / training.canonical), minlength=self._side**3
-        )
+        cells = self._cells(training.colours / training.canonical)
+        counts = np.bincount(cells, minlength=self._side**3)
         counts = np.minimum(counts, np.quantile(counts[counts > 0], self.clip))
         smooth = gaussian_filter(counts.reshape((self._side,) * 3).astype(float), _SMOOTHING)
         widths = np.diff((np.arange(self._side + 1) / self.bins) ** 2)
@@ -50,16 +50,13 @@ class Bayesian(Estimator):
         counts = np.maximum(used.sum(axis=1), 1)
         peaks = np.maximum(observation.responses.max(axis=1), 0)
         log_likelihood = np.empty((len(colours), len(self.lights_)))
-        for place, light in enumerate(self.lights_):
-            exposure = (
-                1.0 if observation.known_exposure else largest_channel(peaks / light)[:, None]
-            )
+        is_known = observation.known_exposure
+        for index, light in enumerate(self.lights_):
+            exposure = 1.0 if is_known else largest_channel(peaks / light)[:, None]
             divisors = np.broadcast_to(light * exposure, peaks.shape)
             densities = self._log_density[self._cells(colours / divisors[:, None])]
-            # The second term is the Jacobian of the diagonal map.
-            log_likelihood[:, place] = (densities * used).sum(axis=1) - counts * np.log(
-                divisors
-            ).sum(axis=1)
+            log_jacobian = -counts * np.log(divisors).sum(axis=1)
+            log_likelihood[:, index] = (densities * used).sum(axis=1) + log_jacobian
         if observation.shape is not None:
             log_likelihood *= (self.independent / counts)[:, None]
         return select_light(log_likelihood, self.lights_, "posterior-mean")
@@ -71,5 +68,5 @@ class Bayesian(Estimator):
 
     def _cells(self, reflectances: Floats) -> Ints:
         # Square roots give dark colours, which are most colours, more of the cells.
-        places = np.minimum(np.sqrt(np.maximum(reflectances, 0)) * self.bins, self._side - 1)
-        return places.astype(np.int64) @ [self._side**2, self._side, 1]
+        positions = np.minimum(np.sqrt(np.maximum(reflectances, 0)) * self.bins, self._side - 1)
+        return positions.astype(np.int64) @ [self._side**2, self._side, 1]

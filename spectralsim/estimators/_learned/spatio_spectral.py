@@ -48,14 +48,15 @@ def _scatters(observation: Observation, size: int) -> list[Floats]:
 
 @dataclass(kw_only=True, eq=False)
 class SpatioSpectral(ImageEstimator):
-    """The diagonal map under which the image's patches of `size` pixels a side are most likely.
+    """The diagonal map under which the image's patches are most likely.
 
-    `subbands` restricts the fit to some of the DCT's, numbered from 1 row by row, as in the
-    paper's Fig. 6. The model is learned from `examples` images.
-
-    The paper fixes the map's scale by its "norm", which favours turning a noisy channel down, and
-    so is biased where edges are colourful. The "determinant" `constraint` is the one that the
-    likelihood's Jacobian implies, and has no such bias.
+    Attributes:
+        size: a patch's side, in pixels.
+        subbands: use only these of the DCT's, numbered from 1 row by row, as in Fig. 6.
+        constraint: what fixes the map's scale. The paper's "norm" favours turning a noisy channel
+            down, and so is biased where edges are colourful. "determinant" is what the likelihood's
+            Jacobian implies, and has no such bias.
+        examples: how many images to train on.
     """
 
     source = "Chakrabarti 2008, eq. 5 to 10"

@@ -1,7 +1,7 @@
 """The DCT of an image's overlapping patches (Chakrabarti 2008, eq. 4).
 
 Subband `k` has `k // size` half cycles down and `k % size` across. Patches with a masked pixel are
-left out, and a large image's are spaced out.
+left out, and in a large image only every few are taken.
 """
 
 import functools
@@ -21,9 +21,9 @@ def subband_coefficients(image: Floats, valid: Bools, size: int) -> Floats:
     """(subbands, patches, 3)."""
     if min(valid.shape) < size:
         return np.zeros((size**2, 0, 3))
-    stride, clear = _patches(valid, size)
+    stride, unmasked = _patches(valid, size)
     windows = sliding_window_view(image, (size, size), axis=(0, 1))[::stride, ::stride]
-    patches = windows[clear].reshape(-1, size**2).astype(np.float64)
+    patches = windows[unmasked].reshape(-1, size**2).astype(np.float64)
     return (np.kron(_cosines(size), _cosines(size)) @ patches.T).reshape(size**2, -1, 3)
 
 
@@ -31,9 +31,9 @@ def subband_scatter(image: Floats, valid: Bools, size: int) -> Floats:
     """(subbands, 3, 3): the sums of the coefficients' outer products, without holding them all."""
     if min(valid.shape) < size:
         return np.zeros((size**2, 3, 3))
-    stride, clear = _patches(valid, size)
-    scatter = _scatter(image, clear.astype(float), stride, _cosines(size))
-    if scatter[1:].max() > clear.sum() * (FLAT * np.abs(image).max()) ** 2:
+    stride, unmasked = _patches(valid, size)
+    scatter = _scatter(image, unmasked.astype(float), stride, _cosines(size))
+    if scatter[1:].max() > unmasked.sum() * (FLAT * np.abs(image).max()) ** 2:
         return scatter
     coefficients = subband_coefficients(image, valid, size)
     coefficients[1:] = without_rounding(coefficients[1:], image)
@@ -41,7 +41,7 @@ def subband_scatter(image: Floats, valid: Bools, size: int) -> Floats:
 
 
 def _patches(valid: Bools, size: int) -> tuple[int, Bools]:
-    """The step between patches, and which of those patches are clear."""
+    """The step between patches, and which of those patches have no masked pixel."""
     stride = int(np.ceil(np.sqrt(valid.size / _MOST_PATCHES)))
     if valid.all():
         return stride, valid[: 1 - size : stride, : 1 - size : stride]
@@ -55,13 +55,14 @@ def _cosines(size: int) -> Floats:
 
 
 @compiled(fastmath=FINITE)
-def _scatter(image: Floats, clear: Floats, stride: int, cosines: Floats) -> Floats:
+def _scatter(image: Floats, unmasked: Floats, stride: int, cosines: Floats) -> Floats:
     """A row of patches at a time: first the transform down, and then that across."""
-    size, across = len(cosines), clear.shape[1]
+    size, across = len(cosines), unmasked.shape[1]
     scatter, lines = np.zeros((size**2, 3, 3)), np.empty((3, size, image.shape[1]))
     down, shifted = np.empty(image.shape[1]), np.empty((3, size, across))
     found = np.empty((3, across))
-    for row in range(len(clear)):
+    for row in range(len(unmasked)):
+        used = unmasked[row]
         for tap in range(size):
             for column in range(image.shape[1]):
                 for channel in range(3):
@@ -71,9 +72,7 @@ def _scatter(image: Floats, clear: Floats, stride: int, cosines: Floats) -> Floa
                 _combine(lines[channel], cosines[first], down)
                 for tap in range(size):
                     for patch in range(across):
-                        shifted[channel, tap, patch] = (
-                            down[patch * stride + tap] * clear[row, patch]
-                        )
+                        shifted[channel, tap, patch] = down[patch * stride + tap] * used[patch]
             for second in range(size):
                 for channel in range(3):
                     _combine(shifted[channel], cosines[second], found[channel])
@@ -84,30 +83,24 @@ def _scatter(image: Floats, clear: Floats, stride: int, cosines: Floats) -> Floa
 @subroutine(fastmath=FINITE)
 def _combine(rows: Floats, weights: Floats, total: Floats) -> None:
     """`weights @ rows`. Taking four rows at a time saves most of the writing."""
-    for place in range(len(total)):
-        total[place] = 0
+    for index in range(len(total)):
+        total[index] = 0
     for first in range(0, len(rows) - 3, 4):
         a, b, c, d = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
         p, q, r, s = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
-        for place in range(len(total)):
-            total[place] += a * p[place] + b * q[place] + c * r[place] + d * s[place]
+        for index in range(len(total)):
+            total[index] += a * p[index] + b * q[index] + c * r[index] + d * s[index]
     for row in range(len(rows) // 4 * 4, len(rows)):
-        for place in range(len(total)):
-            total[place] += weights[row] * rows[row, place]
+        for index in range(len(total)):
+            total[index] += weights[row] * rows[row, index]
 
 
 @subroutine(fastmath=FINITE)
 def _add_products(vectors: Floats, scatter: Floats) -> None:
     rr = gg = bb = rg = rb = gb = 0.0
-    for place in range(vectors.shape[1]):
-        r, g, b = vectors[0, place], vectors[1, place], vectors[2, place]
-        rr, gg, bb, rg, rb, gb = (
-            rr + r * r,
-            gg + g * g,
-            bb + b * b,
-            rg + r * g,
-            rb + r * b,
-            gb + g * b,
-        )
-    for place, value in enumerate((rr, rg, rb, rg, gg, gb, rb, gb, bb)):
-        scatter[place // 3, place % 3] += value
+    for index in range(vectors.shape[1]):
+        r, g, b = vectors[0, index], vectors[1, index], vectors[2, index]
+        rr, gg, bb = rr + r * r, gg + g * g, bb + b * b
+        rg, rb, gb = rg + r * g, rb + r * b, gb + g * b
+    for index, value in enumerate((rr, rg, rb, rg, gg, gb, rb, gb, bb)):
+        scatter[index // 3, index % 3] += value

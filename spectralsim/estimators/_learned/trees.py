@@ -10,6 +10,7 @@ from spectralsim._base.types import Count, Floats, NonNegative
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.forest import Forest
 from spectralsim.estimators._learned.simple_features import simple_features
+from spectralsim.estimators._samples import described_examples
 from spectralsim.scenes import Observation, Training
 
 _FEWEST_IN_A_LEAF = 3
@@ -21,9 +22,8 @@ def consensus(estimates: Floats, agreement: float) -> Floats:
     distances = np.sqrt(r * r + g * g)
     agreed = (distances <= agreement).sum(axis=3) >= 3
     agreed |= ~agreed.any(axis=(1, 2), keepdims=True)
-    kept = np.sort(
-        np.where(agreed[..., None], estimates, np.inf).reshape(len(agreed), -1, 2), axis=1
-    )
+    kept = np.where(agreed[..., None], estimates, np.inf).reshape(len(agreed), -1, 2)
+    kept.sort(axis=1)
     scenes, counts = np.arange(len(kept)), agreed.sum(axis=(1, 2))
     return (kept[scenes, (counts - 1) // 2] + kept[scenes, counts // 2]) / 2
 
@@ -32,9 +32,11 @@ def consensus(estimates: Floats, agreement: float) -> Floats:
 class RegressionTrees(Estimator):
     """The median of trees' estimates from four chromaticities of the scene, where they agree.
 
-    Each chromaticity has `repeats` trees. Each repeat gives more weight to its own stretch of the
-    training lights, from blue to red. An estimate counts if two others of its repeat are within
-    `agreement` of it in rg; where none has, all count. It trains on `examples` scenes.
+    Attributes:
+        repeats: trees for each chromaticity. Each favours its own range of lights, blue to red.
+        agreement: an estimate counts if two others of its repeat are this near it in rg. Where none
+            has, all count.
+        examples: how many scenes to train on.
     """
 
     source = "Cheng et al. 2015 (second-hand)"
@@ -47,12 +49,11 @@ class RegressionTrees(Estimator):
     def learn(self, training: Training) -> None:
         from sklearn.tree import DecisionTreeRegressor
 
-        examples = [(_features(s.observation), s.lights) for s in training.examples(self.examples)]
-        features, lights = map(np.concatenate, zip(*examples, strict=True))
+        features, lights = described_examples(training, self.examples, _features)
         truths = chromaticity(lights)[:, :2]
         # Neighbouring stretches overlap by half.
-        places = (truths[:, 0].argsort().argsort() + 0.5) / len(truths) * (self.repeats + 1)
-        weights = [np.where(abs(places - k - 1) < 1, self.repeats, 1) for k in range(self.repeats)]
+        ranks = (truths[:, 0].argsort().argsort() + 0.5) / len(truths) * (self.repeats + 1)
+        weights = [np.where(abs(ranks - k - 1) < 1, self.repeats, 1) for k in range(self.repeats)]
         random = np.random.RandomState(seeds.derive(training.seed, "trees") % 2**32)
 
         def grown(inputs: Floats, weight: Floats) -> DecisionTreeRegressor:

@@ -14,7 +14,11 @@ from spectralsim.scenes import Observation
 
 @dataclass(kw_only=True, eq=False)
 class BrightPixels(Estimator):
-    """The Minkowski `p`-norm of the brightest `share` of the unclipped samples."""
+    """The Minkowski norm of the brightest unclipped samples.
+
+    Attributes:
+        share, p: how many of the samples are used, and the norm's order.
+    """
 
     source = "Joze et al. 2012 (second-hand)"
 
@@ -28,7 +32,11 @@ class BrightPixels(Estimator):
 
 @dataclass(kw_only=True, eq=False)
 class ColorDistribution(Estimator):
-    """The first uncentred principal axis of the `share` at each end along the mean colour."""
+    """The first uncentred principal axis of the samples at each end along the mean colour.
+
+    Attributes:
+        share: how many of the samples are taken at each end.
+    """
 
     source = "Cheng et al. 2014; matches the output of a port of their code"
 

@@ -16,17 +16,18 @@ from spectralsim.estimators._samples import brightness, highest
 from spectralsim.estimators._thumbnails import window_sums
 
 _SIGMA = 0.5
-_LEAST_WINDOW, _FULL_WINDOW, _SIDE_A_WINDOW_PIXEL = 3, 7, 64
+_LEAST_WINDOW, _FULL_WINDOW, _SIDE_PER_WINDOW_PIXEL = 3, 7, 64
 
 
 @dataclass(kw_only=True, eq=False)
 class GraynessIndex(ImageEstimator):
-    """The mean of the `share` of pixels whose chromaticity changes least where their colour does.
+    """The mean of the pixels whose chromaticity changes least where their colour does.
 
     The index is the size of the gradients of log r and log b. It needs neighbouring pixels of one
     surface, so it has no meaning for surface sets.
 
-    Settings:
+    Attributes:
+        share: how many of the pixels are averaged.
         window: the image, and then the index, are averaged over squares of this odd side. "auto"
             is the authors' 7, falling to 3 for thumbnails.
         contrast: a pixel counts only if some channel's gradient is above this share of the peak.
@@ -48,7 +49,8 @@ class GraynessIndex(ImageEstimator):
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
         image = np.maximum(image, 0) / image.max()
-        window = self._window(valid.shape)
+        auto = min(_FULL_WINDOW, max(_LEAST_WINDOW, max(valid.shape) // _SIDE_PER_WINDOW_PIXEL | 1))
+        window = auto if self.window == "auto" else self.window
         present = np.maximum(window_sums(valid.astype(np.float32), window), 1)
         smooth = window_sums(image, window) / present[..., None]
         usable = (
@@ -67,8 +69,3 @@ class GraynessIndex(ImageEstimator):
         share = min(1.0, self.share * valid.size / usable.sum())
         greyest = highest(-index.reshape(1, -1), usable.reshape(1, -1), share)[0]
         return image.reshape(-1, 3)[greyest].sum(axis=0, dtype=np.float64)
-
-    def _window(self, shape: tuple[int, ...]) -> int:
-        if self.window != "auto":
-            return self.window
-        return min(_FULL_WINDOW, max(_LEAST_WINDOW, max(shape) // _SIDE_A_WINDOW_PIXEL | 1))

@@ -11,8 +11,8 @@ from spectralsim.estimators._derivatives import (
     FLAT,
     Sigma,
     derivative,
+    interior,
     pixels,
-    trusted,
     without_rounding,
 )
 from spectralsim.estimators._estimates import Estimates
@@ -39,9 +39,11 @@ def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
 
 @dataclass(kw_only=True, eq=False)
 class GreyEdge(ImageEstimator):
-    """The Minkowski `p`-norm of the derivatives of `order` 0, 1 or 2, at a scale of `sigma` pixels.
+    """The Minkowski norm of an image's derivatives.
 
-    On surface sets, order 0 takes the surfaces and order 1 their edges; `sigma` does nothing.
+    Attributes:
+        order: 0, 1 or 2. On surface sets, 0 takes the surfaces and 1 their edges.
+        p, sigma: the norm's order, and the Gaussian scale in pixels, which surface sets ignore.
     """
 
     source = "van de Weijer et al. 2007; matches their code's output"
@@ -66,7 +68,7 @@ class GreyEdge(ImageEstimator):
         return Estimates.where_found(np.concatenate(norms))
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
-        usable = trusted(valid, self.sigma, self.order)
+        usable = interior(valid, self.sigma, self.order)
         if usable.size <= _MOST_PIXELS_AT_ONCE:
             return self._norms(image, usable)
         # A channel at a time, so that a large photograph needs little memory.
@@ -83,8 +85,10 @@ class GreyEdge(ImageEstimator):
 class WeightedGreyEdge(ImageEstimator):
     """First-order grey edge that favours edges along the light, as highlights' edges are.
 
-    Each edge is weighted by (its component along the light / its size) ** `kappa`. The image is
-    corrected by the estimate, and the estimate refined, up to `iterations` times.
+    Attributes:
+        kappa: an edge's weight is (its component along the light / its size) to this power.
+        p, sigma: as for `GreyEdge`.
+        iterations: the most times that the image is corrected and the estimate refined.
     """
 
     source = "Gijsenij et al. 2012; matches their code's output"
@@ -95,7 +99,7 @@ class WeightedGreyEdge(ImageEstimator):
     iterations: Count = 20
 
     def estimate_image(self, image: Floats, valid: Bools) -> Floats:
-        usable = trusted(valid, self.sigma, 1)
+        usable = interior(valid, self.sigma, 1)
         both = np.stack([derivative(image, self.sigma, *axis)[usable] for axis in ((1, 0), (0, 1))])
         both = without_rounding(both, image) / np.abs(image).max()
         sizes = np.hypot(*both)

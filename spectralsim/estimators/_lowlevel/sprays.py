@@ -23,9 +23,8 @@ def _local_maxima(image: Floats, grid: int, radii: Floats, angles: Floats) -> Fl
     Radii are shares of the image's diagonal. Points beyond the border count for nothing.
     """
     sides = np.array(image.shape[:2])
-    steps = (
-        np.hypot(*sides) * radii[..., None] * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
-    )
+    directions = np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+    steps = np.hypot(*sides) * radii[..., None] * directions
     centres = (np.moveaxis(np.indices((grid, grid)), 0, -1) + 0.5) / grid * sides
     found = _maxima(image, centres.reshape(-1, 2), steps.reshape(-1, *steps.shape[-2:]))
     return found.reshape(grid, grid, *steps.shape[:-2], 3)
@@ -37,10 +36,8 @@ def _maxima(image: Floats, centres: Floats, steps: Floats) -> Floats:
     for centre, group in np.ndindex(len(centres), len(steps)):
         r = g = b = 0.0
         for point in range(steps.shape[1]):
-            y, x = (
-                centres[centre, 0] + steps[group, point, 0],
-                centres[centre, 1] + steps[group, point, 1],
-            )
+            y = centres[centre, 0] + steps[group, point, 0]
+            x = centres[centre, 1] + steps[group, point, 1]
             if 0 <= y < image.shape[0] and 0 <= x < image.shape[1]:
                 i, j = int(y), int(x)
                 r, g, b = max(r, image[i, j, 0]), max(g, image[i, j, 1]), max(b, image[i, j, 2])
@@ -55,9 +52,10 @@ def _pooled(local: Floats) -> Floats:
 
 @dataclass(kw_only=True, eq=False)
 class ColorSparrow(ImageEstimator):
-    """Channel maxima of a spray of `points` about each of `grid` x `grid` pixels, pooled.
+    """Pooled channel maxima over sprays. A spray is a fixed spiral, so that results repeat.
 
-    The spray is a fixed spiral, as dense near its centre as a random one, so results repeat.
+    Attributes:
+        points, grid: a spray of `points` surrounds each of `grid` x `grid` pixels.
     """
 
     source = "Banic and Loncaric 2013 (second-hand)"
@@ -72,7 +70,11 @@ class ColorSparrow(ImageEstimator):
 
 @dataclass(kw_only=True, eq=False)
 class ColorRabbit(ImageEstimator):
-    """As Sparrow, with `points` on each of `circles`; the median circle by angle to grey counts."""
+    """As Sparrow, with circles for sprays. The circle of median angle to grey is used.
+
+    Attributes:
+        circles, points, grid: `circles` of `points` surround each of `grid` x `grid` pixels.
+    """
 
     source = "Banic and Loncaric 2014 (second-hand)"
 

@@ -72,7 +72,11 @@ class Chromagenic(Estimator):
         self.transforms_ = least_squares(*training_pairs(training))
 
     def fitting_errors(self, pairs: Floats, used: Bools) -> Floats:
-        """(scenes, lights): ||Q T - QF||^2."""
+        """(scenes, lights): ||Q T - QF||^2.
+
+        Args:
+            pairs, used: each response with its filtered one, (scenes, samples, 6), and their mask.
+        """
         maps = residual_maps(self.transforms_)
         return quadratic_forms(moments(pairs, used), maps @ maps.transpose(0, 2, 1))
 
@@ -87,7 +91,11 @@ class Chromagenic(Estimator):
 
 @dataclass(kw_only=True, eq=False)
 class BrightChromagenic(Chromagenic):
-    """The chromagenic fit on the brightest `share` of the responses, and at least three."""
+    """The chromagenic fit on the brightest responses.
+
+    Attributes:
+        share: how many of them are used. At least three are.
+    """
 
     source = "Fredembach and Finlayson 2008 (second-hand)"
 
@@ -103,8 +111,9 @@ class BrightChromagenic(Chromagenic):
 class GamutChromagenic(Chromagenic):
     """The chromagenic fit among the lights whose gamuts hold the scene.
 
-    A light qualifies if the scene's distance from its gamut is within `tolerance`, a share of
-    white, of the least such distance.
+    Attributes:
+        tolerance: how much further from the scene than the nearest gamut a light's own may be, as a
+            share of white.
     """
 
     source = "Hordley 2006, eq. 11 and 19"

@@ -31,11 +31,11 @@ class LikelihoodChromagenic(Estimator):
     T and the residuals' covariance come from the training surfaces' moments with the
     observation's noise added, so a direction that noise drowns counts for little.
 
-    Settings:
+    Attributes:
         fuse: add Color by Correlation's log-likelihood, which judges the unfiltered colours.
         mixtures: how many mixtures of the training lights join them as candidates.
-        independent: the most samples that a scene is worth. The true light is never exactly a
-            candidate, and that error does not average out over surfaces.
+        independent: the most samples that count as independent. The true light is never exactly
+            a candidate, and that error does not average out over surfaces.
     """
 
     source = "Hordley 2006, eq. 12, 18 and 19"
@@ -47,9 +47,8 @@ class LikelihoodChromagenic(Estimator):
 
     def learn(self, training: Training) -> None:
         training = spectral(training)
-        training = replace(
-            training, world=training.world.with_mixtures(self.mixtures, training.seed)
-        )
+        world = training.world.with_mixtures(self.mixtures, training.seed)
+        training = replace(training, world=world)
         pairs = np.concatenate(training_pairs(training), axis=2)
         self.lights_ = training.lights
         self._means, self._moments = pairs.mean(axis=1), moments(pairs) / pairs.shape[1]
@@ -65,21 +64,20 @@ class LikelihoodChromagenic(Estimator):
         lights = select_light(log_likelihood, self.lights_, "posterior-mean")
         return Estimates(lights, np.where(counts > 0, Status.OK, Status.NO_DATA))
 
-    def _log_likelihood(self, scenes: Floats, counts: Ints, camera: Observation) -> Floats:
-        noise = max(camera.read_noise, _LEAST_NOISE) ** 2 + camera.shot_noise**2 * self._means.clip(
-            0
-        )
+    def _log_likelihood(self, scenes: Floats, counts: Ints, observation: Observation) -> Floats:
+        shot_variance = observation.shot_noise**2 * self._means.clip(0)
+        noise = max(observation.read_noise, _LEAST_NOISE) ** 2 + shot_variance
         expected = self._moments + noise[..., None] * np.eye(6)
         plain, cross, filtered = expected[:, :3, :3], expected[:, :3, 3:], expected[:, 3:, 3:]
         transforms = np.linalg.solve(plain, cross)
         covariances = filtered - cross.transpose(0, 2, 1) @ transforms
 
-        if not camera.known_exposure:
-            power = np.trace(scenes[:, :3, :3], axis1=1, axis2=2) / np.maximum(counts, 1)
-            usual = np.trace(plain, axis1=1, axis2=2).mean()
-            scenes = scenes * (usual / np.where(power > 0, power, usual))[:, None, None]
+        if not observation.known_exposure:
+            mean_square = np.trace(scenes[:, :3, :3], axis1=1, axis2=2) / np.maximum(counts, 1)
+            expected_square = np.trace(plain, axis1=1, axis2=2).mean()
+            gains = expected_square / np.where(mean_square > 0, mean_square, expected_square)
+            scenes = scenes * gains[:, None, None]
         maps = residual_maps(transforms)
-        distances = quadratic_forms(
-            scenes, maps @ np.linalg.solve(covariances, maps.transpose(0, 2, 1))
-        )
+        forms = maps @ np.linalg.solve(covariances, maps.transpose(0, 2, 1))
+        distances = quadratic_forms(scenes, forms)
         return -0.5 * (distances + counts[:, None] * np.linalg.slogdet(covariances)[1])

@@ -15,7 +15,7 @@ from spectralsim.estimators._statistical.correlation import ColorByCorrelation
 from spectralsim.scenes import Observation, Training
 
 _SMALLEST_REGION, _INSET, _MOST_PLANES = 9, 1, 60
-# A plane is wider than rounding makes a line, and much wider than it is thick.
+# Colours span a plane if they are more than a line with rounding errors, and are thin.
 _LEAST_WIDTH, _MOST_THICKNESS = 2e-3, 0.3
 _LEAST_CROSSING = np.sin(np.radians(10))
 _NEAR_LIGHT_DEGREES = 5.0
@@ -48,9 +48,8 @@ def planes_and_lines(
 ) -> tuple[Floats, Floats]:
     """The planes of an image's regions, and the lines in which they meet."""
     if regions != "blocks":
-        normals = dichromatic_planes(
-            image, segment(image, valid, degrees, _SMALLEST_REGION, _INSET)
-        )
+        segments = segment(image, valid, degrees, _SMALLEST_REGION, _INSET)
+        normals = dichromatic_planes(image, segments)
         lines = intersections(normals)
         if regions == "segments" or len(lines) >= _ENOUGH_LINES:
             return normals, lines
@@ -62,10 +61,11 @@ def planes_and_lines(
 class DichromaticPlanes(ImageEstimator):
     """Of the lines in which pairs of planes meet, the one nearest to lying in all the planes.
 
-    `regions` says what is taken as one surface. "segments" join neighbouring pixels within
-    `segment_degrees` of each other, which suits flat patches but runs a photograph's surfaces
-    together. "blocks" are squares of 4 pixels a side. "auto" takes the segments if their planes
-    meet in enough lines, and else the blocks.
+    Attributes:
+        segment_degrees: neighbouring pixels whose colours are within this angle form a segment.
+        regions: what counts as one surface. "segments" suit flat patches, but run a photograph's
+            surfaces together. "blocks" are 4 pixels a side. "auto" takes the segments if their
+            planes meet in enough lines, and else the blocks.
     """
 
     source = "Hordley 2006, eq. 15 and 16"
@@ -85,7 +85,8 @@ class DichromaticPlanes(ImageEstimator):
 class DichromaticVoting(Estimator):
     """Each pair of planes votes for the training light nearest its line, if one is near it.
 
-    The settings are those of `dichromatic-planes`.
+    Attributes:
+        segment_degrees, regions: as for `DichromaticPlanes`.
     """
 
     source = "Hordley 2006, Combining Illuminant Estimates"
@@ -98,11 +99,14 @@ class DichromaticVoting(Estimator):
         self.lights_ = training.lights
 
     def likelihood(self, observation: Observation) -> Floats:
-        """(scenes, lights): each light's share of the votes; zero if there are none."""
+        """(scenes, lights): each light's share of the votes; zero if there are none.
+
+        Args:
+            observation: a batch of scenes.
+        """
         votes = np.zeros((len(observation), len(self.lights_)))
-        for tally, image, valid in zip(
-            votes, observation.images, observation.image_valid, strict=True
-        ):
+        images, masks = observation.images, observation.image_valid
+        for tally, image, valid in zip(votes, images, masks, strict=True):
             lines = planes_and_lines(image, valid, self.regions, self.segment_degrees)[1]
             cosines = lines @ unit(self.lights_).T
             near = cosines.max(axis=1) > np.cos(np.radians(_NEAR_LIGHT_DEGREES))
@@ -117,9 +121,11 @@ class DichromaticVoting(Estimator):
 
 @dataclass(kw_only=True, eq=False)
 class CombinedLikelihood(Estimator):
-    """`alpha` times Color by Correlation's posterior, plus the rest of the dichromatic votes.
+    """A blend of Color by Correlation's posterior and the dichromatic votes.
 
-    "auto" takes the alpha with the least mean error under cross-validation on the training data.
+    Attributes:
+        alpha: the posterior's share. "auto" takes the least cross-validated mean error.
+        segment_degrees, regions: as for `DichromaticPlanes`.
     """
 
     source = "Hordley 2006, eq. 20"
@@ -150,7 +156,6 @@ class CombinedLikelihood(Estimator):
         for inner, held in training.folds(3):
             trial = replace(self, alpha=1).fit(inner)
             for scenes in held.examples(_VALIDATION_SCENES // 3):
-                errors.append(
-                    angle_between(trial._estimates(scenes.observation, alphas), scenes.lights)
-                )
+                lights = trial._estimates(scenes.observation, alphas)
+                errors.append(angle_between(lights, scenes.lights))
         return float(alphas[np.concatenate(errors, axis=1).mean(axis=1).argmin()])

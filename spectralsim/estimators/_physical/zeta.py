@@ -39,13 +39,15 @@ def _geometric_mean(log_rho: Floats, chosen: Bools) -> Floats:
 
 @dataclass(kw_only=True, eq=False)
 class Zeta(Estimator):
-    """The light that makes zeta least over the `lowest` share of samples.
+    """The light that makes zeta least over a share of the samples.
 
-    The "analytic" `variant` takes the geometric mean of the `brightest` share, then again of those
-    among them with the lowest zeta (sec. 3.2). "search" minimises eq. 11 over all samples on a
-    hierarchical grid (sec. 3.1), and "bright-search", which is not the paper's, over the
-    `brightest` share. The sum has many local minima, so the search refines the best `starts`
-    points of each grid. "auto" is 8 for images, and 1 for surface sets.
+    Attributes:
+        variant: "analytic" takes the geometric mean of the brightest samples, then of those among
+            them with the lowest zeta (sec. 3.2). "search" minimises eq. 11 on a hierarchical grid
+            (sec. 3.1). "bright-search", which is not the paper's, does so over the brightest.
+        brightest, lowest: the shares of samples that count as brightest, and as lowest in zeta.
+        starts: how many of each grid's best points are refined, since there are many local minima.
+            "auto" is 8 for images, and 1 for surface sets.
     """
 
     source = "Drew 2012, sec. 3.1 and 3.2"
@@ -78,10 +80,9 @@ class Zeta(Estimator):
 
         def best(candidates: Floats) -> Floats:
             candidates = candidates[(candidates > 1e-6).all(axis=1)]
-            # Neighbours overlap. Each point's first place is kept, since it settles ties.
-            candidates = candidates[
-                np.sort(np.unique(candidates @ [1, 1j, 0], return_index=True)[1])
-            ]
+            # Neighbourhoods overlap. Repeats are removed in order, since order settles ties.
+            firsts = np.unique(candidates @ [1, 1j, 0], return_index=True)[1]
+            candidates = candidates[np.sort(firsts)]
             lights = candidates.astype(channels.dtype)
             entropies = (lights * np.log(lights)).sum(axis=1)
             sums = sums_of_lowest(channels, lights, entropies, count, starts)
@@ -97,10 +98,12 @@ class Zeta(Estimator):
 
 @dataclass(kw_only=True, eq=False)
 class PlanarConstraint(Estimator):
-    """Refine any `estimator`'s light to the normal of the plane through its `lowest` zetas.
+    """Refine a method's light to the normal of the plane through its lowest zetas.
 
-    The paper gives no figures for success. Here the third singular value must be at most
-    `flatness` times the second, and the normal within `agreement` degrees of the first estimate.
+    Attributes:
+        estimator, lowest: the method, and the share of samples to which the plane is fitted.
+        flatness, agreement: the third singular value must be at most `flatness` times the second,
+            and the normal within `agreement` degrees of the light. The paper gives no figures.
     """
 
     source = "Drew 2012, eq. 14"

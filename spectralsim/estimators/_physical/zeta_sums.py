@@ -18,42 +18,36 @@ _BLOCK = 256
 def sums_of_lowest(
     channels: Floats, lights: Floats, entropies: Floats, count: int, wanted: int
 ) -> Floats:
-    """From (3, samples) of log-chromaticity. Any but the `wanted` least may be infinite."""
+    """A sum for each light. One that is not among the `wanted` least may be left infinite."""
     sums, zetas = np.empty(len(lights)), np.empty_like(channels[0])
     best, level = np.full(wanted, np.inf), zetas[:1].copy()
     level[0] = 1e-3
     for light in range(len(lights)):
         _fill(channels, lights[light], entropies[light], zetas)
         sums[light] = total = _sum_of_lowest(zetas, count, level, best[-1])
-        for place in range(wanted):
-            if total < best[place]:
-                best[place], total = total, best[place]
+        for index in range(wanted):
+            if total < best[index]:
+                best[index], total = total, best[index]
     return sums
 
 
 @subroutine(fastmath={"nnan", "ninf", "nsz", "contract"})
 def _fill(channels: Floats, light: Floats, entropy: float, zetas: Floats) -> None:
-    reds, greens, blues, r, g, b = (
-        channels[0],
-        channels[1],
-        channels[2],
-        light[0],
-        light[1],
-        light[2],
-    )
+    reds, greens, blues = channels[0], channels[1], channels[2]
+    r, g, b = light[0], light[1], light[2]
     for sample in range(len(zetas)):
         zetas[sample] = abs(entropy - (reds[sample] * r + greens[sample] * g + blues[sample] * b))
 
 
 @subroutine()
-def _sum_of_lowest(zetas: Floats, count: int, level: Floats, too_much: float) -> float:
+def _sum_of_lowest(zetas: Floats, count: int, level: Floats, limit: float) -> float:
     """`level` holds the first guess, in the zetas' own precision, and is left with the last."""
     low, high, fewer, more, largest = 0.0, np.inf, 0, 0, 0.0
     for attempt in range(_MOST_PASSES):
         below, shortfall = _under(zetas, level[0])
         t = float(level[0])
         largest = max(largest, count * t - shortfall)
-        if largest > too_much:
+        if largest > limit:
             return np.inf
         if below == count:
             break
@@ -77,12 +71,12 @@ def _sum_of_lowest(zetas: Floats, count: int, level: Floats, too_much: float) ->
 @subroutine(fastmath=FINITE)
 def _under(zetas: Floats, level: float) -> tuple[int, float]:
     """How many are at most the level, and how far below it they are in all."""
-    below, shortfall, nothing = 0, 0.0, level - level
+    below, shortfall, zero = 0, 0.0, level - level
     # Short sums in single precision are both quick and accurate.
     for start in range(0, len(zetas), _BLOCK):
-        block, found, gap = zetas[start : start + _BLOCK], np.float32(0), nothing
+        block, found, gap = zetas[start : start + _BLOCK], np.float32(0), zero
         for sample in range(len(block)):
             found += np.float32(1) if block[sample] <= level else np.float32(0)
-            gap += max(level - block[sample], nothing)
+            gap += max(level - block[sample], zero)
         below, shortfall = below + int(found), shortfall + gap
     return below, shortfall

@@ -12,23 +12,25 @@ from numpy.typing import NDArray
 from spectralsim._base.errors import InputError, naming, parsing, warn
 from spectralsim._base.files import atomic
 from spectralsim._base.version import VERSION
-from spectralsim.estimators._estimator import Estimator
-from spectralsim.estimators._saving.plain import NUMERIC, put_together, taken_apart
+from spectralsim.estimators._estimator import Estimator, is_fitted
+from spectralsim.estimators._saving.plain import NUMERIC, deserialise, serialise
 
 # Raise the version when a stored attribute changes its meaning. A new name goes in `renamed`.
 FORMAT, FORMAT_VERSION = "spectralsim-estimator", 1
-_FOREIGN = "This is not a model that spectralsim saved."
+_NOT_A_MODEL = "This is not a model that spectralsim saved."
 
 
 def save_estimator(estimator: Estimator, path: str | Path) -> None:
     """Write a built-in method, with its settings and all that it has learned, as plain arrays.
 
-    A file at `path` is replaced, but only once the new one is whole.
+    Args:
+        estimator: the method, fitted if it learns.
+        path: such as "model.npz". A file there is replaced once the new one is whole.
     """
     if not isinstance(estimator, Estimator):
         raise InputError(f"{estimator!r} is not an estimator. Make one with make_estimator.")
-    structure, arrays = taken_apart(estimator)
-    if "training" in estimator.needs and not hasattr(estimator, "_fitted"):
+    structure, arrays = serialise(estimator)
+    if not is_fitted(estimator):
         raise InputError(f"{type(estimator).__name__} has not been trained. Call fit first.")
     header = {
         "format": FORMAT,
@@ -38,7 +40,7 @@ def save_estimator(estimator: Estimator, path: str | Path) -> None:
         "arrays": len(arrays),
         "sha256": _checksum(structure, arrays),
     }
-    entries: dict[str, Any] = {str(place): array for place, array in enumerate(arrays)}
+    entries: dict[str, Any] = {str(index): array for index, array in enumerate(arrays)}
     entries["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     try:
         with atomic(Path(path)) as temporary, temporary.open("wb") as file:
@@ -48,20 +50,20 @@ def save_estimator(estimator: Estimator, path: str | Path) -> None:
 
 
 def load_estimator(path: str | Path) -> Estimator:
-    """The method that `save_estimator` wrote, ready to predict.
+    """The method that `save_estimator` wrote, ready to predict. Nothing is unpickled.
 
-    Nothing is unpickled, and only this package's own classes are built. A damaged or foreign file
-    raises `InputError`.
+    Args:
+        path: the file. One that is damaged, or is not a saved model, raises `InputError`.
     """
     with naming(path):
         if not Path(path).is_file():
             raise InputError("There is no such file.")
         with parsing("saved model"):
             header, arrays = _read(Path(path))
-            estimator = put_together(header["estimator"], arrays)
+            estimator = deserialise(header["estimator"], arrays)
             saved_by = header["spectralsim"]
         if not isinstance(estimator, Estimator):
-            raise InputError(_FOREIGN)
+            raise InputError(_NOT_A_MODEL)
     if saved_by != VERSION:
         warn(
             f"{path} was trained by spectralsim {saved_by}, and this is {VERSION}. If the method "
@@ -73,13 +75,13 @@ def load_estimator(path: str | Path) -> Estimator:
 def _read(path: Path) -> tuple[dict[str, Any], list[NDArray[Any]]]:
     with path.open("rb") as file:
         if file.read(2) != b"PK":
-            raise InputError(_FOREIGN)
+            raise InputError(_NOT_A_MODEL)
         if not zipfile.is_zipfile(file):
             raise InputError("The file is cut short. Copy it again, or train the method again.")
         file.seek(0)
         with np.load(file, allow_pickle=False) as archive:
             header = _header_of(archive)
-            arrays = [archive[str(place)] for place in range(header["arrays"])]
+            arrays = [archive[str(index)] for index in range(header["arrays"])]
     is_numeric = all(array.dtype.kind in NUMERIC for array in arrays)
     if not is_numeric or header["sha256"] != _checksum(header["estimator"], arrays):
         raise InputError("The file has changed since it was saved. Train the method again.")
@@ -89,7 +91,7 @@ def _read(path: Path) -> tuple[dict[str, Any], list[NDArray[Any]]]:
 def _header_of(archive: Any) -> dict[str, Any]:
     header = json.loads(archive["header"].tobytes()) if "header" in archive else None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
-        raise InputError(_FOREIGN)
+        raise InputError(_NOT_A_MODEL)
     if header["format_version"] != FORMAT_VERSION:
         raise InputError(
             f"The file has format {header['format_version']}, from spectralsim "

@@ -1,8 +1,8 @@
 """Between an estimator and plain data: JSON for its structure, and a list of numeric arrays.
 
-Any object of this package's own classes is its attributes, so a new method needs no code here.
-It may hold numbers, text, arrays, lists, tuples, dicts and other such objects. A cached property
-is left out, and `__getstate__` may leave out more.
+An object of one of this package's classes is stored as its attributes, so a new method needs no
+code here. They may be numbers, text, arrays, lists, tuples, dicts and other such objects. Cached
+properties are left out, and `__getstate__` may leave out more.
 """
 
 import functools
@@ -25,21 +25,19 @@ NUMERIC = "biufc"
 _OWN_CLASS = re.compile(r"spectralsim\.estimators(\.\w+)+:\w+", re.ASCII)
 
 
-def taken_apart(estimator: Estimator) -> tuple[Any, list[NDArray[Any]]]:
-    """The structure, in which an array is its place in the list; and the list."""
-    arrays: list[NDArray[Any]] = []
+def serialise(estimator: Estimator) -> tuple[Any, list[NDArray[Any]]]:
+    """The structure, in which an array is its index in the list, and that list."""
+    arrays: dict[int, tuple[int, NDArray[Any]]] = {}
 
-    def place_of(array: NDArray[Any]) -> int:
-        if not any(array is known for known in arrays):
-            arrays.append(array)
-        return next(place for place, known in enumerate(arrays) if known is array)
+    def index_of(array: NDArray[Any]) -> int:
+        return arrays.setdefault(id(array), (len(arrays), array))[0]
 
     def plain(value: Any) -> Any:
         cls = type(value)
         if value is None or cls in (bool, int, float, str):
             return value
         if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in NUMERIC:
-            return {"array" if cls is np.ndarray else "scalar": place_of(np.asarray(value))}
+            return {"array" if cls is np.ndarray else "scalar": index_of(np.asarray(value))}
         if cls in (list, tuple):
             return {cls.__name__: [plain(item) for item in value]}
         if cls is dict:
@@ -50,26 +48,26 @@ def taken_apart(estimator: Estimator) -> tuple[Any, list[NDArray[Any]]]:
             raise InputError(f"Only built-in methods can be saved, and this one has {what} in it.")
         return {"class": location, "state": {k: plain(v) for k, v in _state_of(value).items()}}
 
-    return plain(estimator), arrays
+    return plain(estimator), [array for _, array in arrays.values()]
 
 
-def put_together(node: Any, arrays: list[NDArray[Any]]) -> Any:
-    """The reverse. Nothing that the data names is ever called."""
+def deserialise(node: Any, arrays: list[NDArray[Any]]) -> Any:
+    """The reverse of `serialise`. It never calls anything that the data names."""
     match node:
         case None | bool() | int() | float() | str():
             return node
-        case {"array": int(place)}:
-            return arrays[place]
-        case {"scalar": int(place)}:
-            return arrays[place][()]
+        case {"array": int(index)}:
+            return arrays[index]
+        case {"scalar": int(index)}:
+            return arrays[index][()]
         case {"list": list(items)}:
-            return [put_together(item, arrays) for item in items]
+            return [deserialise(item, arrays) for item in items]
         case {"tuple": list(items)}:
-            return tuple(put_together(item, arrays) for item in items)
+            return tuple(deserialise(item, arrays) for item in items)
         case {"dict": list(pairs)}:
-            return {put_together(key, arrays): put_together(item, arrays) for key, item in pairs}
+            return {deserialise(key, arrays): deserialise(item, arrays) for key, item in pairs}
         case {"class": str(location), "state": dict(state)}:
-            return _built(location, {k: put_together(v, arrays) for k, v in state.items()})
+            return _built(location, {k: deserialise(v, arrays) for k, v in state.items()})
     raise ValueError("it has an entry of an unknown kind")
 
 
@@ -129,6 +127,5 @@ def _check_settings(estimator: Estimator) -> None:
 
 
 def _is_for_estimators(hint: Any) -> bool:
-    if isinstance(hint, type) and issubclass(hint, Estimator):
-        return True
-    return any(map(_is_for_estimators, typing.get_args(hint)))
+    is_estimator = isinstance(hint, type) and issubclass(hint, Estimator)
+    return is_estimator or any(map(_is_for_estimators, typing.get_args(hint)))

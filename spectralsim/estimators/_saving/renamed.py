@@ -9,6 +9,8 @@ CLASSES: dict[str, str] = {**spectral.CLASSES}
 #: For today's "module:Class" and its subclasses, from each old attribute to today's.
 ATTRIBUTES: dict[str, dict[str, str]] = {
     **spectral.ATTRIBUTES,
+    "spectralsim.estimators._estimator:Estimator": {"_fitted": "_is_fitted"},
+    "spectralsim.estimators._learned.fourier.ffcc:FFCC": {"_spreads_a_radius": "_radius_scale"},
     "spectralsim.estimators._learned.heavy_tailed:LightPrior": {"trust": "gain"},
 }
 

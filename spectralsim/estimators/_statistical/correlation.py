@@ -22,10 +22,11 @@ _PSEUDOCOUNT = 1e-3
 class ColorByCorrelation(Estimator):
     """Correlate the scene's occupied rg cells with each training light's distribution.
 
-    `variant` "binary" only records whether a cell is in a light's gamut, and averages the lights
-    that explain the most cells. The others use log-probabilities, from histograms of `bins` cells
-    a side smoothed by a Gaussian of `smoothing` cells. In images, a pixel with a channel below the
-    share `dark` of its peak is left out, in training and in test.
+    Attributes:
+        variant: "binary" records only whether a cell is in a light's gamut, and averages the lights
+            that explain the most cells. The others use log-probabilities.
+        bins, smoothing: the histograms' side, and the width of their Gaussian blur, in cells.
+        dark: in images, pixels with a channel below this share of its peak are left out.
     """
 
     source = "Hordley 2006, eq. 12 and 13"
@@ -50,7 +51,11 @@ class ColorByCorrelation(Estimator):
         self._correlation = np.ascontiguousarray(correlation.T)
 
     def log_likelihood(self, observation: Observation) -> Floats:
-        """(scenes, lights): eq. 12, summed over the occupied cells."""
+        """(scenes, lights): eq. 12, summed over the occupied cells.
+
+        Args:
+            observation: a batch of scenes.
+        """
         responses = without_dark(observation.responses, self.dark * (observation.shape is not None))
         cells, scenes = chromaticity_counts(responses, self.bins), np.arange(len(responses))
         return sums_of_rows(self._correlation, cells.indptr, cells.indices, scenes)

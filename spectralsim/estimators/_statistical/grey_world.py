@@ -49,7 +49,11 @@ class DatabaseGreyWorld(Estimator):
 
 @dataclass(kw_only=True, eq=False)
 class ShadesOfGrey(Estimator):
-    """The Minkowski `p`-norm of the responses: grey world at 1, max-RGB at infinity."""
+    """The Minkowski norm of the responses.
+
+    Attributes:
+        p: its order: 1 is grey world, and infinity is max-RGB.
+    """
 
     source = "Finlayson and Trezzi 2004; matches van de Weijer's code's output"
 

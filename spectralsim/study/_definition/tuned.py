@@ -11,7 +11,7 @@ from spectralsim.estimators import Estimates, Estimator
 from spectralsim.scenes import Observation, Training
 
 _FOLDS = 3
-_SETS_A_FOLD, _IMAGES_A_FOLD = 2000, 200
+_SETS_PER_FOLD, _IMAGES_PER_FOLD = 2000, 200
 
 
 @dataclass(kw_only=True, eq=False)
@@ -28,7 +28,7 @@ class Tuned(Estimator):
     def learn(self, training: Training) -> None:
         errors = [self._errors(inner, held) for inner, held in training.folds(_FOLDS)]
         best = int(np.concatenate(errors).mean(axis=0).argmin())
-        self.choice_, self.best_ = self.names[best], _fitted(self.candidates[best], training)
+        self.choice_, self.best_ = self.names[best], _fitted_copy(self.candidates[best], training)
 
     def estimate(self, observation: Observation) -> Estimates:
         return self.best_.predict(observation)
@@ -38,18 +38,15 @@ class Tuned(Estimator):
 
     def _errors(self, inner: Training, held: Training) -> Floats:
         """(scenes, candidates), on scenes and lights that the candidates were not fitted to."""
-        fitted = [_fitted(each, inner) for each in self.candidates]
-        return np.concatenate(
-            [
-                np.column_stack(
-                    [angle_between(each.predict(s.observation).lights, s.lights) for each in fitted]
-                )
-                for s in held.examples(_IMAGES_A_FOLD if held.images else _SETS_A_FOLD)
-            ]
-        )
+        fitted = [_fitted_copy(each, inner) for each in self.candidates]
+        errors = [
+            [angle_between(each.predict(batch.observation).lights, batch.lights) for each in fitted]
+            for batch in held.examples(_IMAGES_PER_FOLD if held.images else _SETS_PER_FOLD)
+        ]
+        return np.concatenate(errors, axis=1).T
 
 
-def _fitted(estimator: Estimator, training: Training) -> Estimator:
+def _fitted_copy(estimator: Estimator, training: Training) -> Estimator:
     if "training" not in estimator.needs:
         return estimator
     fitted = copy.deepcopy(estimator)

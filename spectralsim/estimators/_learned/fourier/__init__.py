@@ -1,1 +1,1 @@
-"""Fast Fourier Color Constancy: its histograms, its distribution, its training, and itself."""
+"""Fast Fourier Color Constancy (Barron and Tsai 2017)."""

@@ -17,16 +17,14 @@ from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.fourier.filters import Transforms, probabilities, trained
 from spectralsim.estimators._learned.fourier.torus import BINS, Torus
 from spectralsim.estimators._learned.fourier.von_mises import VonMises
+from spectralsim.estimators._samples import described_examples
 from spectralsim.scenes import Observation, Training
 
 _TUNING_FACTOR, _MOST_TUNING_STEPS = 4.0, 3
 _SCENES_AT_ONCE = 256
 
-
-@dataclass(frozen=True, eq=False)
-class _Examples:
-    spectra: Transforms
-    lights: Floats
+# The transforms of scenes' histograms, and their true lights.
+_Examples = tuple[Transforms, Floats]
 
 
 @dataclass(kw_only=True, eq=False)
@@ -36,7 +34,7 @@ class FFCC(Estimator):
     The posterior is a softmax of two filtered histograms, of colours and of edges, plus a bias.
     An image's edges are its local absolute deviations, and a surface set's its differences.
 
-    Settings:
+    Attributes:
         filter_smoothness, bias_smoothness: the penalties on the weights' squared variation. The
             defaults were chosen on Cube+.
         tuned: start from those penalties, and move each by factors of four while the mean error
@@ -67,47 +65,50 @@ class FFCC(Estimator):
         def held_out(*smoothness: float) -> Floats:
             """(2, scenes): errors and spreads."""
             found = []
-            for inner, held in folds:
-                lights, spreads = self._located(held.spectra, self._trained(inner, *smoothness))
-                found.append([angle_between(lights, held.lights), spreads])
+            for inner, (transforms, truths) in folds:
+                lights, spreads = self._located(transforms, self._trained(inner, *smoothness))
+                found.append([angle_between(lights, truths), spreads])
             return np.concatenate(found, axis=1)
 
         best = (self.filter_smoothness, self.bias_smoothness)
         if self.tuned and folds:
-            best = _descended(lambda *smoothness: held_out(*smoothness)[0].mean(), best)
+            best = _coordinate_descent(lambda *smoothness: held_out(*smoothness)[0].mean(), best)
         self.smoothness_ = best
         self._weights = self._trained(self._examples(training, self.examples), *best)
-        # With nothing to hold out, take the distribution at its word, as a round Gaussian.
-        self._spreads_a_radius = float(np.sqrt(-np.log1p(-self.credibility)))
+        # With nothing to hold out, the radius is that of a circular Gaussian of this spread.
+        self._radius_scale = float(np.sqrt(-np.log1p(-self.credibility)))
         if folds:
             errors, spreads = held_out(*best)
-            self._spreads_a_radius = float(np.quantile(errors / spreads, self.credibility))
+            self._radius_scale = float(np.quantile(errors / spreads, self.credibility))
 
     def estimate(self, observation: Observation) -> Estimates:
         found = []
         for start in range(0, len(observation), _SCENES_AT_ONCE):
-            spectra = self._spectra(observation.take(slice(start, start + _SCENES_AT_ONCE)))
-            found.append((*self._located(spectra, self._weights), spectra.any(axis=(1, 2, 3))))
+            transforms = self._transforms(observation.take(slice(start, start + _SCENES_AT_ONCE)))
+            has_data = transforms.any(axis=(1, 2, 3))
+            found.append((*self._located(transforms, self._weights), has_data))
         lights, spreads, seen = map(np.concatenate, zip(*found, strict=True))
-        # With empty histograms the bias alone speaks: a fair guess, but not from the scene.
+        # With empty histograms the estimate comes from the bias alone, so it counts as a failure.
         status = np.where(seen, Status.OK, Status.NO_DATA)
-        return Estimates(lights, status, self._spreads_a_radius * spreads)
+        return Estimates(lights, status, self._radius_scale * spreads)
 
     def posterior(self, observation: Observation) -> tuple[Floats, Floats]:
         """A grid of lights, (64, 64, 3), and each scene's probabilities, (scenes, 64, 64).
 
         The lights have a green of 1. Log G/R rises down the grid, and log G/B across it.
-        """
-        self._require(training=hasattr(self, "_fitted"))
-        lights = self._torus.colours(np.moveaxis(np.indices((BINS, BINS), float), 0, -1))
-        return lights, probabilities(self._spectra(observation), self._weights)
 
-    def _spectra(self, observation: Observation) -> Transforms:
+        Args:
+            observation: a batch of scenes.
+        """
+        self._require(training=self._is_fitted)
+        lights = self._torus.colours(np.moveaxis(np.indices((BINS, BINS), float), 0, -1))
+        return lights, probabilities(self._transforms(observation), self._weights)
+
+    def _transforms(self, observation: Observation) -> Transforms:
         return fft.rfft2(self._torus.histograms(observation, self.size))
 
     def _examples(self, training: Training, count: int) -> _Examples:
-        batches = [(self._spectra(s.observation), s.lights) for s in training.examples(count)]
-        return _Examples(*map(np.concatenate, zip(*batches, strict=True)))
+        return described_examples(training, count, self._transforms)
 
     def _folds(self, training: Training, count: int) -> list[tuple[_Examples, _Examples]]:
         try:
@@ -121,12 +122,12 @@ class FFCC(Estimator):
         ]
 
     def _trained(self, examples: _Examples, filters: float, bias: float) -> Transforms:
-        truths = self._torus.places(np.maximum(examples.lights, 1e-3))
-        return trained(examples.spectra, truths, filters, bias)
+        transforms, lights = examples
+        return trained(transforms, self._torus.places(np.maximum(lights, 1e-3)), filters, bias)
 
-    def _located(self, spectra: Transforms, weights: Transforms) -> tuple[Floats, Floats]:
+    def _located(self, transforms: Transforms, weights: Transforms) -> tuple[Floats, Floats]:
         """The lights, and each distribution's root-mean-square angle from its own, in degrees."""
-        fitted = VonMises.of(probabilities(spectra, weights))
+        fitted = VonMises.of(probabilities(transforms, weights))
         lights = unit(self._torus.colours(fitted.mean))
         # A step in log-chroma scales red or blue; only the part across the light turns it.
         across = np.eye(3) - lights[:, :, None] * lights[:, None]
@@ -135,7 +136,9 @@ class FFCC(Estimator):
         return lights, np.degrees(np.sqrt(variance))
 
 
-def _descended(error: Callable[..., float], start: tuple[float, float]) -> tuple[float, float]:
+def _coordinate_descent(
+    error: Callable[..., float], start: tuple[float, float]
+) -> tuple[float, float]:
     """Each value in turn is multiplied, or else divided, for as long as the error falls."""
     best = start
     for axis in range(2):

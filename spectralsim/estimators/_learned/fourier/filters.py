@@ -1,6 +1,6 @@
 """The model, a filter for each histogram and a bias, and its training in the Fourier domain.
 
-`spectra` are the transforms of scenes' histograms, (scenes, 2, bins, bins // 2 + 1), and `weights`
+`transforms` are those of scenes' histograms, (scenes, 2, bins, bins // 2 + 1), and `weights`
 those of the two filters and the bias.
 """
 
@@ -27,9 +27,9 @@ _LOWEST_SCORE = -50.0
 _BLOCK = 32
 
 
-def probabilities(spectra: Transforms, weights: Transforms) -> Floats:
+def probabilities(transforms: Transforms, weights: Transforms) -> Floats:
     """(scenes, bins, bins): the softmax of the filtered histograms plus the bias."""
-    scores = fft.irfft2(spectra[:, 0] * weights[0] + spectra[:, 1] * weights[1] + weights[2])
+    scores = fft.irfft2(transforms[:, 0] * weights[0] + transforms[:, 1] * weights[1] + weights[2])
     scores -= scores.max(axis=(1, 2), keepdims=True)
     odds = np.exp(np.maximum(scores, _LOWEST_SCORE, out=scores), out=scores)
     odds /= odds.sum(axis=(1, 2), keepdims=True)
@@ -37,7 +37,7 @@ def probabilities(spectra: Transforms, weights: Transforms) -> Floats:
 
 
 def cross_entropy(predicted: Floats, truths: Floats) -> tuple[float, Floats]:
-    """Against each true place, shared among the four bins around it. It is convex."""
+    """A convex loss, whose target is each true place shared among the four bins around it."""
     shares = np.maximum(1 - np.abs(wrapped(np.arange(BINS) - truths[..., None], BINS)), 0)
     rows, columns = shares.astype(np.float32).swapaxes(0, 1)
     wanted = rows[:, :, None] * columns[:, None]
@@ -46,17 +46,17 @@ def cross_entropy(predicted: Floats, truths: Floats) -> tuple[float, Floats]:
 
 def von_mises_loss(predicted: Floats, truths: Floats) -> tuple[float, Floats]:
     """How unlikely the true places are under the fitted distributions, which give the estimates."""
-    surprise, gradient = VonMises.of(predicted).surprise(truths)
+    losses, gradient = VonMises.of(predicted).negative_log_likelihood(truths)
     gradient -= np.einsum("sij,sij->s", gradient, predicted)[:, None, None]
     gradient *= predicted
-    return float(surprise.sum()), gradient
+    return float(losses.sum()), gradient
 
 
-# The convex loss finds the right valley, and the other its floor: each with its L-BFGS steps.
+# Each loss with its number of L-BFGS steps. The convex one gives the other a good start.
 _STAGES: tuple[tuple[Loss, int], ...] = ((cross_entropy, 15), (von_mises_loss, 30))
 
 
-def trained(spectra: Transforms, truths: Floats, filters: float, bias: float) -> Transforms:
+def trained(transforms: Transforms, truths: Floats, filters: float, bias: float) -> Transforms:
     """The weights of least loss, with penalties of `filters` and `bias` on squared variation."""
     from scipy.optimize import minimize
 
@@ -73,9 +73,9 @@ def trained(spectra: Transforms, truths: Floats, filters: float, bias: float) ->
         gradient = np.zeros_like(weights)
         for start in range(0, len(truths), _BLOCK):
             block = slice(start, start + _BLOCK)
-            value, by_score = loss(probabilities(spectra[block], weights), truths[block])
+            value, by_score = loss(probabilities(transforms[block], weights), truths[block])
             by_frequency = fft.rfft2(by_score)
-            gradient[:2] += (spectra[block].conj() * by_frequency[:, None]).sum(axis=0)
+            gradient[:2] += (transforms[block].conj() * by_frequency[:, None]).sum(axis=0)
             gradient[2] += by_frequency.sum(axis=0)
             total += value
         return total, fft.irfft2(gradient * units).ravel() + latent

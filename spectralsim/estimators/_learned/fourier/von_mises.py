@@ -14,7 +14,7 @@ LEAST_VARIANCE = 1.0
 
 
 def wrapped(offsets: Floats, bins: int) -> Floats:
-    """The shortest way round."""
+    """The offsets, wrapped to within half the torus."""
     return (offsets + bins / 2) % bins - bins / 2
 
 
@@ -34,11 +34,11 @@ class VonMises:
         bins = probabilities.shape[1]
         ones = np.ones(bins, probabilities.dtype)
         margins = np.stack([probabilities @ ones, ones @ probabilities], axis=1).astype(np.float64)
-        turns = np.exp(2j * np.pi * np.arange(bins) / bins)
-        # A flat distribution has no direction; the nudge gives it the middle.
-        resultant = margins @ turns - 1e-9
+        phases = np.exp(2j * np.pi * np.arange(bins) / bins)
+        # A flat distribution has no direction; the small offset puts its mean in the middle.
+        resultant = margins @ phases - 1e-9
         mean = np.angle(resultant) % (2 * np.pi) * bins / (2 * np.pi)
-        slopes = (turns / resultant[..., None]).imag * bins / (2 * np.pi)
+        slopes = (phases / resultant[..., None]).imag * bins / (2 * np.pi)
 
         offsets = wrapped(np.arange(bins) - mean.round()[..., None], bins)
         offsets -= (margins * offsets).sum(axis=2, keepdims=True)
@@ -48,25 +48,21 @@ class VonMises:
         covariance[:, [0, 1], [1, 0]] = (down[:, None] @ probabilities @ across[..., None])[:, 0]
         return cls(mean, covariance, offsets, slopes)
 
-    def surprise(self, truths: Floats) -> tuple[Floats, Floats]:
-        """The negative log-likelihood of (scenes, 2) places, less the least that it can be.
-
-        Also its gradient in the probabilities, up to a constant for each scene.
-        """
+    def negative_log_likelihood(self, truths: Floats) -> tuple[Floats, Floats]:
+        """Of (scenes, 2) places, and its gradient in the probabilities, each up to a constant."""
         precision = np.linalg.inv(self.covariance)
-        miss = self.mean - truths
-        pull = (precision @ miss[..., None])[..., 0]
+        error = self.mean - truths
+        by_mean = (precision @ error[..., None])[..., 0]
         volume = np.linalg.det(self.covariance) / LEAST_VARIANCE**2
-        surprise = 0.5 * ((miss * pull).sum(axis=1) + np.log(volume))
+        losses = 0.5 * ((error * by_mean).sum(axis=1) + np.log(volume))
 
-        by_covariance = 0.5 * (precision - pull[:, :, None] * pull[:, None])
+        by_covariance = 0.5 * (precision - by_mean[:, :, None] * by_mean[:, None])
         by_variance = by_covariance[:, [0, 1], [0, 1], None]
-        rows, columns = (pull[..., None] * self._slopes + by_variance * self._offsets**2).swapaxes(
-            0, 1
-        )
+        by_margin = by_mean[..., None] * self._slopes + by_variance * self._offsets**2
+        rows, columns = by_margin.swapaxes(0, 1)
         down, across = self._offsets.swapaxes(0, 1)
         ones = np.ones_like(rows)
         # A term of the row, one of the column and one of both: a product of rank three.
         left = np.stack([rows, ones, 2 * by_covariance[:, 0, 1, None] * down], axis=2)
         right = np.stack([ones, columns, across], axis=1)
-        return surprise, left.astype(np.float32) @ right.astype(np.float32)
+        return losses, left.astype(np.float32) @ right.astype(np.float32)
