@@ -44,8 +44,8 @@ def key(default: Any, **details: Any) -> Any:
 class KeyGroup:
     """Some keys of `[scene]`, as the fields of a dataclass. `SceneSettings` has them all."""
 
-    #: The keys of other groups that `check` reads. A study checks each combination of levels.
-    checked_with: ClassVar[tuple[str, ...]] = ()
+    #: The keys that `check` reads. A study checks each combination of levels.
+    checked_keys: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def of(cls, settings: Any) -> Self:

@@ -11,6 +11,7 @@ from spectralsim._base.types import Floats
 from spectralsim.scenes._keys import Key, KeyGroup, key
 from spectralsim.scenes._kinds import KINDS, kind_named, read_kind
 from spectralsim.scenes._kinds.base import SceneKind
+from spectralsim.scenes._kinds.own import OwnKind
 from spectralsim.scenes._own_perturbations import OwnPerturbations
 from spectralsim.scenes._perturbations import PERTURBATIONS
 from spectralsim.scenes._perturbations.base import Perturbation
@@ -52,12 +53,8 @@ _FIELDS = {each.name: each for group in _GROUPS for each in fields(group)}
 KEYS = {name: Key(each.default, **each.metadata) for name, each in _FIELDS.items()}
 # The keys that training images share with test images.
 APPEARANCE = tuple(name for name in KEYS if KEYS[name].is_appearance)
-# Each list has keys whose levels can be wrong in combination.
-CHECKED_TOGETHER = [
-    ["kind", *(each.name for each in fields(group)), *group.checked_with]
-    for group in _GROUPS
-    if group.check is not KeyGroup.check
-]
+# Each of these holds keys whose levels can be wrong in combination.
+CHECKED_TOGETHER = {("kind", *group.checked_keys) for group in (*_GROUPS, OwnKind)}
 
 _AllKeys: Any = make_dataclass(
     "_AllKeys",

@@ -125,6 +125,8 @@ class ImageKind(SceneKind):
 class PaintedKind(ImageKind):
     """An image in which the scene's surfaces are laid out, shaded and textured."""
 
+    checked_keys: ClassVar[tuple[str, ...]] = ("surfaces", "height", "width")
+
     shading: Fraction = key(0.5, is_appearance=True)
     texture: Fraction = key(0.1, is_appearance=True)
     blur: Annotated[float, Ge(0), Le(100)] = key(0.7, is_appearance=True)

@@ -21,6 +21,7 @@ _SWATCHES_A_SIDE = 8
 class CubeWindow(ImageKind):
     label = "cube images"
     shown_keys = ("kind", "height", "width")
+    checked_keys = ("surface_shares", "unequal_areas")
     from_cubes = True
 
     def check(self, settings: Any) -> None:

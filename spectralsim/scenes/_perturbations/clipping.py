@@ -17,7 +17,7 @@ from spectralsim.scenes._perturbations.base import Perturbation
 @dataclass(frozen=True, eq=False)
 class Clipping(Perturbation):
     order = 70
-    checked_with = ("kind", "edges")
+    checked_keys = ("clip_mode", "edges")
     clip: Annotated[float, Gt(0)] | None = key(
         None, noun="clipping", axis="Clipping level (share of white)", template="clipping at {}"
     )

@@ -19,7 +19,7 @@ class Offset(Perturbation):
     """The RGB captures of a scene share their offsets."""
 
     order = 30
-    checked_with = ("kind",)
+    checked_keys = ("local_offset",)
     offset: Level = key(0.0, axis="Largest offset (share of the scene's mean)")
     local_offset: Level = 0.0
 

@@ -16,7 +16,7 @@ from spectralsim.scenes._perturbations.base import Perturbation
 @dataclass(frozen=True, eq=False)
 class Relight(Perturbation):
     order = 10
-    checked_with = ("extra_channels", "ambient_sensor", "second_light", "light_shares")
+    checked_keys = ("relight", "extra_channels", "ambient_sensor", "second_light", "light_shares")
     relight: Annotated[float, Ge(0), Lt(1)] | None = key(None, redraws=True)
 
     def check(self, settings: Any) -> None:

@@ -106,7 +106,7 @@ def _check_rendering(keys: Keys, scene_source: SceneSource) -> None:
     if any(isinstance(each, str) for each in keys.all_values("folds")):
         raise InputError("folds names a column, which only photographs have. Give a number.")
     _check_coverage(keys)
-    for names in CHECKED_TOGETHER:
+    for names in sorted(CHECKED_TOGETHER):
         for condition in _varying(keys, *names):
             scene_source.settings(condition)
     for condition in _varying(keys, *_SPECTRA[:3], "holdout", "cubes", "kind", *_SHARES):
