@@ -11,7 +11,7 @@ from spectralsim._base.lazy import load
 from spectralsim._base.settings import setting_names
 from spectralsim.estimators._registry import BUILT_IN
 
-_LIST = re.compile(r"^(Args|Attributes|Settings):\n((?: {4}.*\n?)+)", re.MULTILINE)
+_LIST = re.compile(r"^(Args|Attributes):\n((?: {4}.*\n?)+)", re.MULTILINE)
 _EXAMPLE = re.compile(r"^>>> (?:.+\n?)+", re.MULTILINE)
 _PAGE = re.compile(r"`docs/([\w/-]+)\.md`")
 
@@ -46,7 +46,7 @@ def _inherit_settings(cls: griffe.Class, settings: Collection[str]) -> None:
         if names in settings
     ]
     if inherited:
-        cls.docstring.value += "\n\nSettings:\n" + "\n".join(inherited)
+        cls.docstring.value += "\n\nAttributes:\n" + "\n".join(inherited)
 
 
 def _show_made_defaults(cls: griffe.Class, loaded: type) -> None:

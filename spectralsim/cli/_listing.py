@@ -6,7 +6,7 @@ from spectralsim.cli._terminal import print_rows
 def list_everything() -> None:
     """List the bundled studies and the methods."""
     from spectralsim.estimators import method_names
-    from spectralsim.estimators.internal import BUILT_IN, profile
+    from spectralsim.estimators.internal import BUILT_IN, method_summary
     from spectralsim.study import bundled_studies
     from spectralsim.study.internal import parse
 
@@ -16,7 +16,7 @@ def list_everything() -> None:
     print_rows(["Study", "Title"], titles)
     print()
     methods = [
-        (name, *profile(name))
+        (name, *method_summary(name))
         if name in BUILT_IN
         else (name, "(from an installed package)", "", "")
         for name in method_names()

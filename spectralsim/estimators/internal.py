@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from spectralsim.estimators._spectral.model import Channels, Sensors
     from spectralsim.estimators._spectral.samples import Samples
 
-REMEDIES, profile = NEED_MESSAGES, method_summary
 # Few runs need these, and they are slow to import.
 __getattr__ = lazy_names(
     __name__,

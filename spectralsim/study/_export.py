@@ -15,7 +15,7 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.files import atomic
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Ints
-from spectralsim.estimators.internal import REMEDIES
+from spectralsim.estimators.internal import NEED_MESSAGES
 from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, draw_scenes
 from spectralsim.scenes.internal import CAPTURES, batch_size, kind_named, numbered_examples
 from spectralsim.study._definition.plan import Plan
@@ -68,7 +68,7 @@ def endless_batches(plan: Plan, size: int) -> Iterator[Scenes]:
 
 
 def _training(plan: Plan) -> SpectralTraining:
-    training = plan.scene_source.whole_training(frozenset(REMEDIES))
+    training = plan.scene_source.whole_training(frozenset(NEED_MESSAGES))
     if not isinstance(training, SpectralTraining):
         raise InputError("This study trains on photographs, which are files already.")
     if kind_named(training.settings.kind).from_cubes and "cubes" not in plan.scene_source.overrides(

@@ -16,12 +16,12 @@ from spectralsim import (
     training_batches,
 )
 from spectralsim.data import load_spectra
-from spectralsim.estimators.internal import REMEDIES
+from spectralsim.estimators.internal import NEED_MESSAGES
 
 
 def training_of(study, condition=0):
     scene_source = load_study(study)._plan.scene_source
-    return scene_source.training(scene_source.chunk_of(condition, 0), frozenset(REMEDIES))
+    return scene_source.training(scene_source.chunk_of(condition, 0), frozenset(NEED_MESSAGES))
 
 
 @pytest.fixture

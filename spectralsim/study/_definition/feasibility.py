@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from spectralsim._base.errors import InputError, naming
-from spectralsim.estimators.internal import REMEDIES, Need, warn_if_neutral
+from spectralsim.estimators.internal import NEED_MESSAGES, Need, warn_if_neutral
 from spectralsim.scenes import SceneSettings, SpectralTraining, World, draw_scenes
 from spectralsim.scenes.internal import (
     CAPTURES,
@@ -42,9 +42,9 @@ def check_feasible(keys: Keys, entries: list[Entry], scene_source: SceneSource) 
         trained = _offered_by_training(scene_source, condition)
         for entry in entries:
             for need in sorted(entry.needs - tested - {"training", "spectra"}):
-                raise InputError(f"The estimator {entry.label!r} needs {REMEDIES[need]}.")
+                raise InputError(f"The estimator {entry.label!r} needs {NEED_MESSAGES[need]}.")
             for need in sorted(entry.needs - trained - {"surfaces"}) if entry.trains else ():
-                remedy = _NOTHING_TO_TRAIN_ON if need == "training" else REMEDIES[need]
+                remedy = _NOTHING_TO_TRAIN_ON if need == "training" else NEED_MESSAGES[need]
                 where = "" if need in ("training", "spectra") else ", under [train] too,"
                 raise InputError(f"The estimator {entry.label!r} needs{where} {remedy}.")
     for condition in _varying(keys, *OWN_CODE_KEYS, *keys.overriding) if keys.own_code() else ():
@@ -62,7 +62,7 @@ def _offered_by_scenes(keys: Keys) -> set[Need]:
     are_images = [kind.is_image for kind in keys.kinds()]
     offered = {"image": all(are_images), "surfaces": not any(are_images)}
     offered |= {name: all(keys.all_values(key)) for name, key in CAPTURES.items()}
-    return {need for need in REMEDIES if offered.get(need)}
+    return {need for need in NEED_MESSAGES if offered.get(need)}
 
 
 def _offered_by_training(scene_source: SceneSource, condition: int) -> set[Need]:
@@ -85,14 +85,14 @@ def _offered_by_training(scene_source: SceneSource, condition: int) -> set[Need]
         "image": kind_of(values).is_image,
     }
     offered |= {name: values.get(key) is not None for name, key in CAPTURES.items()}
-    return {need for need in REMEDIES if offered.get(need)}
+    return {need for need in NEED_MESSAGES if offered.get(need)}
 
 
 def _check_training(scene_source: SceneSource, condition: int) -> None:
     own = {cube.checksum() for cube in scene_source.values(condition).get("cubes", ())}
     if any(cube.checksum() in own for cube in scene_source.overrides(condition).get("cubes", ())):
         raise InputError("Some of its cubes are tested on too. Keep them apart.")
-    training = scene_source.training(scene_source.chunk_of(condition, 0), frozenset(REMEDIES))
+    training = scene_source.training(scene_source.chunk_of(condition, 0), frozenset(NEED_MESSAGES))
     assert isinstance(training, SpectralTraining)
     next(training.examples(1))
 
