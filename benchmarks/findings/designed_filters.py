@@ -10,8 +10,8 @@ import spectralsim
 from benchmarks.common import table
 from benchmarks.findings import data_path, keep_figure
 from spectralsim.filters import FilterDesign, FilterProblem
-from spectralsim.filters._order import order_of
-from spectralsim.filters._robust import left_out
+from spectralsim.filters._design.options import design_spec
+from spectralsim.filters._design.searches import left_out
 
 PAGES = ["findings/designed-filters.md"]
 
@@ -32,7 +32,7 @@ def designed(folder: Path, **settings: Any) -> FilterDesign:
 
 def families() -> pd.DataFrame:
     """What `--each-family` adds, without the design that it is added to."""
-    return left_out(order_of({"robust": True, "read_noise": NOISE}, None, _FAMILY_EFFORT), None)
+    return left_out(design_spec({"robust": True, "read_noise": NOISE}, None, _FAMILY_EFFORT), None)
 
 
 def blocks(folder: Path) -> dict[str, str]:

@@ -7,12 +7,11 @@ from spectralsim._base.errors import InputError, unknown, warn
 from spectralsim.data.internal import PRESETS
 from spectralsim.filters import FilterDesign
 from spectralsim.filters.internal import (
-    Brief,
     StageProgress,
-    losses,
-    noun_of,
-    order_of,
+    design_spec,
+    loss_warning,
     read_design,
+    run_design,
     store_design,
 )
 from spectralsim.study.internal import Manifest, output_folder, redrawn
@@ -34,28 +33,39 @@ def design_filter(
 
     `robust=True` designs for spectral-bayes, under modern lamps too, and for a maker's tolerances.
     `layers`, `extra_channels` or `ambient_channels` makes that design a coating or a sensor.
-    Otherwise it is for the published chromagenic estimator, by the papers' protocol.
+    Otherwise it is for the published chromagenic estimator, by the papers' protocol. A design that
+    is worse than none gets a warning.
 
-    Other `settings` are those of `filters.FilterProblem`, `filters.Limits` and
-    `filters.Tolerances`, and `lamps`, `each_family`, `holdout`, `materials` and `min_thickness`,
-    which `docs/reference/filter-design.md` defines. `data`, "sfu" or "builtin", supplies the
-    sources that they leave out. Without a `catalogue`, the stock is a set of common parametric
-    filters. The search's time is roughly in proportion to `effort`. With `out`, the curve, the
-    tables and a page are written to that folder. A design that is worse than none gets a warning.
+    Args:
+        out: a folder for the curve, the tables and a page. Without it, nothing is written.
+        data: "sfu" or "builtin", which supplies the sources that `settings` leave out.
+        catalogue: stock filters, as `load_spectra` takes them; or else common parametric ones.
+        effort: the search's time is roughly in proportion to it.
+        overwrite: replace a different design in `out`.
+        progress: called with a stage's name, the work done in it and its total.
+        settings: those of `filters.FilterProblem`, `filters.Limits` and `filters.Tolerances`, and
+            `robust`, `layers`, `extra_channels`, `ambient_channels`, `lamps`, `each_family`,
+            `holdout`, `materials` and `min_thickness`: see `docs/reference/filter-design.md`.
+
+    >>> quick = {"surfaces": [4], "scenes": 20, "effort": 0.001, "smoothness": 50}
+    >>> estimator = {"method": "spectral-bayes", "components": 4, "mixtures": 10}
+    >>> design = design_filter(data="builtin", catalogue="mired:+80", estimator=estimator, **quick)
+    >>> design.comparison["role"].tolist()
+    ['designed', 'best stack', 'best stock']
     """
     if data not in PRESETS:
         raise unknown("data", data, PRESETS)
-    order = order_of({**PRESETS[data], **settings}, catalogue, effort)
+    spec = design_spec({**PRESETS[data], **settings}, catalogue, effort)
     if out is None:
-        design = Brief(order, progress).carry_out()
+        design = run_design(spec, progress)
     else:
         from spectralsim.report.internal import write_filter_design
 
-        with output_folder(Path(out), KIND, order.settings, overwrite) as place:
-            design = Brief(order, progress).carry_out()
-            store_design(design, order, place)
+        with output_folder(Path(out), KIND, spec.settings, overwrite) as place:
+            design = run_design(spec, progress)
+            store_design(design, spec, place)
             write_filter_design(design, place)
-    if warning := losses(noun_of(design), design.gains):
+    if warning := loss_warning(design):
         warn(warning)
     return design
 

@@ -24,16 +24,8 @@ def _source(what: str) -> Any:
     return typer.Option(metavar="SOURCE", help=f"{what}: a data set's name or a file.")
 
 
-def _number(text: str) -> Any:
-    return typer.Option(metavar="X", help=text)
-
-
-def _robust(text: str, metavar: str = "N") -> Any:
+def _number(text: str, metavar: str = "X") -> Any:
     return typer.Option(metavar=metavar, help=text)
-
-
-def _switch(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
 
 
 def _tolerance(text: str) -> Any:
@@ -49,9 +41,7 @@ def design_filter(
     reflectances: Annotated[str | None, _source("Other surfaces")] = None,
     train_lights: Annotated[str | None, _source("Other lights to design on")] = None,
     test_lights: Annotated[str | None, _source("Other lights to report on")] = None,
-    surfaces: Annotated[
-        str, typer.Option(metavar="N,N,...", help="Surface counts.")
-    ] = "2,4,8,16,32,64",
+    surfaces: Annotated[str, _number("Surface counts.", "N,N,...")] = "2,4,8,16,32,64",
     read_noise: Annotated[
         float | None,
         _number("Standard deviation, as a share of white.  [default: 0; robust: 1/255]"),
@@ -78,35 +68,46 @@ def design_filter(
         float | None, _number("Least width of an edge, in nm.  [default: 8]")
     ] = None,
     catalogue: Annotated[str | None, _source("Stock filters to rank and stack")] = None,
-    scenes: Annotated[
-        int, typer.Option(metavar="N", help="Test scenes for each surface count.")
-    ] = 1000,
-    seed: Annotated[int, typer.Option(metavar="S", help="Seeds the search and the scenes.")] = 0,
+    scenes: Annotated[int, _number("Test scenes for each surface count.", "N")] = 1000,
+    seed: Annotated[int, _number("Seeds the search and the scenes.", "S")] = 0,
     effort: Annotated[float, _number("Scales the search's time.")] = 1.0,
     holdout: Annotated[
-        bool, _switch("--holdout", "Search on half of the surfaces, as --robust does.")
+        bool, typer.Option("--holdout", help="Search on half of the surfaces, as --robust does.")
     ] = False,
     overwrite: Overwrite = False,
     robust: Annotated[
         bool,
-        _switch("--robust", "Design for spectral-bayes, modern lamps and a maker's tolerances."),
+        typer.Option(
+            "--robust", help="Design for spectral-bayes, modern lamps and a maker's tolerances."
+        ),
     ] = False,
     lamps: Annotated[
-        str | None, _robust("Other lamps than tm30-lamps; none designs without any.", "SOURCE")
+        str | None,
+        typer.Option(
+            metavar="SOURCE", help="Other lamps than tm30-lamps; none designs without any."
+        ),
     ] = None,
     each_family: Annotated[
-        bool, _switch("--each-family", "Also design without each family of lamps, and score on it.")
+        bool,
+        typer.Option(
+            "--each-family", help="Also design without each family of lamps, and score on it."
+        ),
     ] = False,
-    layers: Annotated[int | None, _robust("Give a coating of at most N layers.")] = None,
+    layers: Annotated[int | None, _number("Give a coating of at most N layers.", "N")] = None,
     materials: Annotated[
-        str | None, _robust("Two materials' refractive indices, laid out as indices.csv.", "FILE")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Two materials' refractive indices, laid out as indices.csv."
+        ),
     ] = None,
     min_thickness: Annotated[
-        float | None, _robust("Least thickness of a layer, in nm.  [default: 15]", "X")
+        float | None, _number("Least thickness of a layer, in nm.  [default: 15]")
     ] = None,
-    extra_channels: Annotated[int | None, _robust("Design 1 to 4 extra channels instead.")] = None,
+    extra_channels: Annotated[
+        int | None, _number("Design 1 to 4 extra channels instead.", "N")
+    ] = None,
     ambient_channels: Annotated[
-        int | None, _robust("Design an ambient sensor of 1 to 12 channels instead.")
+        int | None, _number("Design an ambient sensor of 1 to 12 channels instead.", "N")
     ] = None,
     shift: Annotated[float | None, _tolerance("of the curve's place, in nm.  [default: 2]")] = None,
     gain: Annotated[float | None, _tolerance("of its height.  [default: 0.02]")] = None,
@@ -141,7 +142,7 @@ def print_design(design: "FilterDesign", folder: Path) -> None:
     if not design.gains.empty:
         print_table(comparison_table(design, against_none=True))
     print_table(comparison_table(design))
-    print(f"\n{noun_of(design).capitalize()}: {folder / curve_file(design)}")
+    print(f"\n{noun_of(design).capitalize()}: {folder / curve_file(design.settings)}")
     if not design.layers.empty:
         print(f"Recipe: {folder / 'layers.csv'} ({len(design.layers)} layers)")
     print(f"Report: {folder / 'report.html'}")

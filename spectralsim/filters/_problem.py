@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -31,10 +31,23 @@ _MIXTURES_A_LIGHT, _REPEATS = 7, 3
 
 @dataclass(kw_only=True, eq=False)
 class FilterProblem:
-    """What a filter is for. The four sources are anything that `load_spectra` takes.
+    """What a filter is for.
 
     Filters are chosen on scenes under the training lights and mixtures of them, and reported on
-    `scenes` fresh scenes for each count of `surfaces`, under the test lights.
+    fresh scenes under the test lights.
+
+    Attributes:
+        reflectances, train_lights, test_lights, camera: anything that `load_spectra` takes.
+        surfaces: the counts of surfaces in a scene.
+        read_noise, shot_noise: standard deviations at white, as shares of it.
+        estimator: one that uses a filtered capture, or its name.
+        scenes: test scenes for each count of surfaces.
+        seed: seeds the scenes and the training.
+
+    >>> from spectralsim.data.internal import PRESETS
+    >>> problem = FilterProblem(**PRESETS["builtin"], surfaces=[4, 16], scenes=20)
+    >>> problem.errors(problem.as_filter(problem.world.wavelengths / 1000, "warm")).shape
+    (2, 20)
     """
 
     reflectances: Any = "sfu"
@@ -87,18 +100,34 @@ class FilterProblem:
         }
 
     def as_filter(self, transmittance: Floats, label: str) -> Spectra:
-        """A curve on the problem's wavelengths, as a filter named `label`."""
+        """A curve as a filter.
+
+        Args:
+            transmittance: a value for each of the problem's wavelengths.
+            label: the filter's name.
+        """
         return Spectra(self.world.wavelengths, transmittance, "filter", (label,), label)
 
     def throughput(self, transmittance: Floats) -> Floats:
-        """The share of white's signal that passes, over the channels and the training lights."""
+        """The share of white's signal that passes, over the channels and the training lights.
+
+        Args:
+            transmittance: (..., wavelengths), on the problem's wavelengths.
+        """
         signal = self.world.lights.mean(axis=0) * self.world.camera.sum(axis=0)
         return transmittance @ signal / signal.sum()
 
     def draw(
         self, filter: Spectra, purpose: Purpose, count: int, *, noisy: bool = True
     ) -> Iterator[Scenes]:
-        """`count` scenes for each count of surfaces; the same ones whatever the filter."""
+        """A batch for each count of surfaces, of the same scenes whatever the filter.
+
+        Args:
+            filter: the filter of the second capture.
+            purpose: "design" for the scenes that filters are chosen on, or "test".
+            count: scenes in each batch.
+            noisy: whether to add the problem's noise.
+        """
         settings = SceneSettings(
             filter=filter, read_noise=self.read_noise * noisy, shot_noise=self.shot_noise * noisy
         )
@@ -114,16 +143,25 @@ class FilterProblem:
         count: int | None = None,
         trained_with: Spectra | None = None,
     ) -> Floats:
-        """(surface counts, scenes) angular errors. Training is with `filter` by default."""
-        settings = SceneSettings(filter=filter if trained_with is None else trained_with)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # A neutral filter just ranks last.
-            estimator = copy.deepcopy(self.estimator).fit(
-                SpectralTraining(self.world, settings, self.seed)
-            )
-        return np.array(
-            [
-                angle_between(estimator.predict(scenes.observation).lights, scenes.lights)
-                for scenes in self.draw(filter, purpose, count or self.scenes)
-            ]
+        """Angular errors in degrees, (surface counts, scenes).
+
+        Args:
+            filter: the filter in the camera.
+            purpose: "design" for the scenes that filters are chosen on, or "test".
+            count: scenes for each count of surfaces, if not the problem's.
+            trained_with: the filter that the estimator is trained with, if not `filter`.
+        """
+        batches = self.draw(filter, purpose, count or self.scenes)
+        return np.array(errors_on(batches, self, self.world, trained_with or filter))
+
+
+def errors_on(
+    batches: Iterable[Scenes], problem: FilterProblem, training: World, filter: Spectra
+) -> list[Floats]:
+    """Each batch's errors by the problem's estimator, trained on that world with that filter."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # A neutral filter just ranks last.
+        estimator = copy.deepcopy(problem.estimator).fit(
+            SpectralTraining(training, SceneSettings(filter=filter), problem.seed)
         )
+    return [angle_between(estimator.predict(b.observation).lights, b.lights) for b in batches]

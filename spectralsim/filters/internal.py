@@ -1,24 +1,23 @@
 """What the other packages may use of `filters`, besides its public names. Not for users."""
 
-from spectralsim.filters._answer import losses
-from spectralsim.filters._brief import Brief
-from spectralsim.filters._design import StageProgress, data_line, noun_of
-from spectralsim.filters._gains import DESIGNED, FREE, STACK, STOCK
-from spectralsim.filters._order import order_of
-from spectralsim.filters._stored import curve_file, read_design, store_design
+from spectralsim.filters._design.options import design_spec
+from spectralsim.filters._design.pipeline import StageProgress, run_design
+from spectralsim.filters._design.result import data_line, loss_warning, noun_of
+from spectralsim.filters._design.stored import curve_file, read_design, store_design
+from spectralsim.filters._evaluation.gains import DESIGNED, FREE, STACK, STOCK
 
 __all__ = [
     "DESIGNED",
     "FREE",
     "STACK",
     "STOCK",
-    "Brief",
     "StageProgress",
     "curve_file",
     "data_line",
-    "losses",
+    "design_spec",
+    "loss_warning",
     "noun_of",
-    "order_of",
     "read_design",
+    "run_design",
     "store_design",
 ]

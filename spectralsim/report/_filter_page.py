@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from spectralsim.filters import FilterDesign
-from spectralsim.filters.internal import curve_file, data_line, losses, noun_of
+from spectralsim.filters.internal import curve_file, data_line, loss_warning, noun_of
 from spectralsim.report._filter_figures import filter_figures
 from spectralsim.report._filter_tables import comparison_table, filter_tables, is_spectral
 from spectralsim.report._page import write_page
@@ -27,9 +27,9 @@ def write_filter_design(design: FilterDesign, folder: Path) -> Path:
         title=f"{noun.capitalize()} design",
         noun=noun,
         design=design,
-        warning=losses(noun, design.gains),
+        warning=loss_warning(design),
         spectral=is_spectral(design),
-        curve_file=curve_file(design),
+        curve_file=curve_file(design.settings),
         settings=design.settings,
         tables=tables,
         pictures=pictures,

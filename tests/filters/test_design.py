@@ -6,9 +6,9 @@ from scipy.optimize import approx_fprime
 from spectralsim import InputError, InputWarning, design_filter, run_study
 from spectralsim.data import load_filter
 from spectralsim.filters import FilterProblem, Limits, best_stack, rank_catalogue
-from spectralsim.filters._limits import spline_basis
-from spectralsim.filters._search import Search
-from spectralsim.filters._surrogate import Surrogate
+from spectralsim.filters._design.chromagenic_search import ChromagenicSearch
+from spectralsim.filters._evaluation.surrogate import Surrogate
+from spectralsim.filters._optics.limits import spline_basis
 from spectralsim.spectra import Spectra
 
 SMALL = {"surfaces": [2, 6], "scenes": 300, "read_noise": 0.01}
@@ -67,7 +67,7 @@ def test_design_keeps_its_limits_beats_the_stock_and_is_usable(toy_data, toy_stu
 )
 def test_search_is_seeded_and_never_sees_the_test_lights(toy_data, estimator):
     def curve(**changes):
-        return Search(
+        return ChromagenicSearch(
             FilterProblem(**toy_data | changes, **SMALL, estimator=estimator),
             Limits(smoothness=30),
             1e-4,

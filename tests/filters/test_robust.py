@@ -11,14 +11,14 @@ from spectralsim import InputError, InputWarning, design_filter, run_study
 from spectralsim._api.filters import redraw_design
 from spectralsim.data import load_spectra
 from spectralsim.filters import FilterProblem, Limits, Tolerances
-from spectralsim.filters._coating import Coating, Materials
-from spectralsim.filters._descent import Descent
-from spectralsim.filters._gains import ratio_with_limits
-from spectralsim.filters._making import Units
-from spectralsim.filters._objective import Objective
-from spectralsim.filters._part import Part
-from spectralsim.filters._shapes import FreeCurves
-from spectralsim.filters._split import Split
+from spectralsim.filters._design.gradient_search import GradientSearch
+from spectralsim.filters._design.objective import Objective
+from spectralsim.filters._evaluation.gains import ratio_with_limits
+from spectralsim.filters._evaluation.split import Split
+from spectralsim.filters._optics.component import Component
+from spectralsim.filters._optics.shapes import Coating, FreeCurves
+from spectralsim.filters._optics.thin_film import Materials
+from spectralsim.filters._optics.tolerances import MadeUnits
 from spectralsim.spectra import Spectra
 
 LIGHT = {"components": 6, "mixtures": 20}
@@ -63,7 +63,7 @@ def coated(terms, tmp_path_factory):
 @pytest.mark.parametrize("what", ["filter", "coating", "extra", "ambient"])
 def test_the_gradient_through_made_units_agrees_with_finite_differences(split, what):
     problem, random = split.problem, np.random.default_rng(0)
-    part = Part(what, 2) if what in ("extra", "ambient") else Part()
+    part = Component(what, 2) if what in ("extra", "ambient") else Component()
     shape = FreeCurves(problem, Limits(smoothness=30), part)
     numbers = shape.start(random)
     if what == "coating":
@@ -71,7 +71,7 @@ def test_the_gradient_through_made_units_agrees_with_finite_differences(split, w
         shape = Coating(problem, limits, Materials.of(None, problem.world), 5, 10)
         numbers = random.uniform(50, 200, 5)
     batch = Objective(split, part, Tolerances(shift=6, gain=0.1, cone=30)).batch(shape, "test", 0)
-    batch.judge.recovery = batch.judge.model.recovery(batch.judge.noise, np.float64)
+    batch.bayes.recovery = batch.bayes.model.recovery(batch.bayes.noise, np.float64)
     direction, step = (
         random.normal(size=batch.lights.shape),
         1e-6 * random.normal(size=numbers.shape),
@@ -85,9 +85,9 @@ def test_the_gradient_through_made_units_agrees_with_finite_differences(split, w
 
 def test_the_search_lowers_the_error_and_never_sees_the_test_data(split):
     def searched(split):
-        shape = FreeCurves(split.problem, Limits(smoothness=20, min_throughput=0.7), Part())
-        objective = Objective(split, Part(), Tolerances())
-        return objective, shape, Descent(objective, 0.08, 0).free(shape)
+        shape = FreeCurves(split.problem, Limits(smoothness=20, min_throughput=0.7), Component())
+        objective = Objective(split, Component(), Tolerances())
+        return objective, shape, GradientSearch(objective, 0.08, 0).free(shape)
 
     objective, shape, numbers = searched(split)
     assert split.problem.throughput(shape.curves(numbers)) >= 0.7 - 1e-9
@@ -106,7 +106,9 @@ def test_the_search_lowers_the_error_and_never_sees_the_test_data(split):
 
 def test_units_fill_their_tolerances_and_the_first_is_the_design(world):
     tolerances = Tolerances.only(shift=3, gain=0.05, cone=20, thickness_error=0.02)
-    units = Units.draw(world, tolerances, np.random.default_rng(0), count=400, curves=1, layers=3)
+    units = MadeUnits.draw(
+        world, tolerances, np.random.default_rng(0), count=400, curves=1, layers=3
+    )
     reached = (units.shifts, units.factors - 1, units.thicknesses - 1)
     assert [np.abs(each).max() for each in reached] == pytest.approx([3, 0.05, 0.02], rel=0.03)
     assert not any(each[0].any() for each in (*reached, units.sines))

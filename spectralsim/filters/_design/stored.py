@@ -11,33 +11,29 @@ import pandas as pd
 from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.files import write_text
 from spectralsim._base.spreadsheets import write_csv
-from spectralsim.filters._design import FilterDesign, data_line, noun_of
-from spectralsim.filters._gains import BEST, DESIGNED, NOTHING, STOCK
-from spectralsim.filters._order import Order
-from spectralsim.filters._part import Part
+from spectralsim.filters._design.options import DesignSpec
+from spectralsim.filters._design.result import FilterDesign, data_line, noun_of
+from spectralsim.filters._evaluation.gains import BAYES, DESIGNED, RGB_ALONE, STOCK
+from spectralsim.filters._optics.component import Component
 from spectralsim.scenes.internal import CAPTURES
 from spectralsim.spectra import Spectra
 
 _TABLES = [field for field in fields(FilterDesign) if field.name not in ("filter", "settings")]
 # These are for a coater or for another program, so they hold nothing but their own columns.
-_BARE = ("layers", "indices", "variants", "split")
+_UNCREDITED = ("layers", "indices", "variants", "split")
 _TEXT = ("filter", "family", "material", "name", "role", "estimator")
 
 
-def curve_file(design: FilterDesign) -> str:
-    return _curve_file(design.settings)
-
-
-def store_design(design: FilterDesign, order: Order, folder: Path) -> None:
+def store_design(design: FilterDesign, spec: DesignSpec, folder: Path) -> None:
     names = ["transmittance"] if design.filter.kind == "filter" else list(design.filter.names)
-    _write_spectra(design.filter, names, folder / curve_file(design))
+    _write_spectra(design.filter, names, folder / curve_file(design.settings))
     for field in _TABLES:
         table = getattr(design, field.name)
         if len(table) or field.default_factory is MISSING:
-            credited = table if field.name in _BARE else table.assign(data=data_line(design))
+            credited = table if field.name in _UNCREDITED else table.assign(data=data_line(design))
             write_csv(credited, folder / _file_of(field.name))
     if not design.gains.empty:
-        _write_study(design, order, folder)
+        _write_study(design, spec, folder)
 
 
 def read_design(folder: Path, settings: dict[str, Any]) -> FilterDesign:
@@ -47,15 +43,15 @@ def read_design(folder: Path, settings: dict[str, Any]) -> FilterDesign:
         for field in _TABLES
         if field.default_factory is MISSING or (folder / _file_of(field.name)).exists()
     }
-    curves = _read(folder / _curve_file(settings))
-    with naming(folder), parsing(_curve_file(settings)):
-        part = Part(settings.get("capture", "filtered"))
+    curves = _read(folder / curve_file(settings))
+    with naming(folder), parsing(curve_file(settings)):
+        component = Component(settings.get("capture", "filtered"))
         nm = curves.pop("wavelength").to_numpy(float)
-        spectra = part.spectra(nm, curves.to_numpy(float).T, DESIGNED)
+        spectra = component.spectra(nm, curves.to_numpy(float).T, DESIGNED)
     return FilterDesign(filter=spectra, settings=settings, **tables)
 
 
-def _curve_file(settings: dict[str, Any]) -> str:
+def curve_file(settings: dict[str, Any]) -> str:
     return "filter.csv" if settings.get("capture", "filtered") == "filtered" else "sensor.csv"
 
 
@@ -69,13 +65,13 @@ def _read(path: Path) -> pd.DataFrame:
     with naming(path), parsing("table of a design"):
         table = pd.read_csv(
             path,
-            converters=dict.fromkeys(_TEXT, _unguarded),
+            converters=dict.fromkeys(_TEXT, _unescaped),
             encoding="utf-8-sig",
         )
-    return table.rename(columns=_unguarded).drop(columns="data", errors="ignore")
+    return table.rename(columns=_unescaped).drop(columns="data", errors="ignore")
 
 
-def _unguarded(text: str) -> str:
+def _unescaped(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running it."""
     return re.sub(r"^'(?=\s*[=+@-])", "", text)
 
@@ -86,9 +82,9 @@ def _write_spectra(spectra: Spectra, names: list[str], path: Path) -> None:
     write_csv(table, path)
 
 
-def _write_study(design: FilterDesign, order: Order, folder: Path) -> None:
+def _write_study(design: FilterDesign, spec: DesignSpec, folder: Path) -> None:
     """The spectra are written out as they were used, so that the study needs nothing else."""
-    problem, split, world = order.problem, order.split, order.problem.world
+    problem, split, world = spec.problem, spec.split, spec.problem.world
     assert split is not None
 
     def written(name: str, values: Any, names: Any = None) -> str:
@@ -100,12 +96,12 @@ def _write_study(design: FilterDesign, order: Order, folder: Path) -> None:
         return written(name.replace(" ", "-"), spectra.values, spectra.names)
 
     stock = design.curves.filter(regex=f"^{STOCK}").to_numpy().T
-    rivals = [curve_file(design), written("best-stock", stock)]
+    rivals = [curve_file(design.settings), written("best-stock", stock)]
     estimators = [
-        {"method": BEST, **(order.settings["estimator"] if order.is_spectral else {})},
-        *([] if order.is_spectral else [order.settings["estimator"]]),
+        {"method": BAYES, **(spec.settings["estimator"] if spec.is_spectral else {})},
+        *([] if spec.is_spectral else [spec.settings["estimator"]]),
     ]
-    estimators.insert(0, {**estimators[0], "label": NOTHING, "rgb_only": True})
+    estimators.insert(0, {**estimators[0], "label": RGB_ALONE, "rgb_only": True})
     title = f"The design against no {noun_of(design)}"
     surfaces = {"source": written("surfaces", world.reflectances), "scale": "fraction"}
     tables: list[tuple[str, dict[str, Any]]] = [
@@ -126,14 +122,14 @@ def _write_study(design: FilterDesign, order: Order, folder: Path) -> None:
                 "surfaces": split.surfaces,
                 "read_noise": problem.read_noise,
                 "shot_noise": problem.shot_noise,
-                CAPTURES[order.options.part.capture]: rivals
-                + ["neutral:1"] * order.options.part.is_filter,
+                CAPTURES[spec.options.component.capture]: rivals
+                + ["neutral:1"] * spec.options.component.is_filter,
             },
         ),
         *(("[[estimators]]", each) for each in estimators),
     ]
     text = "\n\n".join("\n".join([heading, *_pairs(table)]) for heading, table in tables)
-    note = "# neutral:1 is a second capture with no filter.\n" * order.options.part.is_filter
+    note = "# neutral:1 is a second capture with no filter.\n" * spec.options.component.is_filter
     write_text(folder / "study.toml", note + text.strip() + "\n")
 
 

@@ -1,7 +1,7 @@
 """What a user asks for, with its defaults filled in, and checked before any search begins."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,16 +11,16 @@ from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.settings import check_fields, setting_names
 from spectralsim.data import load_spectra
 from spectralsim.estimators.internal import SpectralBayes, describe
-from spectralsim.filters._coating import Materials
-from spectralsim.filters._limits import Limits, spline_basis
-from spectralsim.filters._making import Tolerances
-from spectralsim.filters._part import Part
+from spectralsim.filters._evaluation.catalogue import parametric_catalogue
+from spectralsim.filters._evaluation.split import FEWEST_SURFACES, Split, modern_lamps
+from spectralsim.filters._optics.component import Component
+from spectralsim.filters._optics.limits import Limits, spline_basis
+from spectralsim.filters._optics.thin_film import Materials
+from spectralsim.filters._optics.tolerances import Tolerances
 from spectralsim.filters._problem import FilterProblem
-from spectralsim.filters._split import FEWEST_SURFACES, Split, modern_lamps
-from spectralsim.filters._stock import parametric_catalogue
 from spectralsim.spectra import Spectra
 
-_USUAL_NOISE = 1 / 255
+_DEFAULT_NOISE = 1 / 255
 _SENSOR_LIMITS = {"min_transmittance": 0.0, "min_throughput": 0.05}
 _FEWEST_LIGHTS = 2
 
@@ -41,34 +41,34 @@ class Options:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        if len(self.parts) > 1:
-            raise InputError(f"{' and '.join(self.parts)} are separate designs. Ask for one.")
+        if len(self.design_keys) > 1:
+            raise InputError(f"{' and '.join(self.design_keys)} are separate designs. Ask for one.")
         if self.materials is not None and self.layers is None:
             raise InputError("materials are for a coating. Give layers too, such as layers = 40.")
 
     @property
-    def parts(self) -> list[str]:
+    def design_keys(self) -> list[str]:
         return [
             key for key in ("layers", "extra_channels", "ambient_channels") if getattr(self, key)
         ]
 
     @property
-    def part(self) -> Part:
+    def component(self) -> Component:
         if self.extra_channels:
-            return Part("extra", self.extra_channels)
-        return Part("ambient", self.ambient_channels) if self.ambient_channels else Part()
+            return Component("extra", self.extra_channels)
+        return Component("ambient", self.ambient_channels) if self.ambient_channels else Component()
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
-    """`split` is None if there are too few surfaces to hold any out."""
+class DesignSpec:
+    """A checked request for a design. `split` is None if too few surfaces can be held out."""
 
     problem: FilterProblem
     limits: Limits
     tolerances: Tolerances
     options: Options
     effort: float
-    stock: Spectra | None
+    catalogue: Spectra | None
     materials: Materials | None
     split: Split | None
 
@@ -79,7 +79,7 @@ class Order:
     @property
     def settings(self) -> dict[str, Any]:
         problem, split = self.problem, self.split
-        sources = {**problem.sources, "catalogue": self.stock, "lamps": split and split.lamps}
+        sources = {**problem.sources, "catalogue": self.catalogue, "lamps": split and split.lamps}
         plain = ("surfaces", "read_noise", "shot_noise", "scenes", "seed")
         options = {
             key: value
@@ -87,12 +87,8 @@ class Order:
             if key not in ("lamps", "materials")
         }
         if self.materials is not None:
-            sources["materials"] = Spectra(
-                self.materials.nm,
-                self.materials.indices,
-                "light",
-                label=" and ".join(self.materials.names[:2]),
-            )
+            nm, indices, names = astuple(self.materials)
+            sources["materials"] = Spectra(nm, indices, "light", label=" and ".join(names[:2]))
         return {
             "data": {
                 k: {"label": s.label, "sha256": s.checksum()} for k, s in sources.items() if s
@@ -103,13 +99,13 @@ class Order:
             "effort": self.effort,
             **options,
             "holdout": self.options.holdout or self.is_spectral,
-            "capture": self.options.part.capture,
+            "capture": self.options.component.capture,
             "designed_on_lamps": bool(split and split.lamps_seen.any()),
             "tolerances": asdict(self.tolerances),
         }
 
 
-def order_of(settings: Mapping[str, Any], catalogue: Any, effort: float) -> Order:
+def design_spec(settings: Mapping[str, Any], catalogue: Any, effort: float) -> DesignSpec:
     kinds = (Options, Limits, Tolerances, FilterProblem)
     known = [name for kind in kinds for name in setting_names(kind)]
     for name in settings.keys() - set(known):
@@ -122,32 +118,25 @@ def order_of(settings: Mapping[str, Any], catalogue: Any, effort: float) -> Orde
     options, estimator = Options(**asked), terms.pop("estimator", {})
     is_unnamed = isinstance(estimator, Mapping) and "method" not in estimator
     if is_unnamed:
-        options = Options(**asked | {"robust": options.robust or bool(options.parts)})
+        options = Options(**asked | {"robust": options.robust or bool(options.design_keys)})
         estimator = {**estimator, "method": "spectral-bayes" if options.robust else "chromagenic"}
     if options.robust and "shot_noise" not in terms:
-        terms.setdefault("read_noise", _USUAL_NOISE)
-    limits = Limits(**bounds if options.part.is_filter else _SENSOR_LIMITS | bounds)
+        terms.setdefault("read_noise", _DEFAULT_NOISE)
+    limits = Limits(**bounds if options.component.is_filter else _SENSOR_LIMITS | bounds)
     tolerances = Tolerances(**tolerated) if options.robust else Tolerances.only(**tolerated)
     problem = FilterProblem(**terms, estimator=estimator)
     spline_basis(problem.world, limits.smoothness)
 
-    order = Order(
-        problem,
-        limits,
-        tolerances,
-        options,
-        effort,
-        _stock(problem, options.part, catalogue),
-        Materials.of(options.materials, problem.world) if options.layers else None,
-        _split(problem, options),
-    )
+    stock, split = _catalogue(problem, options.component, catalogue), _split(problem, options)
+    materials = Materials.of(options.materials, problem.world) if options.layers else None
+    spec = DesignSpec(problem, limits, tolerances, options, effort, stock, materials, split)
     wanted = [key for key in ("robust", "each_family") if getattr(options, key)]
-    _check(order, [*wanted, *options.parts, *tolerated])
-    return order
+    _check(spec, [*wanted, *options.design_keys, *tolerated])
+    return spec
 
 
-def _stock(problem: FilterProblem, part: Part, catalogue: Any) -> Spectra | None:
-    if not part.is_filter:
+def _catalogue(problem: FilterProblem, component: Component, catalogue: Any) -> Spectra | None:
+    if not component.is_filter:
         if catalogue is not None:
             raise InputError(
                 "A catalogue holds filters, and a sensor is being designed. Remove it."
@@ -173,14 +162,14 @@ def _split(problem: FilterProblem, options: Options) -> Split | None:
         return Split.of(problem, None, train_on_lamps=False)
 
 
-def _check(order: Order, needing_gradient: list[str]) -> None:
-    split = order.split
-    if needing_gradient and not order.is_spectral:
+def _check(spec: DesignSpec, needing_gradient: list[str]) -> None:
+    split = spec.split
+    if needing_gradient and not spec.is_spectral:
         raise InputError(
             f"{needing_gradient[0]} is for designs for spectral-bayes, not for "
-            f"{describe(order.problem.estimator)['method']}. Use robust, and name no estimator."
+            f"{describe(spec.problem.estimator)['method']}. Use robust, and name no estimator."
         )
-    if not (order.is_spectral or order.options.holdout):
+    if not (spec.is_spectral or spec.options.holdout):
         return
     if split is None:
         raise InputError(f"Holding surfaces out needs at least {FEWEST_SURFACES} distinct ones.")
@@ -188,7 +177,7 @@ def _check(order: Order, needing_gradient: list[str]) -> None:
         raise InputError(
             "This design needs at least two training lights, and one other to test on."
         )
-    if order.options.each_family and not (
+    if spec.options.each_family and not (
         split.lamps and split.lamps_seen.any() and len(set(split.lamps.families)) > 1
     ):
         raise InputError("each_family needs a robust design, with lamps of two families or more.")

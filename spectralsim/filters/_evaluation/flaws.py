@@ -1,6 +1,6 @@
 """What a filter loses when it is not made exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ import pandas as pd
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
 from spectralsim.data import load_filter
-from spectralsim.filters._making import RIPPLE_TERMS, ripples, untilted
+from spectralsim.filters._optics.shapes import Coating
+from spectralsim.filters._optics.tolerances import RIPPLE_TERMS, normal_wavelengths, ripples
 from spectralsim.filters._problem import FilterProblem
+from spectralsim.spectra import Spectra
 
 _SHIFTS_NM = (-5, -2, 2, 5)
-_PERCENTS = (2, 5)
-OFF_SPEC = "2 nm off and 2% dark"
+_PERCENTS, _THICKNESS_PERCENTS = (2, 5), (1, 2)
 TILT_DEGREES = 10
 TILTED = f"tilted by {TILT_DEGREES} degrees"
 
@@ -24,13 +25,21 @@ def tolerance(problem: FilterProblem, filter: Any) -> pd.DataFrame:
 
     `as_designed` is with the estimator trained on the intended curve, and `recalibrated` with it
     trained on a measurement of the filter as made.
+
+    Args:
+        problem: the terms on which it is judged.
+        filter: anything that `load_filter` takes.
     """
-    intended = load_filter(filter)
-    rows = []
-    for deviation, curve in deviations(problem, problem.world.transmittance(intended)):
-        made = problem.as_filter(curve.clip(0, 1), deviation)
-        as_designed = problem.errors(made, trained_with=intended).mean()
-        rows.append((deviation, as_designed, problem.errors(made).mean()))
+    flawed = deviations(problem, problem.world.transmittance(load_filter(filter)))
+    made = [problem.as_filter(curve.clip(0, 1), name) for name, curve in flawed]
+    return tolerance_table(made, lambda each, assumed: problem.errors(each, trained_with=assumed))
+
+
+def tolerance_table(
+    made: list[Spectra], errors: Callable[[Spectra, Spectra], Floats]
+) -> pd.DataFrame:
+    """The first has no flaw. `errors` takes the one in the camera and the one trained with."""
+    rows = [(each.label, errors(each, made[0]).mean(), errors(each, each).mean()) for each in made]
     return pd.DataFrame(rows, columns=["deviation", "as_designed", "recalibrated"])
 
 
@@ -46,12 +55,20 @@ def deviations(problem: FilterProblem, curves: Floats) -> Iterator[tuple[str, Fl
         yield f"rippled by up to {percent}%", curves * (1 + percent / 100 * ripple)
 
 
+def flawed_coatings(coating: Coating, thicknesses: Floats) -> Iterator[Spectra]:
+    yield coating.filter(thicknesses, TILTED, TILT_DEGREES)
+    flaws = seeds.generator(coating.problem.seed, "thicknesses").uniform(-1, 1, len(thicknesses))
+    for percent in _THICKNESS_PERCENTS:
+        name = f"each layer off by up to {percent}%"
+        yield coating.filter(thicknesses * (1 + flaws * percent / 100), name)
+
+
 def off_spec(nm: Floats, curves: Floats) -> Floats:
     return 0.98 * _at(nm - 2, nm, curves)
 
 
 def tilted(nm: Floats, curves: Floats) -> Floats:
-    return _at(untilted(nm, np.sin(np.radians(TILT_DEGREES)) ** 2), nm, curves)
+    return _at(normal_wavelengths(nm, np.sin(np.radians(TILT_DEGREES)) ** 2), nm, curves)
 
 
 def _at(wanted: Floats, nm: Floats, curves: Floats) -> Floats:

@@ -11,9 +11,9 @@ from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Bools, Floats, Fraction
 from spectralsim.scenes import World
 
-_LEAST_ROOM = 0.01
+_LEAST_RANGE = 0.01
 # The curve is level where the camera has less than this share of its peak sensitivity.
-_BLIND = 0.01
+_LEAST_SENSITIVITY = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,9 @@ class Limits:
         min_throughput: the least share of white's signal that must pass.
         smoothness: the curve is straight between knots at least this many nm apart, so no edge
             is narrower.
+
+    >>> Limits(min_throughput=0.5).allow(np.array([0.2, 0.9]), throughput=0.4)
+    False
     """
 
     min_transmittance: Fraction = 0.1
@@ -35,7 +38,7 @@ class Limits:
     def __post_init__(self) -> None:
         check_fields(self)
         for name in ("min_transmittance", "min_throughput"):
-            if getattr(self, name) > self.max_transmittance - _LEAST_ROOM:
+            if getattr(self, name) > self.max_transmittance - _LEAST_RANGE:
                 raise InputError(
                     f"With {name} = {getattr(self, name):g} and max_transmittance = "
                     f"{self.max_transmittance:g}, no filter is possible but a neutral one, which "
@@ -43,7 +46,12 @@ class Limits:
                 )
 
     def allow(self, transmittance: Floats, throughput: float) -> bool:
-        """Whether a given curve keeps to the limits on transmittance and throughput."""
+        """Whether a given curve keeps to the limits on transmittance and throughput.
+
+        Args:
+            transmittance: the curve's values.
+            throughput: the share of white's signal that it passes.
+        """
         low, high = transmittance.min(), transmittance.max()
         slack = 1e-9
         within = self.min_transmittance - slack <= low and high <= self.max_transmittance + slack
@@ -53,7 +61,7 @@ class Limits:
 def in_range(world: World) -> Bools:
     """The wavelengths from the first that the camera sees to the last."""
     sensitivity, nm = world.camera.max(axis=0), world.wavelengths
-    first, last = nm[sensitivity > _BLIND * sensitivity.max()][[0, -1]]
+    first, last = nm[sensitivity > _LEAST_SENSITIVITY * sensitivity.max()][[0, -1]]
     return (first <= nm) & (nm <= last)
 
 

@@ -1,4 +1,4 @@
-"""What the estimator is not told: how each made unit differs from the design."""
+"""How each made unit differs from the design. The estimator is not told of it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -34,6 +34,9 @@ class Tolerances:
         camera_shift, camera_gain: likewise for each of R, G and B, between units of the camera.
         cone: the half-angle of the light's cone at full aperture, in degrees.
         thickness_error: of each layer of a coating, as a share of it.
+
+    >>> Tolerances.only(shift=3).gain
+    0.0
     """
 
     shift: _Nanometres = 2.0
@@ -49,13 +52,17 @@ class Tolerances:
 
     @classmethod
     def only(cls, **given: float) -> "Tolerances":
-        """Those given, and no others."""
+        """Tolerances that are zero, except for those given.
+
+        Args:
+            given: any of the attributes.
+        """
         return cls(**{field.name: 0.0 for field in fields(cls)} | given)
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
-    """Made units. The first is the design itself.
+class MadeUnits:
+    """A sample of made units, with random flaws. The first is the design itself.
 
     Attributes:
         shifts: (units, curves), in nm.
@@ -77,11 +84,10 @@ class Units:
         world: World,
         tolerances: Tolerances,
         random: np.random.Generator,
-        *,
         count: int,
         curves: int,
         layers: int,
-    ) -> "Units":
+    ) -> "MadeUnits":
         def within(limit: float, *shape: int) -> Floats:
             # Flaws come in opposite pairs, which cancels most of their noise in a gradient.
             half = limit * random.uniform(-1, 1, (-(-count // 2), *shape))
@@ -103,13 +109,13 @@ class Units:
 
 
 def ripples(amplitudes: Floats, samples: int) -> Floats:
-    """Waves that reach one, from (..., RIPPLE_TERMS) amplitudes of cosines."""
+    """Waves with a peak of one, from (..., RIPPLE_TERMS) amplitudes of cosines."""
     cosines = np.cos(np.outer(np.arange(1, RIPPLE_TERMS + 1), np.linspace(0, np.pi, samples)))
     waves = amplitudes @ cosines
     return waves / np.abs(waves).max(axis=-1, keepdims=True).clip(1e-300)
 
 
-def untilted(nm: Floats, sines: Floats | float) -> Floats:
+def normal_wavelengths(nm: Floats, sines: Floats | float) -> Floats:
     """Where a coating's curve at normal incidence has the values that `nm` have at a tilt."""
     return nm / np.sqrt(1 - sines / _EFFECTIVE_INDEX**2)
 

@@ -20,7 +20,7 @@ _TYPICAL_TRANSMITTANCE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Surrogate:
-    """Design scenes, reduced.
+    """The design scenes, reduced to the products that the error depends on.
 
     Attributes:
         transforms: (lights, 3, 3, terms), each term's share of T.

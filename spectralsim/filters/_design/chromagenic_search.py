@@ -1,22 +1,27 @@
-"""The search for a curve: scipy's L-BFGS-B on the surrogate, then CMA-ES for other estimators."""
+"""The search for the chromagenic estimators: L-BFGS-B on the surrogate, then CMA-ES."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats, Progress
-from spectralsim.filters._limits import Limits, spline_basis
+from spectralsim.filters._evaluation.surrogate import Surrogate
+from spectralsim.filters._optics.limits import Limits, spline_basis
 from spectralsim.filters._problem import FilterProblem
-from spectralsim.filters._surrogate import Surrogate
+
+# Degrees charged for the square of any shortfall in throughput.
+_SHORTFALL_PENALTY = 1e4
+_CMA_TERMS, _CMA_STEP, _CMA_EVALUATIONS, _CMA_SCENES = 24, 0.02, 900, 3000
 
 
 @dataclass(frozen=True)
 class _Round:
-    """Take the best `curves` so far down `steps` on `scenes`, at each softmin sharpness.
+    """The best `curves` so far descend for `steps` on `scenes`, at each softmin sharpness.
 
-    `offspring` are crosses of those curves, which go down with them.
+    `offspring` are crosses of those curves, and descend with them.
     """
 
     curves: int
@@ -32,13 +37,10 @@ _ROUNDS = (
     _Round(curves=5, scenes=14_000, steps=20, sharpness=(150,), offspring=4),
     _Round(curves=1, scenes=36_000, steps=25, sharpness=(150, 400)),
 )
-# Degrees charged for the square of any shortfall in throughput.
-_SHORTFALL_PENALTY = 1e4
-_CMA_TERMS, _CMA_STEP, _CMA_EVALUATIONS, _CMA_SCENES = 24, 0.02, 900, 3000
 
 
 @dataclass(eq=False)
-class Search:
+class ChromagenicSearch:
     """One search. `history` holds each step's stage and mean error on the design scenes."""
 
     problem: FilterProblem
@@ -63,12 +65,12 @@ class Search:
         surrogate = Surrogate.of(self.problem, self._basis, scenes)
         curves = [self._random_start(start) for start in range(self._scaled(_ROUNDS[0].curves))]
         for number, each in enumerate(_ROUNDS, 1):
-            part = surrogate.first(self._scaled(each.scenes))
-            curves = sorted(curves, key=part.mean_error)[: self._scaled(each.curves)]
+            sample = surrogate.first(self._scaled(each.scenes))
+            curves = sorted(curves, key=sample.mean_error)[: self._scaled(each.curves)]
             curves += self._crosses(
                 curves, self._scaled(each.curves + each.offspring) - len(curves), number
             )
-            curves = [self._descend(curve, part, each, f"round {number}") for curve in curves]
+            curves = [self._descend(curve, sample, each, f"round {number}") for curve in curves]
         best = min(
             [*curves, *map(self._stretched, curves)][::-1],
             key=lambda c: round(surrogate.mean_error(c), 6),
@@ -100,15 +102,15 @@ class Search:
         return self._stretched(random.normal(size=terms) @ self._cosines(terms))
 
     def _crosses(self, parents: list[Floats], count: int, number: int) -> list[Floats]:
-        """Each is one curve with a stretch from another, which is turned over half of the time."""
+        """Each is one curve with a stretch from another, which is inverted half of the time."""
         random, crosses = seeds.generator(self.problem.seed, "filter crosses", number), []
         for _ in range(count):
             first, second = (
                 parents[place].copy() for place in random.integers(len(parents), size=2)
             )
             start, end = np.sort(random.integers(len(first) + 1, size=2))
-            turned = self.limits.min_transmittance + self.limits.max_transmittance - second
-            first[start:end] = (turned if random.random() < 0.5 else second)[start:end]
+            inverted = self.limits.min_transmittance + self.limits.max_transmittance - second
+            first[start:end] = (inverted if random.random() < 0.5 else second)[start:end]
             crosses.append(first)
         return crosses
 
@@ -132,8 +134,8 @@ class Search:
         def penalised(coefficients: Floats, sharpness: float) -> tuple[float, Floats]:
             error, gradient = surrogate.softened(coefficients, sharpness)
             shortfall = max(self.limits.min_throughput - float(self._throughputs @ coefficients), 0)
-            push = 2 * _SHORTFALL_PENALTY * shortfall * self._throughputs
-            return error + _SHORTFALL_PENALTY * shortfall**2, gradient - push
+            slope = 2 * _SHORTFALL_PENALTY * shortfall * self._throughputs
+            return error + _SHORTFALL_PENALTY * shortfall**2, gradient - slope
 
         steps = self._scaled(plan.steps)
         for sharpness in plan.sharpness:
@@ -163,10 +165,8 @@ class Search:
             )
             return float(problem.errors(filter, "design", count=scenes).mean())
 
-        def normal(*shape: int) -> Floats:
-            return random.normal(size=shape)
-
-        options = {"randn": normal, "seed": np.nan, "verbose": -9, "verb_log": 0}
+        options: dict[str, Any] = {"seed": np.nan, "verbose": -9, "verb_log": 0}
+        options["randn"] = lambda *shape: random.normal(size=shape)
         strategy = cma.CMAEvolutionStrategy(np.zeros(_CMA_TERMS), _CMA_STEP, options)
         while strategy.countevals < self._scaled(_CMA_EVALUATIONS):
             corrections = strategy.ask()

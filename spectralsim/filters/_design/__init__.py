@@ -1,0 +1,1 @@
+"""Searching for a design, and recording it."""

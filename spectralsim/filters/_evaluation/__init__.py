@@ -1,0 +1,1 @@
+"""Scoring a given filter or sensor against its rivals."""

@@ -1,0 +1,1 @@
+"""What can be made: curves, coatings, and their limits and tolerances."""
