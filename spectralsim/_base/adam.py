@@ -27,8 +27,8 @@ class Adam:
             floor *= beta_2 * self._moments[1].mean() + (1 - beta_2) * np.mean(gradient**2)
         rate = rate * np.sqrt(1 - beta_2**self._steps) / (1 - beta_1**self._steps)
         constants = (beta_1, 1 - beta_1, beta_2, 1 - beta_2, floor, 1e-8, count, penalty)
-        flat = self.values.reshape(-1)
-        _update(flat, gradient.reshape(-1), *self._moments, np.array(constants, flat.dtype), rate)
+        flat, (first, second) = self.values.reshape(-1), self._moments
+        _update(flat, gradient.reshape(-1), first, second, np.array(constants, flat.dtype), rate)
 
     def scales(self) -> Floats:
         """How far each value moves for the same gradient, up to a common factor."""

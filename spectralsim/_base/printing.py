@@ -1,6 +1,6 @@
-"""Saving figures as files, in a second process where a core is free for it.
+"""Saving figures as files, in a second process if a core is free.
 
-Embedding fonts in PDFs is half of a small report's time. The pickles here only cross a pipe.
+Writing PDFs takes a fifth of a small run. The pickles here only cross a pipe, and are never stored.
 """
 
 import contextlib
@@ -42,7 +42,7 @@ class Printer:
             write_bytes(path, _printed(figure, options))
 
     def finish(self) -> None:
-        """What the other process has failed at is done here, where any error can be shown."""
+        """Wait for the files. Any that the other process failed to make are made here."""
         waiting, self._waiting = self._waiting, []
         for future, job, path in waiting:
             write_bytes(path, _print(job) if future.exception() else future.result())

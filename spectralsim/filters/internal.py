@@ -5,19 +5,3 @@ from spectralsim.filters._design.pipeline import StageProgress, run_design
 from spectralsim.filters._design.result import data_line, loss_warning, noun_of
 from spectralsim.filters._design.stored import curve_file, read_design, store_design
 from spectralsim.filters._evaluation.gains import DESIGNED, FREE, STACK, STOCK
-
-__all__ = [
-    "DESIGNED",
-    "FREE",
-    "STACK",
-    "STOCK",
-    "StageProgress",
-    "curve_file",
-    "data_line",
-    "design_spec",
-    "loss_warning",
-    "noun_of",
-    "read_design",
-    "run_design",
-    "store_design",
-]

@@ -1,20 +1,20 @@
 """Figures and pages, drawn from stored results alone."""
 
-from spectralsim.report._exhibits import plot_gamut
-from spectralsim.report._findings import findings_of
-from spectralsim.report._named_figures import plot_figure, save_figure
-from spectralsim.report._plots import (
+from spectralsim.report._figures.plots import (
     plot_boxes,
     plot_breakdown,
     plot_chromaticity,
     plot_comparison,
     plot_curves,
+    plot_gamut,
     plot_levels,
     plot_overview,
     plot_scene,
 )
-from spectralsim.report._spectra import plot_spectra
-from spectralsim.report._study_page import write_report
+from spectralsim.report._figures.spectra import plot_spectra
+from spectralsim.report._figures.study import plot_figure, save_figure
+from spectralsim.report._pages.findings import findings_of
+from spectralsim.report._pages.study import write_report
 
 __all__ = [
     "findings_of",

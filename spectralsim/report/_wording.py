@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from spectralsim.scenes.internal import KEYS
 from spectralsim.scoring.internal import measure_named
 from spectralsim.study.internal import level_text
 
@@ -17,65 +18,28 @@ STATISTIC_NAMES = {
     "max": "Maximum",
 }
 TEST_NAMES = {"sign": "Sign test", "wilcoxon": "Wilcoxon", "ks": "K-S"}
-_KEY_NAMES = {
-    "surfaces": "Number of surfaces",
-    "clip": "Clipping level (share of white)",
-    "offset": "Largest offset (share of the scene's mean)",
-    "read_noise": "Read noise (share of white)",
-    "shot_noise": "Shot noise (share of white)",
-    "specular": "Highlight strength (share of white)",
-    "exposure_stops": "Unknown exposure (± stops)",
-    "second_light": "Share of the second light",
-}
 BREAKDOWN_NAMES = {
     "light": "light",
     "light_family": "family of lights",
     "kelvin": "colour temperature",
     "surface_class": "main class of surface",
 }
-_KEY_NOUNS = {
-    "surfaces": "surface count",
-    "clip": "clipping",
-    "clip_mode": "treatment of clipping",
-    "specular": "highlights",
-    "exposure_stops": "unknown exposure",
-    "kind": "kind of scene",
-    "surface_shares": "mix of surfaces",
-    "light_shares": "mix of lights",
-    "bits": "quantisation",
-}
+# The words for the keys of [data]. Those of [scene] declare their own.
 _TEMPLATES = {
-    "surfaces": "{} surfaces",
     "camera": "{}",
     "holdout": "{} held out",
-    "exposure_stops": "exposure within ±{} stops",
-    "clip": "clipping at {}",
-    "edges": "{} of edges",
-    "bits": "{} bits",
-    "kind": "{} scenes",
     "reflectances": "{} surfaces",
     "test_lights": "{} lights",
-    "surface_shares": "surfaces {}",
-    "light_shares": "lights {}",
 }
-_PHRASES = {
-    ("surfaces", "1"): "1 surface",
-    ("holdout", "true"): "held-out data",
-    ("exposure_stops", "0"): "known exposure",
-    ("edges", "all"): "all edges",
-    ("kind", "surfaces"): "sets of surfaces",
-    ("clip_mode", "drop"): "clipped samples dropped",
-    ("clip_mode", "clamp"): "clipped samples clamped",
-    ("surface_shares", "none"): "all surfaces alike",
-    ("light_shares", "none"): "all lights alike",
-    ("unequal_areas", "0"): "equal areas",
-}
+_PHRASES = {("holdout", "true"): "held-out data"}
+# What starts the key of a setting of the user's own code, and what stands for that in words.
+_OWN_SETTINGS = {"perturb_": "", "kind_": "scene's "}
 # The keys whose values training takes from the test, unless [train] says otherwise.
-_FOLLOWED = ("camera", "reflectances", "kind")
+_SAME_AS_TEST = ("camera", "reflectances", "kind")
 
 
 def key_name(key: str) -> str:
-    return _KEY_NAMES.get(key, sentence_case(key_noun(key)))
+    return (KEYS[key].axis if key in KEYS else "") or sentence_case(key_noun(key))
 
 
 def error_name(measure: str, statistic: str = "") -> str:
@@ -97,18 +61,23 @@ def camera_warning(key: str, measure: str) -> str:
 
 def key_noun(key: str) -> str:
     """
-    >>> key_noun("train_read_noise")
-    'training read noise'
+    >>> key_noun("train_read_noise"), key_noun("perturb_strength"), key_noun("perturb_offset")
+    ('training read noise', 'strength', 'perturb offset')
     """
     if key.startswith("train_"):
         return f"training {key_noun(key.removeprefix('train_'))}"
-    return _KEY_NOUNS.get(key, key.replace("_", " "))
+    if key in KEYS:
+        return KEYS[key].noun or key.replace("_", " ")
+    for prefix, words in _OWN_SETTINGS.items():
+        if key.startswith(prefix) and key.removeprefix(prefix) not in KEYS:
+            key = words + key.removeprefix(prefix)
+    return key.replace("_", " ")
 
 
 def level_name(key: str, level: Any) -> str:
     """A level, where its key is named already."""
     if level == "same" and key.startswith("train_"):
-        return "as tested" if key.removeprefix("train_") in _FOLLOWED else "as usual"
+        return "as tested" if key.removeprefix("train_") in _SAME_AS_TEST else "as usual"
     return in_words({key: level}) if isinstance(level, bool) else level_text(level)
 
 
@@ -129,13 +98,15 @@ def in_words(levels: Mapping[str, Any]) -> str:
 def _phrase(key: str, level: Any) -> str:
     levels = level if isinstance(level, list) else [level]
     text, noun = listed([level_text(each) for each in levels], 4, "or"), key_noun(key)
-    if (key, text) in _PHRASES:
-        return _PHRASES[key, text]
+    declared, is_own = KEYS.get(key), key.removeprefix("train_").startswith(tuple(_OWN_SETTINGS))
+    if phrase := declared.phrases.get(text) if declared else _PHRASES.get((key, text)):
+        return phrase
     if text == "same" and key.startswith("train_"):
         return f"{noun} {level_name(key, text)}"
-    if text in ("none", "false", "0"):
+    if text in ("none", "false") or (text == "0" and not is_own):
         return f"no {noun}"
-    return noun if text == "true" else _TEMPLATES.get(key, f"{noun} {{}}").format(text)
+    template = (declared.template if declared else _TEMPLATES.get(key)) or f"{noun} {{}}"
+    return noun if text == "true" else template.format(text)
 
 
 def listed(items: Sequence[str], most: int = 3, word: str = "and") -> str:

@@ -8,6 +8,7 @@ from spectralsim.study._definition.photograph_sets import MissingPhotographsErro
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError
 from spectralsim.study._execution.engines import WorkerPool, Workers
+from spectralsim.study._execution.example_scenes import thumbnail
 from spectralsim.study._execution.forecast import check_size, forecast
 from spectralsim.study._export import endless_batches, export
 from spectralsim.study._results.breakdowns import breakdowns
@@ -24,13 +25,10 @@ from spectralsim.study._run import finished_run
 from spectralsim.study._study import plan_of
 from spectralsim.study._values.figures import (
     BREAKDOWNS,
-    EXHIBITS,
-    TABLES,
     ExampleSource,
     FigureKind,
     FigureSpec,
     StudyFacts,
-    default_x,
     inches,
     measure_for,
 )
@@ -41,10 +39,8 @@ from spectralsim.study._values.sweep import Sweep, Where, level_text
 __all__ = [
     "BREAKDOWNS",
     "ESTIMATE",
-    "EXHIBITS",
     "MOST_HELD",
     "MOST_PAIRED",
-    "TABLES",
     "TRUE",
     "Compared",
     "ExampleSource",
@@ -67,7 +63,6 @@ __all__ = [
     "check_places",
     "check_size",
     "compare_stored",
-    "default_x",
     "endless_batches",
     "export",
     "finished_run",
@@ -85,5 +80,6 @@ __all__ = [
     "read_plan",
     "redrawn",
     "shares_scenes",
+    "thumbnail",
     "unjudged",
 ]

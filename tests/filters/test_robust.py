@@ -211,8 +211,8 @@ def test_a_users_materials(world, tmp_path):
     ("option", "key"), [("extra_channels",) * 2, ("ambient_channels", "ambient_sensor")]
 )
 def test_a_designed_sensor_scores_the_same_in_a_study(terms, tmp_path, option, key, monkeypatch):
-    monkeypatch.setattr("spectralsim.report._filter_page.filter_figures", lambda design: {})
-    monkeypatch.setattr("spectralsim.report._filter_page.write_page", lambda *_, **__: None)
+    monkeypatch.setattr("spectralsim.report._pages.filters.filter_figures", lambda design: {})
+    monkeypatch.setattr("spectralsim.report._pages.filters.write_page", lambda *_, **__: None)
     design = design_filter(tmp_path, **terms, **{option: 3})
     assert len(load_spectra(tmp_path / "sensor.csv", "sensor")) == 3
     designed = design.gains[design.gains["role"] == "designed"].iloc[0]

@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib as mpl
 import nbformat
@@ -12,13 +13,13 @@ from scipy import stats
 
 from spectralsim import InputError, InputWarning, compare_runs, report, run_study
 from spectralsim.estimators import Estimates, Status
-from spectralsim.report._canvas import Canvas
-from spectralsim.report._exhibits import draw_exhibit
-from spectralsim.report._marks import estimator_marks
-from spectralsim.report._style import styled
-from spectralsim.report._table import Table
-from spectralsim.report._usual import figure_specs
+from spectralsim.report._figures.canvas import Canvas
+from spectralsim.report._figures.defaults import figure_specs
+from spectralsim.report._figures.marks import estimator_marks
+from spectralsim.report._figures.style import styled
+from spectralsim.report._tables.table import Table
 from spectralsim.spectra import Spectra
+from spectralsim.study.internal import FigureSpec
 
 ODD = r"$\frac{ 5$"
 
@@ -195,9 +196,11 @@ def test_no_title_is_clipped_and_no_legend_hides_data(width):
     random = np.random.default_rng(0)
     arrays = {"image": random.uniform(0.1, 1, (16, 24, 3)), "true": np.ones(3)}
     arrays |= {"estimate": np.ones(3), "coefficients": random.normal(size=(4, 20, 3))}
+    stored = SimpleNamespace(example_scenes={f"a/{name}": each for name, each in arrays.items()})
     for kind in ("zeta-image", "subband-scatter"):
+        spec = FigureSpec(name="a", kind=kind)
         with styled():
-            figure = draw_exhibit(kind, arrays, Canvas(width)).figure
+            figure = next(spec.traits.draw(stored, spec, Canvas(width))).figure
             figure.draw_without_rendering()
         for axes in figure.axes:
             assert all(figure.bbox.contains(*at) for at in axes.title.get_window_extent().corners())

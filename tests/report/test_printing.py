@@ -5,12 +5,14 @@ import os
 import pytest
 
 from spectralsim._base.printing import Printer, open_printer
-from spectralsim.report._style import Picture, new_figure, styled
+from spectralsim.report._figures.canvas import Canvas
+from spectralsim.report._figures.pictures import Picture
+from spectralsim.report._figures.style import styled
 
 
 def saved(folder, printer):
     with styled("serif", 11):
-        figure = new_figure(2)
+        figure = Canvas().open(2)
         figure.add_subplot(121).set_title("$5 or $6")
         figure.add_subplot(122, projection="3d").plot([0, 1], [1, 0], [1, 2])
         Picture.save(figure, folder, "a", "", ("png", "pdf", "svg"), printer)

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from spectralsim import reproduce, run_study
-from spectralsim.report._canvas import Canvas
-from spectralsim.report._curves import Curves
-from spectralsim.report._style import styled
+from spectralsim.report._figures.canvas import Canvas
+from spectralsim.report._figures.kinds.curves import Curves
+from spectralsim.report._figures.style import styled
 from spectralsim.study._values.figures import FigureSpec
 
 LABELS = ["<script>document.title='broken'</script>", r"$\frac{ 50% & a_b", "=1+1", "_hidden | [x]"]

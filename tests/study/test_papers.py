@@ -7,11 +7,9 @@ import pytest
 
 from spectralsim import InputError, reproduce
 from spectralsim.estimators import make_estimator
-from spectralsim.report._canvas import Canvas
-from spectralsim.report._corrections import draw_corrections
-from spectralsim.report._exhibits import draw_exhibit
-from spectralsim.report._published import published_tables
-from spectralsim.report._spatio_spectral import cost_matrix
+from spectralsim.report._figures.canvas import Canvas
+from spectralsim.report._figures.kinds.subband_contours import cost_matrix
+from spectralsim.report._tables.published import published_tables
 from spectralsim.study import bundled_studies
 
 pytestmark = pytest.mark.filterwarnings("ignore:(In . of . photographs|These photographs)")
@@ -85,14 +83,17 @@ def test_chakrabartis_figures(photograph, run_into, toy_data):
     def arrays(name):
         return {k[5:]: v for k, v in stored.example_scenes.items() if k.startswith(f"{name}/")}
 
+    def drawn(name):
+        (spec,) = (each for each in stored.figures if each.name == name)
+        return next(spec.traits.draw(stored, spec, Canvas())).figure
+
     gains = np.abs(np.linalg.eigh(cost_matrix(arrays("fig4")))[1][:, 0])
     assert gains.min() / gains == pytest.approx(arrays("fig4")["estimate"], rel=1e-4)
-    assert len(draw_exhibit("subband-contours", arrays("fig4"), Canvas()).figure.axes[0].lines) == 9
-    figure = draw_exhibit("luminance-chrominance", arrays("fig2"), Canvas()).figure
+    assert len(drawn("fig4").axes[0].lines) == 9
+    figure = drawn("fig2")
     luminance = figure.axes[1].images[0].get_array()
     assert np.ptp(luminance, axis=2).max() == 0 < np.ptp(luminance)
-    (spec,) = (each for each in stored.figures if each.name == "fig5")
-    figure = next(draw_corrections(stored, spec, Canvas())).figure
+    figure = drawn("fig5")
     assert [axes.get_xlabel() for axes in figure.axes[1::5]] == [
         f"{trials['error']['Grey world', scene]:.1f}°" for scene in range(4)
     ]

@@ -77,7 +77,7 @@ def search_for_chromagenic(spec: DesignSpec, stage: Stages) -> SearchResult:
         STACK: best_stack(problem, catalogue, progress=stage("Stacking")),
         STOCK: filters_of(problem, catalogue)[ranking.index[0]],
     }
-    variants = [clearest - depth * (clearest - curve[None]) for depth in _DEPTHS]
+    variants: list[Floats] = [clearest - depth * (clearest - curve[None]) for depth in _DEPTHS]
     return SearchResult(by_role, variants, search.history, {"ranking": ranking})
 
 

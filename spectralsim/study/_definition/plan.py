@@ -1,7 +1,7 @@
 """A study: checked whole, with its data loaded, before any work starts."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,7 +22,7 @@ from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, files_checks
 from spectralsim.study._definition.scene_source import SceneSource
 from spectralsim.study._definition.unused_settings import warn_of_unused_settings
 from spectralsim.study._values.claims import Claim
-from spectralsim.study._values.figures import FigureSpec, measure_for
+from spectralsim.study._values.figures import FigureSpec, StudyFacts
 from spectralsim.study._values.pieces import key_of
 
 T = TypeVar("T")
@@ -78,9 +78,7 @@ class Plan:
         finally:
             self.note_imports()
         self.figures = [
-            replace(figure, measure=measure_for(figure.x, self.measures))
-            if figure.kind == "levels" and "measure" not in given
-            else figure
+            figure if "measure" in given else figure.with_default_measure(self.measures)
             for figure, given in zip(self.figures, top.figures, strict=True)
         ]
 
@@ -180,13 +178,11 @@ class Plan:
         methods = {
             entry.label: entry.estimator and entry.record()["method"] for entry in self.entries
         }
-        scenes = self.scene_source.scenes_in(0)
-        _each("figure", self.figures, lambda f: f.check_against(self.sweep, methods, scenes))
+        source = self.scene_source
+        facts = StudyFacts(self.sweep, methods, source.scenes_in(0), source.has_photographs)
+        _each("figure", self.figures, lambda figure: figure.check_against(facts))
         _each("figure", self.figures, lambda figure: figure.check_name(self.measures))
         _each("claim", self.claims, lambda claim: claim.check_against(self.sweep, methods))
-        if self.scene_source.has_photographs:
-            for figure in (each for each in self.figures if each.kind == "breakdown"):
-                warn(f"Photographs have no {figure.by}, so the figure {figure.name!r} is left out.")
         names = [figure.name.casefold() for figure in self.figures]
         if len(set(names)) < len(names):
             raise InputError("Two figures have the same name. Rename one.")

@@ -1,9 +1,14 @@
-"""The [[figures]] of a study: what to draw. `report` draws them."""
+"""The [[figures]] of a study: what to draw, and what a kind of figure must declare.
 
+The kinds are plug-ins: each is the module of its name in `KINDS_PACKAGE`, loaded on first use.
+"""
+
+import importlib
+import pkgutil
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Protocol, get_args
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, Protocol, cast, get_args
 
 from annotated_types import Ge, Gt, Le, MinLen
 from pydantic import StringConstraints
@@ -15,18 +20,9 @@ from spectralsim.scenes import Scenes
 from spectralsim.scoring.internal import Statistic
 from spectralsim.study._values.sweep import Sweep
 
-# Figures that show one estimator at work on one scene, and the methods that each can show.
-EXHIBITS = {
-    "gamut": ("gamut", "edge-gamut"),
-    "zeta-image": ("zeta",),
-    "subband-scatter": ("spatio-spectral",),
-    "subband-axes": ("spatio-spectral",),
-    "subband-contours": ("spatio-spectral",),
-    "luminance-chrominance": ("spatio-spectral",),
-}
+KINDS_PACKAGE = "spectralsim.report._figures.kinds"
 
-TABLES = ("table", "rankings")
-# The names that a study's own tables and figures cannot have. A report's other usual ones give way.
+# The names that a study's own tables and figures cannot have.
 USUAL_TABLES = (
     "errors",
     "rankings",
@@ -41,6 +37,7 @@ USUAL_FIGURES = ("errors", "overview", "chromaticity")
 Breakdown = Literal["light_family", "kelvin", "surface_class", "light"]
 BREAKDOWNS: tuple[Breakdown, ...] = get_args(Breakdown)
 
+TABLES = ("table", "rankings")
 _NAMED_WIDTHS = {"column": 3.5, "page": 7.2}
 _UNITS_AN_INCH = {"mm": 25.4, "cm": 2.54, "pt": 72.27, "in": 1.0, "": 1.0}
 _NARROWEST, _WIDEST = 2, 20
@@ -50,24 +47,7 @@ _NARROWEST, _WIDEST = 2, 20
 class FigureSpec:
     """One figure or table. `docs/reference/study-file.md` describes each key."""
 
-    kind: Literal[
-        "curves",
-        "box",
-        "overview",
-        "levels",
-        "breakdown",
-        "table",
-        "rankings",
-        "chromaticity",
-        "patchwork",
-        "gamut",
-        "zeta-image",
-        "subband-scatter",
-        "subband-axes",
-        "subband-contours",
-        "luminance-chrominance",
-        "corrections",
-    ] = "curves"
+    kind: str = "curves"
     name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$")]
     title: str = ""
     estimators: list[str] = field(default_factory=list)
@@ -95,43 +75,37 @@ class FigureSpec:
     def __post_init__(self) -> None:
         check_fields(self)
         inches(self.width)
+        if self.kind not in figure_kinds():
+            raise unknown("kind", self.kind, figure_kinds())
+
+    @property
+    def traits(self) -> "FigureKind":
+        module = importlib.import_module(f"{KINDS_PACKAGE}.{self.kind.replace('-', '_')}")
+        return cast(FigureKind, module.KIND)
+
+    def with_default_measure(self, measures: Collection[str]) -> "FigureSpec":
+        """For a figure that names no measure."""
+        return replace(self, measure=self.traits.default_measure(self, measures))
 
     def check_name(self, measures: Collection[str]) -> None:
         """Many disks ignore case, so names that differ only in it would share a file."""
-        is_table = self.kind in TABLES
-        usual = [*(USUAL_TABLES if is_table else USUAL_FIGURES), *(f"errors-{m}" for m in measures)]
-        # A figure of exactly a usual name takes that figure's place.
-        if self.name.casefold() in map(str.casefold, usual) and (
-            is_table or self.name not in usual
+        is_table = self.traits.tabulate is not None
+        taken = [*(USUAL_TABLES if is_table else USUAL_FIGURES), *(f"errors-{m}" for m in measures)]
+        # A figure of exactly a default figure's name takes that figure's place.
+        if self.name.casefold() in map(str.casefold, taken) and (
+            is_table or self.name not in taken
         ):
             what = "table" if is_table else "figure"
             raise InputError(f"Every report has a {what} named {self.name.lower()!r}. Rename this.")
 
-    def check_against(self, sweep: Sweep, methods: dict[str, Any], scenes: int) -> None:
-        """`methods` gives each label's method."""
+    def check_against(self, study: "StudyFacts") -> None:
         for label in self.estimators:
-            if label not in methods:
-                raise unknown("estimator label", label, methods)
-        sweep.check(self.where)
+            if label not in study.methods:
+                raise unknown("estimator label", label, study.methods)
+        study.sweep.check(self.where)
         for key in filter(None, (self.x, self.lines)):
-            sweep.levels_of(key)
-        if self.kind == "curves" and (
-            not sweep.levels or self.lines == (self.x or default_x(sweep))
-        ):
-            raise InputError("Curves need a swept key for x, and another if lines is set.")
-        if self.kind == "levels":
-            if self.x is None:
-                raise InputError("Set x to the swept key whose levels are to be ranked.")
-            if self.statistics[0] not in ("mean", "median"):
-                raise InputError("Levels are ranked by the mean or the median. Put one first.")
-        if self.kind in EXHIBITS:
-            allowed = EXHIBITS[self.kind]
-            if len(self.estimators) != 1 or methods[self.estimators[0]] not in allowed:
-                raise InputError(
-                    f"estimators must name one estimator of method {' or '.join(allowed)}."
-                )
-        if self.kind in (*EXHIBITS, "corrections") and self.scene >= scenes:
-            raise InputError(f"scene = {self.scene}, but the scenes are 0 to {scenes - 1}.")
+            study.sweep.levels_of(key)
+        self.traits.check(self, study)
 
 
 @dataclass(frozen=True)
@@ -181,14 +155,13 @@ class FigureKind:
     in_terminal: bool = False
 
 
-def default_x(sweep: Sweep) -> str | None:
-    """The surface count if it is swept, or else the last key that is a number, or else the last."""
-    numeric = [key for key, levels in sweep.levels.items() if not isinstance(levels[0], str | bool)]
-    return next(reversed(numeric or list(sweep.levels)), None)
+def figure_kinds() -> list[str]:
+    modules = pkgutil.iter_modules(importlib.import_module(KINDS_PACKAGE).__path__)
+    return [module.name.replace("_", "-") for module in modules]
 
 
 def measure_for(key: str | None, measures: Collection[str]) -> str:
-    """What ranks a key's levels. Angles, being in its own RGB, flatter a camera."""
+    """The measure that ranks a key's levels. Angles in a camera's own RGB cannot rank cameras."""
     return "delta-e" if key == "camera" and "delta-e" in measures else "angular"
 
 

@@ -1,0 +1,154 @@
+"""A design's figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from spectralsim.filters import FilterDesign
+from spectralsim.filters.internal import DESIGNED, FREE, STACK, STOCK, noun_of
+from spectralsim.report._figures.canvas import Canvas
+from spectralsim.report._figures.style import (
+    CHANNEL_COLOURS,
+    COLOURS,
+    count_axis,
+    line_style,
+    wrapped,
+)
+from spectralsim.report._tables.filters import is_spectral, role_label
+
+Drawing = tuple[Callable[[FilterDesign], Any], str]
+
+_STYLES = {
+    DESIGNED: line_style(3) | {"linestyle": "-"},
+    FREE: line_style(6) | {"linestyle": "--"},
+    STACK: line_style(4) | {"linestyle": ":"},
+    STOCK: line_style(5),
+}
+_WIDTH, _SMOOTHED_STEPS = 6.2, 15
+
+
+def filter_figures(design: FilterDesign) -> dict[str, Drawing]:
+    """What draws each figure that the design has, and its caption."""
+    noun = noun_of(design)
+    search = "Each round takes the best curves of the last to more scenes."
+    if is_spectral(design):
+        search = "Each step has fresh scenes; lines are running means."
+    figures: dict[str, Drawing] = {
+        "filter": (_curves, f"The {noun}s over the camera's sensitivities."),
+        "errors": (_errors, "Error on fresh scenes under the test lights. Bands are 95% limits."),
+        "convergence": (_convergence, f"The search. {search}"),
+    }
+    if not design.gains.empty:
+        limits = f"Below the line the {noun} gains. Bands are 95% limits."
+        figures["gains"] = (_gains, f"The gain for each count of surfaces. {limits}")
+        figures["throughput"] = (_throughput, f"The gain against throughput. {limits}")
+    return figures
+
+
+def _labels(design: FilterDesign) -> dict[str, str]:
+    """By role. A stack that is the best stock filter alone is drawn once."""
+    names = dict(design.comparison[["role", "filter"]].to_numpy().tolist())
+    labels = {role: role_label(role, name) for role, name in names.items()}
+    if names.get(STACK) == names[STOCK]:
+        del labels[STACK]
+        labels[STOCK] = f"{STOCK} and stack: {names[STOCK]}"
+    return {role: wrapped(label, 30) for role, label in labels.items()}
+
+
+def _axes(height: float) -> tuple[Any, Any]:
+    figure = Canvas().open(height, _WIDTH)
+    return figure, figure.subplots()
+
+
+def _with_legend(figure: Any) -> Any:
+    are_short = max(map(len, figure.axes[0].get_legend_handles_labels()[1])) < 18
+    columns = 4 if are_short else 2
+    figure.legend(loc="outside upper center", ncols=columns)
+    return figure
+
+
+def _banded(
+    axes: Any, rows: pd.DataFrame, x: str, y: str, style: dict[str, Any], label: str
+) -> None:
+    rows = rows.sort_values(x, kind="stable")
+    axes.plot(rows[x], rows[y], **style, label=label)
+    limits = rows[f"{y}_low"], rows[f"{y}_high"]
+    axes.fill_between(rows[x], *limits, color=style["color"], alpha=0.15, linewidth=0)
+
+
+def _curves(design: FilterDesign) -> Any:
+    (figure, axes), curves = _axes(3.4), design.curves
+    nm = curves["wavelength"]
+    for channel, colour in CHANNEL_COLOURS.items():
+        axes.fill_between(nm, curves[channel], color=colour, alpha=0.16, linewidth=0)
+        peak = nm[curves[channel].idxmax()]
+        axes.text(peak, 0.03, channel, ha="center", color=colour, weight="bold")
+    labels = _labels(design) | ({FREE: FREE} if FREE in curves else {})
+    if len(design.filter) > 1:  # Several channels leave no space for their rivals.
+        for place, name in enumerate(design.filter.names):
+            dashes = "-" if place < len(COLOURS) else ":"
+            style = line_style(place) | {"marker": "", "linestyle": dashes}
+            axes.plot(design.filter.wavelengths, design.filter.values[place], **style, label=name)
+    else:
+        for role, label in labels.items():
+            style = _STYLES[role] | {"marker": "", "linewidth": 1.8 if role == DESIGNED else 1.2}
+            own = (design.filter.wavelengths, design.filter.values[0])
+            axes.plot(*(own if role == DESIGNED else (nm, curves[role])), **style, label=label)
+    axes.set(xlabel="Wavelength (nm)", ylabel="Transmittance; relative sensitivity", ylim=(0, 1.03))
+    axes.margins(x=0)
+    return _with_legend(figure)
+
+
+def _errors(design: FilterDesign) -> Any:
+    (figure, axes), rows = _axes(3.2), design.by_surfaces
+    for role, label in _labels(design).items():
+        _banded(axes, rows[rows["role"] == role], "surfaces", "mean", _STYLES[role], label)
+    count_axis(axes, sorted(set(rows["surfaces"])))
+    axes.set(xlabel="Surfaces in the scene", ylabel="Mean angular error (degrees)", ylim=(0, None))
+    return _with_legend(figure)
+
+
+def _ratios(design: FilterDesign, rows: pd.DataFrame, x: str) -> tuple[Any, Any]:
+    figure, axes = _axes(3.0)
+    for place, (test, each) in enumerate(rows.groupby("test", sort=False)):
+        _banded(axes, each, x, "ratio", line_style(place), str(test))
+    axes.axhline(1, color="0.3", linewidth=0.8)
+    axes.set(ylabel=f"Error with / without the {noun_of(design)}")
+    axes.set_ylim(bottom=0 if rows["ratio"].max() > 2 else None)
+    return _with_legend(figure), axes
+
+
+def _gains(design: FilterDesign) -> Any:
+    rows = design.gains_by_surfaces
+    figure, axes = _ratios(design, rows[rows["estimator"] == rows["estimator"].iloc[0]], "surfaces")
+    count_axis(axes, sorted(set(rows["surfaces"])))
+    axes.set(xlabel="Surfaces in the scene")
+    return figure
+
+
+def _throughput(design: FilterDesign) -> Any:
+    from matplotlib.ticker import PercentFormatter
+
+    figure, axes = _ratios(design, design.throughput, "throughput")
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.set(xlabel="Throughput: the share of white's signal that passes")
+    return figure
+
+
+def _convergence(design: FilterDesign) -> Any:
+    figure, axes = _axes(3.0)
+    for place, (stage, rows) in enumerate(design.convergence.groupby("stage", sort=False)):
+        style, errors = line_style(place) | {"marker": ""}, rows["error"]
+        axes.plot(errors, ".", color=style["color"], markersize=1.5, alpha=0.3, rasterized=True)
+        if is_spectral(design):
+            smooth = errors.rolling(_SMOOTHED_STEPS, center=True, min_periods=1).mean()
+            axes.plot(smooth, **style, label=stage)
+        else:
+            axes.plot(errors.cummin(), **style, label=f"best in {stage}")
+    errors = design.convergence["error"]
+    axes.set(xlabel="Step", ylabel="Mean design error (degrees)")
+    if errors.empty:
+        return figure
+    axes.set_ylim(0.9 * errors.min() - 0.01, min(errors.max(), 2 * errors.median()) + 0.01)
+    return _with_legend(figure)

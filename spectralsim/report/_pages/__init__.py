@@ -1,0 +1,1 @@
+"""Pages, and the sentences that open them."""

@@ -1,0 +1,35 @@
+"""A design's page, with its figures and tables."""
+
+from pathlib import Path
+
+from spectralsim.filters import FilterDesign
+from spectralsim.filters.internal import curve_file, data_line, loss_warning, noun_of
+from spectralsim.report._figures.filters import filter_figures
+from spectralsim.report._figures.pictures import Picture
+from spectralsim.report._figures.style import credit, styled
+from spectralsim.report._pages.page import write_page
+from spectralsim.report._tables.filters import filter_tables, is_spectral
+
+
+def write_filter_design(design: FilterDesign, folder: Path) -> Path:
+    tables, noun = filter_tables(design), noun_of(design)
+    for table in tables.values():
+        table.save(folder)
+    with styled():
+        pictures = {
+            name: Picture.save(credit(draw(design), data_line(design)), folder, name, caption)
+            for name, (draw, caption) in filter_figures(design).items()
+        }
+    return write_page(
+        folder,
+        "filter.html",
+        title=f"{noun.capitalize()} design",
+        noun=noun,
+        design=design,
+        warning=loss_warning(design),
+        spectral=is_spectral(design),
+        curve_file=curve_file(design.settings),
+        settings=design.settings,
+        tables=tables,
+        pictures=pictures,
+    )

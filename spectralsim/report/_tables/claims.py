@@ -1,0 +1,123 @@
+"""Claims and their outcomes, laid out for reading.
+
+Rows with the same paper and text are readings of one claim, in whichever studies they are. Those
+on the data nearest the paper's count. The first of them decides, unless two contradict each other.
+The study's own variants never count.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from spectralsim.report._tables.table import Table
+
+THUMBNAILS = "thumbnails"
+# The values of the column `basis`, the best first. A reading that was not judged has none.
+BASES = ("own data", THUMBNAILS, "other data", "")
+CONTESTED = "depends on the reading"
+_DECISIVE = {"reproduced", "not reproduced"}
+OUTCOMES = (
+    *("reproduced", "not reproduced", "carries over", "does not carry over"),
+    *(CONTESTED, "inconclusive", "needs data"),
+)
+_HEADINGS = ["Claim", "Verdict", "Published", "Measured", "Notes"]
+_CAPTION = "Verdicts computed from the trials; ± is a 95% limit of the measurement."
+_VARIANTS = "Variants that the paper does not describe, which are not counted"
+_JUDGED_ON = dict(
+    zip(BASES, ("its own data", "thumbnails of its data", "other data", "nothing yet"), strict=True)
+)
+
+
+@dataclass(frozen=True)
+class JudgedClaim:
+    """One claim. `readings` are its rows of the claims table, the deciding one first."""
+
+    paper: str
+    readings: list[dict[str, Any]]
+
+    @property
+    def basis(self) -> str:
+        return str(self.readings[0]["basis"])
+
+    @property
+    def outcome(self) -> str:
+        counted = {each["verdict"] for each in self.readings if each["basis"] == self.basis}
+        return CONTESTED if counted >= _DECISIVE else str(self.readings[0]["outcome"])
+
+
+def judged_claims(claims: pd.DataFrame) -> list[JudgedClaim]:
+    """A study whose claims name no paper stands for one."""
+    found: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for row in claims.to_dict("records"):
+        if not row["variant"]:
+            found.setdefault((row["paper"] or row["study"], row["claim"]), []).append(row)
+    return [
+        JudgedClaim(paper, sorted(rows, key=lambda row: BASES.index(row["basis"])))
+        for (paper, _), rows in found.items()
+    ]
+
+
+def claims_table(claims: pd.DataFrame, data: str) -> Table:
+    """Each claim with its readings under it, and then any variants."""
+    rows = [row for claim in judged_claims(claims) for row in _rows_of(claim)]
+    if variants := [row for row in claims.to_dict("records") if row["variant"]]:
+        rows.append([f"{_VARIANTS}:", "", "", "", ""])
+        rows += [_cells(f"– {_cited([row])}", row, row["reading"]) for row in variants]
+    return Table.of("claims", _CAPTION, pd.DataFrame(rows, columns=_HEADINGS), data)
+
+
+def _rows_of(claim: JudgedClaim) -> list[list[str]]:
+    # A bare "needs data" adds nothing to another reading.
+    shown = [row for row in claim.readings if row["measured"] or row["reading"]]
+    first, *others = shown or claim.readings[:1]
+    if not others:
+        return [_cells(_cited([first]), first, first["reading"])]
+    note = "Judged on thumbnails." if claim.basis == THUMBNAILS else ""
+    readings = [_reading(row) for row in shown]
+    return [[_cited(claim.readings), claim.outcome, "", "", note], *readings]
+
+
+def _cited(rows: list[dict[str, Any]]) -> str:
+    sources = ", ".join(dict.fromkeys(row["source"] for row in rows if row["source"]))
+    return f"{rows[0]['claim']} ({sources})" if sources else str(rows[0]["claim"])
+
+
+def _reading(row: dict[str, Any]) -> list[str]:
+    if row["reading"]:
+        return _cells(f"– {row['reading']}", row, "")
+    return _cells(f"– {row['note'] or row['study']}", row | {"note": ""}, "")
+
+
+def _cells(lead: str, row: dict[str, Any], reading: str) -> list[str]:
+    notes = f"{reading} {row['note']}".strip()
+    return [lead, row["outcome"], row["published"], row["measured"], notes]
+
+
+def verdicts_table(claims: pd.DataFrame) -> Table:
+    """How many claims have each outcome, by paper and by what they were judged on."""
+    judged = judged_claims(claims)
+    counts = Counter((claim.paper, claim.basis, claim.outcome) for claim in judged)
+    outcomes = [each for each in OUTCOMES if any(claim.outcome == each for claim in judged)]
+    rows = [
+        [paper, _JUDGED_ON[basis], *(counts[paper, basis, each] for each in outcomes)]
+        for paper in dict.fromkeys(claim.paper for claim in judged)
+        for basis in BASES
+        if any(counts[paper, basis, each] for each in outcomes)
+    ]
+    frame = pd.DataFrame(rows, columns=["Paper", "Judged on", *outcomes])
+    return Table.of("verdicts", "Claims by verdict, each once.", frame, "as each study states")
+
+
+def claims_sentence(claims: pd.DataFrame) -> str:
+    judged, variants = judged_claims(claims), int(claims["variant"].sum())
+    counts = Counter(claim.outcome for claim in judged)
+    reduced = Counter(claim.outcome for claim in judged if claim.basis == THUMBNAILS)
+    parts = [
+        f"{each} {counts[each]}" + (f" ({reduced[each]} on thumbnails)" if reduced[each] else "")
+        for each in OUTCOMES
+        if counts[each]
+    ]
+    apart = f" Variants, not counted: {variants}." if variants else ""
+    return f"Claims: {', '.join(parts) or 'none'}.{apart}"

@@ -1,0 +1,160 @@
+"""A design's tables. Ratios come first, so that a narrow screen shows them."""
+
+from typing import Any
+
+import pandas as pd
+
+from spectralsim.filters import FilterDesign
+from spectralsim.filters.internal import DESIGNED, data_line, noun_of
+from spectralsim.report._tables.table import Cell, Table, limit_cells, share_cells
+
+_ERROR = "Angular error (degrees)"
+
+
+def role_label(role: str, name: str) -> str:
+    return role if role.endswith(name) or role.startswith(DESIGNED) else f"{role}: {name}"
+
+
+def comparison_table(design: FilterDesign, *, against_none: bool = False) -> Table:
+    """The design against the best in stock, or against none."""
+    if against_none:
+        return _gains(design)
+    rows = design.comparison
+    frame = {
+        noun_of(design).capitalize(): [
+            role_label(*names) for names in rows[["role", "filter"]].to_numpy()
+        ],
+        "Mean / best stock": _limit_cells(rows, "ratio"),
+        "Mean": _limit_cells(rows, "mean"),
+        "Median": rows["median"],
+        "Throughput": share_cells(rows["throughput"]),
+    }
+    counts = ", ".join(map(str, design.by_surfaces["surfaces"].unique()))
+    method = design.settings["estimator"]["method"]
+    scenes = (
+        "unseen surfaces and lights"
+        if is_spectral(design)
+        else "fresh scenes, by the papers' protocol"
+    )
+    caption = f"{_ERROR} of {method} on {scenes}, with 95% limits. Scenes have {counts} surfaces."
+    return _table(design, "comparison", caption, frame)
+
+
+def is_spectral(design: FilterDesign) -> bool:
+    return bool(design.settings["estimator"]["method"] == "spectral-bayes")
+
+
+def filter_tables(design: FilterDesign) -> dict[str, Table]:
+    """Those that the design has, by name."""
+    tables = [comparison_table(design), *_tolerances(design), _ranking(design)]
+    if not design.gains.empty:
+        tables += [_gains(design), _throughput(design)]
+    for name, rows, caption in (
+        ("families", design.gains_by_family, "The unseen lamps, by family."),
+        ("left-out", design.left_out, "Each family, when no lamp of it is designed or trained on."),
+    ):
+        if not rows.empty:
+            tables.append(_families(design, name, caption, rows))
+    if not design.layers.empty:
+        layers = design.layers
+        frame = {
+            "Material": layers["material"],
+            "Layer": layers.index + 1,
+            "Thickness (nm)": layers["thickness_nm"],
+        }
+        tables.append(_table(design, "layers", "From the air side to the substrate.", frame))
+    return {table.name: table for table in tables}
+
+
+def _gains(design: FilterDesign) -> Table:
+    rows = design.gains
+    names = [role_label(*each) for each in rows[["role", "filter"]].to_numpy()]
+    if rows["estimator"].nunique() > 1:
+        names = [f"{name} ({by})" for name, by in zip(names, rows["estimator"], strict=True)]
+    rows = rows.assign(name=names)
+    frame = {"Camera": list(dict.fromkeys(names)), **_by_test(rows, "name")}
+    caption = (
+        "Mean angular error on unseen surfaces, over that of spectral-bayes with no "
+        f"{noun_of(design)} on the same scenes, with 95% limits; and in degrees. "
+        "Below 1 is a gain."
+    )
+    return _table(design, "gains", caption, frame)
+
+
+def _throughput(design: FilterDesign) -> Table:
+    rows = design.throughput
+    once = rows.drop_duplicates("variant")
+    names = [f"{name}: {share:.0%}" for name, share in once[["variant", "throughput"]].to_numpy()]
+    caption = "The same ratio, and the mean in degrees, for each variant, on fewer scenes."
+    return _table(design, "throughput", caption, {"Throughput": names, **_by_test(rows, "variant")})
+
+
+def _by_test(rows: pd.DataFrame, key: str) -> dict[str, Any]:
+    tests = {
+        test: each.set_index(key).loc[rows[key].unique()]
+        for test, each in rows.groupby("test", sort=False)
+    }
+    return {
+        **{f"Ratio, {test}": _limit_cells(each, "ratio") for test, each in tests.items()},
+        **{f"Degrees, {test}": each["mean"].tolist() for test, each in tests.items()},
+    }
+
+
+def _families(design: FilterDesign, name: str, caption: str, rows: pd.DataFrame) -> Table:
+    frame = {
+        "Family": rows["family"],
+        "Ratio": _limit_cells(rows, "ratio"),
+        **({"Estimator": rows["estimator"]} if rows["estimator"].nunique() > 1 else {}),
+        f"With the {noun_of(design)}": rows["mean"],
+        "Without": rows["without"],
+        "Lamps": rows["lamps"],
+    }
+    return _table(design, name, f"{caption} Mean angular errors (degrees), and their ratio.", frame)
+
+
+def _tolerances(design: FilterDesign) -> list[Table]:
+    own, stock, noun = design.tolerance, design.stock_tolerance, noun_of(design)
+    headings = {
+        "as_designed": "Trained on the design",
+        "recalibrated": f"Trained on the made {noun}",
+    }
+    caption = "Mean angular error (degrees)."
+    if "without" in own:
+        caption += f" With no {noun} it is {own['without'].iloc[0]:.2f} on these scenes."
+    frame = {"Deviation": own["deviation"], **{text: own[key] for key, text in headings.items()}}
+    tables = [_table(design, "tolerance", caption, frame)]
+    if not stock.empty:
+        frame = {"Deviation": stock["deviation"].unique()}
+        for role, rows in stock.groupby("role", sort=False):
+            frame[str(role).capitalize()] = rows["as_designed"].tolist()
+            frame[f"{role}, retrained".capitalize()] = rows["recalibrated"].tolist()
+        tables.append(
+            _table(design, "stock-tolerance", f"The same for the stock. {caption}", frame)
+        )
+    return tables
+
+
+def _ranking(design: FilterDesign) -> Table:
+    ranking = design.ranking
+    frame = {
+        noun_of(design).capitalize(): ranking["filter"],
+        "Rank": ranking["rank"],
+        "Mean": _limit_cells(ranking, "mean"),
+        "Median": ranking["median"],
+        "Throughput": share_cells(ranking["throughput"]),
+        "Within the limits": ranking["within_limits"],
+    }
+    scenes = "the scenes of the tolerance tests" if is_spectral(design) else "the same scenes"
+    return _table(design, "ranking", f"{_ERROR} on {scenes}.", frame)
+
+
+def _table(design: FilterDesign, name: str, caption: str, columns: dict[str, Any]) -> Table:
+    return Table.of(name, caption, pd.DataFrame(columns), data_line(design))
+
+
+def _limit_cells(rows: pd.DataFrame, column: str) -> list[Cell]:
+    """A rival set against itself has limits of no width, which are left out."""
+    low = rows[f"{column}_low"]
+    return limit_cells(
+        rows.assign(**{f"{column}_low": low.mask(low == rows[f"{column}_high"])}), column
+    )

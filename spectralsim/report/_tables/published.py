@@ -1,0 +1,58 @@
+"""A paper's own tables, with the measured errors beside them."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from spectralsim.report._tables.table import Cell, Table
+from spectralsim.report._wording import STATISTIC_NAMES
+from spectralsim.study.internal import Published, Stored, level_text
+
+SUFFIX = "-published"
+
+
+def published_tables(results: Stored) -> list[Table]:
+    """A partial run may not have reached their levels."""
+    stated = (results.manifest.origin or {}).get("published", []) if results.complete else []
+    return [published_table(Published(**each), results) for each in stated]
+
+
+def published_table(table: Published, results: Stored | None) -> Table:
+    """Without `results`, the published figures alone."""
+    every = [value for row in table.values.values() for value in row if math.isfinite(value)]
+    # A study file drops the trailing zeros that the paper printed.
+    decimals = max((len(f"{value:g}".partition(".")[2]) for value in every), default=0)
+    theirs = {
+        label: [Cell("–") if math.isnan(v) else Cell(f"{v:.{decimals}f}", v) for v in row]
+        for label, row in table.values.items()
+    }
+    names = [STATISTIC_NAMES[statistic] for statistic in table.statistics]
+    sides: dict[str, dict[str, list[Any]]] = {"published": theirs}
+    if results is not None:
+        sides["measured"] = {label: _measured(table, results, label) for label in theirs}
+    if table.levels:
+        rows = [[label, side, *sides[side][label]] for label in theirs for side in sides]
+        frame = pd.DataFrame(rows, columns=["Estimator", "Figures", *map(level_text, table.levels)])
+    else:
+        columns = {
+            f"{name}, {side}": [row[place] for row in sides[side].values()]
+            for side in sides
+            for place, name in enumerate(names)
+        }
+        frame = pd.DataFrame({"Estimator": list(theirs), **columns})
+    what = f"{names[0]} angular error" if len(names) == 1 else "Angular errors"
+    caption = f"{table.source}. {what} in degrees. {table.note}".strip()
+    data = (
+        f"the paper's, and for the measured figures {results.credit}" if results else "the paper's"
+    )
+    return Table.of(table.name + SUFFIX, caption, frame, data)
+
+
+def _measured(table: Published, results: Stored, label: str) -> list[float]:
+    summaries = results.tables.summaries if table.x == "surfaces" else results.tables.pooled
+    rows = summaries["angular"][summaries["angular"]["estimator"] == label]
+    if table.x is None:
+        return [float(rows[statistic].item()) for statistic in table.statistics]
+    levels = [results.sweep.levels_of(table.x, {table.x: each})[0] for each in table.levels or ()]
+    return [float(rows[table.statistics[0]][rows[table.x] == each].item()) for each in levels]
