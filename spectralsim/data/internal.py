@@ -13,32 +13,3 @@ from spectralsim.data._records import Records, column_name
 from spectralsim.data._sources import has_wildcard, load_each
 from spectralsim.data._specs import all_specs, cache_folder, spec_named
 from spectralsim.data._tone_curves import encoded
-
-__all__ = [
-    "BUILTIN",
-    "PRESETS",
-    "Records",
-    "all_specs",
-    "black_body",
-    "cache_folder",
-    "column_name",
-    "corrected_suffix",
-    "encoded",
-    "estimates_by_file",
-    "families_of",
-    "has_wildcard",
-    "images_in",
-    "in_families",
-    "join",
-    "load_each",
-    "mixtures",
-    "portable",
-    "qualified_names",
-    "read_raster",
-    "resolve",
-    "spec_named",
-    "spread",
-    "standard_observer",
-    "write_corrected",
-    "write_raster",
-]
