@@ -16,32 +16,3 @@ from spectralsim.spectra._reading import (
 )
 from spectralsim.spectra._spectra import KINDS
 from spectralsim.spectra._wavelengths import in_nanometres, is_axis, unit_named
-
-__all__ = [
-    "KINDS",
-    "Curve",
-    "ReadOptions",
-    "Reading",
-    "Row",
-    "Scale",
-    "arrays",
-    "check_coverage",
-    "each_camera",
-    "envi",
-    "fault",
-    "in_families",
-    "in_nanometres",
-    "in_range",
-    "interpret",
-    "is_axis",
-    "is_one_camera",
-    "merged",
-    "pick",
-    "pick_with_families",
-    "split_cells",
-    "split_heading",
-    "stated_scale",
-    "stated_wavelengths",
-    "to_numbers",
-    "unit_named",
-]
