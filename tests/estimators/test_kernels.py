@@ -16,9 +16,9 @@ from spectralsim.estimators._histograms import chromaticity_counts
 from spectralsim.estimators._learned import density, density_grid
 from spectralsim.estimators._learned.bayes import _credible_cosine
 from spectralsim.estimators._learned.perceptron import trained_layers
-from spectralsim.estimators._learned.simple_features import simple_features
 from spectralsim.estimators._learned.spatio_spectral import most_likely_gains
 from spectralsim.estimators._learned.subbands import subband_scatter
+from spectralsim.estimators._learned.trees import simple_features
 from spectralsim.estimators._norms import minkowski, totals
 from spectralsim.estimators._physical.zeta_sums import sums_of_lowest
 from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
@@ -159,7 +159,7 @@ def test_the_credible_radius_is_that_of_sorting(random, share):
 
 
 def test_simple_features_of_many_colours(random):
-    """More cells than the palette holds, and a second call finds the table cleared."""
+    """More cells than the palette holds."""
     colours = np.vstack([random.random((2000, 3)), np.tile([0.2, 0.5, 0.3], (5, 1))])
     for _ in range(2):
         mean, brightest, commonest, _ = simple_features(colours)

@@ -9,8 +9,7 @@ from spectralsim._base.colours import angle_between, unit
 from spectralsim.estimators import GraynessIndex, Status, make_estimator
 from spectralsim.estimators._learned.forest import Forest
 from spectralsim.estimators._learned.moments import correction, root_moments
-from spectralsim.estimators._learned.simple_features import simple_features
-from spectralsim.estimators._learned.trees import consensus
+from spectralsim.estimators._learned.trees import consensus, simple_features
 from spectralsim.scenes import Observation, SpectralTraining
 
 LIGHT = np.array([1.0, 0.8, 0.5])

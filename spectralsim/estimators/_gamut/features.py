@@ -4,14 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from spectralsim._base.compiled import compiled
 from spectralsim._base.sharing import shared
 from spectralsim._base.types import Bools, Floats
 from spectralsim.estimators._derivatives import derivative, interior, pixels, without_rounding
 from spectralsim.estimators._gamut.hulls import corners_of, differences, extremes
 from spectralsim.estimators._gamut.quickhull import outer_points
 from spectralsim.estimators._lowlevel.grey_edge import magnitude
-from spectralsim.estimators._samples import without_dark
+from spectralsim.estimators._samples import brightness, without_dark
 from spectralsim.scenes import Observation, Training
 
 Derivative = Literal["fx", "fy", "gradient", "fxx", "fxy", "fyy", "laplacian", "second-magnitude"]
@@ -89,25 +88,9 @@ def _derivatives(image: Floats, feature: Derivative, sigma: float) -> Floats:
         return derivative(image, sigma, *_ORDERS[feature])
     # The derivative along the direction in which colour changes most (Di Zenzo 1986).
     fx, fy = derivative(image, sigma, 1, 0), derivative(image, sigma, 0, 1)
-    return _steepest(fx.reshape(-1, 3), fy.reshape(-1, 3)).reshape(image.shape)
-
-
-@compiled()
-def _steepest(across: Floats, down: Floats) -> Floats:
-    """The direction is half the angle of (xx - yy, 2 xy), which needs no trigonometry."""
-    found = np.empty_like(across)
-    for pixel in range(len(found)):
-        cosine = sine = 0.0
-        for channel in range(3):
-            x, y = float(across[pixel, channel]), float(down[pixel, channel])
-            cosine, sine = cosine + x * x - y * y, sine + 2 * x * y
-        longer = np.sqrt(cosine * cosine + sine * sine) + abs(cosine)
-        x, y = (longer, sine) if cosine >= 0 else (abs(sine), np.copysign(longer, sine))
-        length = np.sqrt(x * x + y * y)
-        x, y = (x / length, y / length) if length else (1.0, 0.0)
-        for channel in range(3):
-            found[pixel, channel] = x * across[pixel, channel] + y * down[pixel, channel]
-    return found
+    cosine, sine = brightness(fx * fx - fy * fy), 2 * brightness(fx * fy)
+    angle = np.arctan2(sine, cosine)[..., None] / 2
+    return np.cos(angle) * fx + np.sin(angle) * fy
 
 
 def _outermost(points: Floats) -> Floats:

@@ -15,6 +15,7 @@ from spectralsim._base.types import Floats
 from spectralsim.estimators._gamut.envelope import Cells, faces_of
 from spectralsim.estimators._gamut.feasible import FeasibleSets, stacked
 from spectralsim.estimators._gamut.hulls import through_black
+from spectralsim.estimators._gamut.simplex import Vector
 
 _TOLERANCE = 1e-9
 _USUAL_CELLS = 512
@@ -88,11 +89,8 @@ def _determinant(face: Floats) -> float:
     return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)
 
 
-_Vector = tuple[float, float, float]
-
-
 @subroutine()
-def _corners(face: Floats) -> tuple[_Vector, _Vector, _Vector]:
+def _corners(face: Floats) -> tuple[Vector, Vector, Vector]:
     return (
         (face[0, 0], face[0, 1], face[0, 2]),
         (face[1, 0], face[1, 1], face[1, 2]),
@@ -153,12 +151,12 @@ def largest_product(faces: Floats) -> Floats:
 
 
 @subroutine()
-def _step(start: Floats, end: Floats) -> _Vector:
+def _step(start: Floats, end: Floats) -> Vector:
     return end[0] - start[0], end[1] - start[1], end[2] - start[2]
 
 
 @subroutine()
-def _cross(first: _Vector | Floats, second: _Vector | Floats) -> _Vector:
+def _cross(first: Vector | Floats, second: Vector | Floats) -> Vector:
     a, b, c, x, y, z = first[0], first[1], first[2], second[0], second[1], second[2]
     return b * z - c * y, c * x - a * z, a * y - b * x
 

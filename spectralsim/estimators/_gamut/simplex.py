@@ -30,20 +30,6 @@ def solve(points: Floats, gamuts: Ints, starts: Ints, facets: Floats, cone: Floa
     also obeys `cone`, given in the same way.
     """
     maps, basis = np.zeros((len(starts) - 1, 3)), np.empty((3, 4))
-    _solve_each(points, gamuts, starts, facets, cone, basis, maps)
-    return maps
-
-
-@subroutine()
-def _solve_each(
-    points: Floats,
-    gamuts: Ints,
-    starts: Ints,
-    facets: Floats,
-    cone: Floats,
-    basis: Floats,
-    maps: Floats,
-) -> None:
     for scene in range(len(maps)):
         first, end = starts[scene], starts[scene + 1]
         leaders, size = _outermost(points, first, end)
@@ -78,6 +64,7 @@ def _solve_each(
                 red = green = blue = np.nan
                 break
         maps[scene, 0], maps[scene, 1], maps[scene, 2] = red / size, green / size, blue / size
+    return maps
 
 
 @subroutine()
@@ -120,8 +107,8 @@ def untagged(most: int) -> int:
     return most & (1 << _INDEX_BITS) - 1 if most >> _INDEX_BITS > 0 else -1
 
 
-_Vector = tuple[float, float, float]
-_Edges = tuple[_Vector, _Vector, _Vector]
+Vector = tuple[float, float, float]
+_Edges = tuple[Vector, Vector, Vector]
 
 
 @subroutine()
@@ -139,7 +126,7 @@ def _edges(basis: Floats) -> _Edges:
 
 
 @subroutine()
-def _pivot(basis: Floats, edges: _Edges, row: _Vector, offset: float) -> tuple[_Edges, _Vector]:
+def _pivot(basis: Floats, edges: _Edges, row: Vector, offset: float) -> tuple[_Edges, Vector]:
     """Bring `row . d <= offset` into the basis, and return its new edges and vertex."""
     leaving, least = 0, np.inf
     length = abs(row[0]) + abs(row[1]) + abs(row[2])

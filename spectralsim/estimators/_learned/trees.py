@@ -9,11 +9,34 @@ from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Count, Floats, NonNegative
 from spectralsim.estimators._estimator import Estimator
 from spectralsim.estimators._learned.forest import Forest
-from spectralsim.estimators._learned.simple_features import simple_features
-from spectralsim.estimators._samples import described_examples
+from spectralsim.estimators._samples import brightness, described_examples
 from spectralsim.scenes import Observation, Training
 
 _FEWEST_IN_A_LEAF = 3
+_LEVELS = 128
+# The palette is the fullest cells of the RGB histogram; its density has this width in rg.
+_PALETTE, _BANDWIDTH = 300, 0.03
+
+
+def simple_features(colours: Floats) -> Floats:
+    """(4, 2): r and g of the mean, the brightest, the commonest, and the palette's mode."""
+    colours = np.maximum(colours, 0)
+    colours = colours.compress(brightness(colours) > 0, axis=0)
+    if not 0 < (peak := colours.max(initial=0)) < np.inf:
+        return np.full((4, 2), 1 / 3)
+    r, g, b = np.minimum(colours / peak * _LEVELS, _LEVELS - 1).astype(np.int32).T
+    cells = (b * _LEVELS + g) * _LEVELS + r
+    _, cell_of, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    sums = np.column_stack([np.bincount(cell_of, channel) for channel in colours.T])
+    # Ties, which are usual in a surface set, go to the brighter cell.
+    fullness = counts + brightness(sums) / (4 * peak * counts)
+    palette = chromaticity(sums[np.argsort(-fullness, kind="stable")[:_PALETTE]])
+    x, y = (palette[:, :2].T / _BANDWIDTH).astype(np.float32)
+    # Limited, because exp is slow where it underflows.
+    squares = np.minimum((x - x[:, None]) ** 2 + (y - y[:, None]) ** 2, 100)
+    mode = palette[np.exp(squares / -2).sum(axis=1).argmax()]
+    found = sums.sum(axis=0), colours[brightness(colours).argmax()], palette[0], mode
+    return chromaticity(np.array(found))[:, :2]
 
 
 def consensus(estimates: Floats, agreement: float) -> Floats:

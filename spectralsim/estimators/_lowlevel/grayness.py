@@ -9,11 +9,10 @@ from annotated_types import Ge, Le
 from spectralsim._base.colours import largest_channel
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Bools, Floats, Fraction, NonNegative, Share
-from spectralsim.estimators._derivatives import eroded
+from spectralsim.estimators._derivatives import eroded, window_sums
 from spectralsim.estimators._estimator import ImageEstimator
 from spectralsim.estimators._lowlevel.grey_edge import magnitude
 from spectralsim.estimators._samples import brightness, highest
-from spectralsim.estimators._thumbnails import window_sums
 
 _SIGMA = 0.5
 _LEAST_WINDOW, _FULL_WINDOW, _SIDE_PER_WINDOW_PIXEL = 3, 7, 64

@@ -7,8 +7,8 @@ import numpy as np
 
 from spectralsim._base.colours import largest_channel
 from spectralsim._base.types import Bools, Floats
+from spectralsim.estimators._derivatives import thumbnail, window_sums
 from spectralsim.estimators._samples import surface_edges
-from spectralsim.estimators._thumbnails import thumbnail, window_sums
 from spectralsim.scenes import Observation
 
 BINS = 64
