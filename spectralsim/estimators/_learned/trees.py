@@ -27,7 +27,7 @@ def simple_features(colours: Floats) -> Floats:
     r, g, b = np.minimum(colours / peak * _LEVELS, _LEVELS - 1).astype(np.int32).T
     cells = (b * _LEVELS + g) * _LEVELS + r
     _, cell_of, counts = np.unique(cells, return_inverse=True, return_counts=True)
-    sums = np.column_stack([np.bincount(cell_of, channel) for channel in colours.T])
+    sums = np.array([np.bincount(cell_of, channel) for channel in colours.T], float).T
     # Ties, which are usual in a surface set, go to the brighter cell.
     fullness = counts + brightness(sums) / (4 * peak * counts)
     palette = chromaticity(sums[np.argsort(-fullness, kind="stable")[:_PALETTE]])
