@@ -12,10 +12,10 @@ from spectralsim._base.colours import angle_between
 from spectralsim.data import load_filter, load_spectra
 from spectralsim.estimators import Estimator, make_estimator
 from spectralsim.filters import FilterProblem
-from spectralsim.filters._bench import Bench
-from spectralsim.filters._gains import ratio_with_limits
-from spectralsim.filters._part import Part
-from spectralsim.filters._split import LAMPS, LIGHTS, Split
+from spectralsim.filters._evaluation.gains import ratio_with_limits
+from spectralsim.filters._evaluation.held_out import HeldOutScenes
+from spectralsim.filters._evaluation.split import LAMPS, LIGHTS, Split
+from spectralsim.filters._optics.component import Component
 from spectralsim.scenes import SceneSettings, SpectralTraining, World, draw_scenes
 from spectralsim.scenes.internal import assign_folds
 
@@ -122,14 +122,14 @@ def _with_sensors(split: Split) -> str:
 def _wratten(split: Split) -> str:
     catalogue, bench = (
         load_spectra(data_path("filters", "wratten.csv"), "filter"),
-        Bench(split, split.tests, 500),
+        HeldOutScenes(split, split.tests, 500),
     )
     few, rows = bench.first(_SCREENING_SCENES), []
-    screened = [few.errors(Part(), catalogue.take([row])) for row in range(len(catalogue))]
+    screened = [few.errors(Component(), catalogue.take([row])) for row in range(len(catalogue))]
     for test, name in ((LIGHTS, "Barnard's lights"), (LAMPS, "TM-30 lamps")):
         ratios = [ratio_with_limits(each[test], few.without[test]) for each in screened]
         suspects = np.argsort([each["ratio_low"] for each in ratios])[-_SUSPECTS:]
-        retried = {row: bench.errors(Part(), catalogue.take([row]))[test] for row in suspects}
+        retried = {row: bench.errors(Component(), catalogue.take([row]))[test] for row in suspects}
         worst = max(retried, key=lambda row: retried[row].mean())
         limits = _ratio(retried[worst], bench.without[test], bench.light_rows[test])
         median = np.median([each["ratio"] for each in ratios])

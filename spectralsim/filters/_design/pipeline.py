@@ -18,14 +18,7 @@ from spectralsim.filters._design.searches import (
     search_for_bayes,
     search_for_chromagenic,
 )
-from spectralsim.filters._evaluation.flaws import (
-    TILTED,
-    deviations,
-    off_spec,
-    tilted,
-    tolerance,
-    tolerance_table,
-)
+from spectralsim.filters._evaluation.flaws import held_out_tolerance, off_spec, tolerance
 from spectralsim.filters._evaluation.gains import (
     BAYES,
     DESIGNED,
@@ -38,7 +31,7 @@ from spectralsim.filters._evaluation.gains import (
     mean_with_limits,
     ratio_with_limits,
 )
-from spectralsim.filters._evaluation.held_out import HeldOutScenes, pooled
+from spectralsim.filters._evaluation.held_out import HeldOutScenes
 from spectralsim.filters._loops import counted
 from spectralsim.filters._optics.component import Component
 from spectralsim.spectra import Spectra
@@ -98,7 +91,8 @@ def _against_stock(
                 next(iter(held_out.errors(component, each).values())),
                 held_out.split.surfaces,
             )
-            tolerances[role] = _tolerance(spec, few, each, result.flawed * (role == DESIGNED))
+            flawed = result.flawed if role == DESIGNED else []
+            tolerances[role] = held_out_tolerance(few, component, each, flawed)
     overall, by_surfaces = [], []
     for role, each in tested.items():
         who, ratio = (
@@ -115,19 +109,6 @@ def _against_stock(
         "tolerance": tolerances.pop(DESIGNED),
         "stock_tolerance": pd.concat(tolerances, names=["role"]).reset_index(0),
     }
-
-
-def _tolerance(
-    spec: DesignSpec, few: HeldOutScenes, intended: Spectra, flawed: list[Spectra]
-) -> pd.DataFrame:
-    """As `tolerance` gives, with a tilt, a coating's `flawed` forms, and the error from RGB."""
-    component, nm = spec.options.component, spec.problem.world.wavelengths
-    curves = component.curves_of(spec.problem.world, intended)
-    missed = [*deviations(spec.problem, curves), (TILTED, tilted(nm, curves))]
-    made = {name: component.spectra(nm, each.clip(0, 1), name) for name, each in missed}
-    made |= {each.label: each for each in flawed}
-    table = tolerance_table([*made.values()], lambda *both: pooled(few.errors(component, *both)))
-    return table.assign(without=pooled(few.without).mean())
 
 
 def _against_none(

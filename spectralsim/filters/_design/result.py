@@ -43,7 +43,7 @@ class FilterDesign:
         gains_by_surfaces, gains_by_family: the design's gain, for each count and family of lamps.
         left_out: each family's gain from a design and a training that never saw the family.
         stock_tolerance: as `tolerance`, for the best stack and the best stock filter.
-        throughput: the gain of brighter variants of the design, whose curves are in `variants`.
+        throughput, variants: the gains of brighter variants of the design, and their curves.
         layers, indices: a coating's recipe from the air side, and its refractive indices.
         split: the side that each surface and light was on.
     """

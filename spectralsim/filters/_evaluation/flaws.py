@@ -9,6 +9,8 @@ import pandas as pd
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
 from spectralsim.data import load_filter
+from spectralsim.filters._evaluation.held_out import HeldOutScenes, pooled
+from spectralsim.filters._optics.component import Component
 from spectralsim.filters._optics.shapes import Coating
 from spectralsim.filters._optics.tolerances import RIPPLE_TERMS, normal_wavelengths, ripples
 from spectralsim.filters._problem import FilterProblem
@@ -16,8 +18,8 @@ from spectralsim.spectra import Spectra
 
 _SHIFTS_NM = (-5, -2, 2, 5)
 _PERCENTS, _THICKNESS_PERCENTS = (2, 5), (1, 2)
-TILT_DEGREES = 10
-TILTED = f"tilted by {TILT_DEGREES} degrees"
+_TILT_DEGREES = 10
+_TILTED = f"tilted by {_TILT_DEGREES} degrees"
 
 
 def tolerance(problem: FilterProblem, filter: Any) -> pd.DataFrame:
@@ -30,20 +32,32 @@ def tolerance(problem: FilterProblem, filter: Any) -> pd.DataFrame:
         problem: the terms on which it is judged.
         filter: anything that `load_filter` takes.
     """
-    flawed = deviations(problem, problem.world.transmittance(load_filter(filter)))
+    flawed = _deviations(problem, problem.world.transmittance(load_filter(filter)))
     made = [problem.as_filter(curve.clip(0, 1), name) for name, curve in flawed]
-    return tolerance_table(made, lambda each, assumed: problem.errors(each, trained_with=assumed))
+    return _table(made, lambda each, assumed: problem.errors(each, trained_with=assumed))
 
 
-def tolerance_table(
-    made: list[Spectra], errors: Callable[[Spectra, Spectra], Floats]
+def held_out_tolerance(
+    scenes: HeldOutScenes, component: Component, intended: Spectra, flawed: list[Spectra]
 ) -> pd.DataFrame:
+    """As `tolerance` gives, with a tilt, a coating's `flawed` forms, and the error from RGB."""
+    problem = scenes.split.problem
+    nm, curves = problem.world.wavelengths, component.curves_of(problem.world, intended)
+    tilted = _at(normal_wavelengths(nm, np.sin(np.radians(_TILT_DEGREES)) ** 2), nm, curves)
+    missed = [*_deviations(problem, curves), (_TILTED, tilted)]
+    made = {name: component.spectra(nm, each.clip(0, 1), name) for name, each in missed}
+    made |= {each.label: each for each in flawed}
+    table = _table([*made.values()], lambda *both: pooled(scenes.errors(component, *both)))
+    return table.assign(without=pooled(scenes.without).mean())
+
+
+def _table(made: list[Spectra], errors: Callable[[Spectra, Spectra], Floats]) -> pd.DataFrame:
     """The first has no flaw. `errors` takes the one in the camera and the one trained with."""
     rows = [(each.label, errors(each, made[0]).mean(), errors(each, each).mean()) for each in made]
     return pd.DataFrame(rows, columns=["deviation", "as_designed", "recalibrated"])
 
 
-def deviations(problem: FilterProblem, curves: Floats) -> Iterator[tuple[str, Floats]]:
+def _deviations(problem: FilterProblem, curves: Floats) -> Iterator[tuple[str, Floats]]:
     """Ways of missing a curve, or several alike, on the problem's grid."""
     nm = problem.world.wavelengths
     yield "none", curves
@@ -56,7 +70,7 @@ def deviations(problem: FilterProblem, curves: Floats) -> Iterator[tuple[str, Fl
 
 
 def flawed_coatings(coating: Coating, thicknesses: Floats) -> Iterator[Spectra]:
-    yield coating.filter(thicknesses, TILTED, TILT_DEGREES)
+    yield coating.filter(thicknesses, _TILTED, _TILT_DEGREES)
     flaws = seeds.generator(coating.problem.seed, "thicknesses").uniform(-1, 1, len(thicknesses))
     for percent in _THICKNESS_PERCENTS:
         name = f"each layer off by up to {percent}%"
@@ -65,10 +79,6 @@ def flawed_coatings(coating: Coating, thicknesses: Floats) -> Iterator[Spectra]:
 
 def off_spec(nm: Floats, curves: Floats) -> Floats:
     return 0.98 * _at(nm - 2, nm, curves)
-
-
-def tilted(nm: Floats, curves: Floats) -> Floats:
-    return _at(normal_wavelengths(nm, np.sin(np.radians(TILT_DEGREES)) ** 2), nm, curves)
 
 
 def _at(wanted: Floats, nm: Floats, curves: Floats) -> Floats:

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectralsim.report._figures.style import rc, wrapped
-
-PAGE_WIDTH = 7.2
-
+from spectralsim.report._figures.style import PAGE_WIDTH, letters, line_height, wrapped
 
 _LEGEND_LETTERS = 34
 
@@ -57,15 +54,6 @@ class Canvas:
         if self.figure is not None:
             return self.figure
         return (self.opener or Figure)(figsize=(self.inches(natural), height), layout="constrained")
-
-
-def letters(inches: float) -> int:
-    """About how many letters fit in this width."""
-    return max(8, int(inches * 72 / (0.56 * rc("font.size"))))
-
-
-def line_height() -> float:
-    return float(1.5 * rc("font.size") / 72)
 
 
 def _legend_layout(labels: Collection[str], inches: float) -> tuple[list[str], int]:

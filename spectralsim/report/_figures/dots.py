@@ -7,18 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectralsim.report._figures.canvas import (
-    PAGE_WIDTH,
-    Canvas,
-    Drawn,
-    legend_above,
-    legend_height,
-    letters,
-    line_height,
-    panels,
-)
+from spectralsim.report._figures.canvas import Canvas, Drawn, legend_above, legend_height, panels
 from spectralsim.report._figures.marks import Mark, estimator_marks, failure_ring, hollow
-from spectralsim.report._figures.style import legend_key, wrapped
+from spectralsim.report._figures.style import PAGE_WIDTH, legend_key, letters, line_height, wrapped
 from spectralsim.report._selection import narrowing_note
 from spectralsim.report._wording import error_name, in_words
 from spectralsim.study.internal import FigureSpec, Stored, Where

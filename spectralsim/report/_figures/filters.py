@@ -1,6 +1,6 @@
 """A design's figures."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -17,8 +17,6 @@ from spectralsim.report._figures.style import (
 )
 from spectralsim.report._tables.filters import is_spectral, role_label
 
-Drawing = tuple[Callable[[FilterDesign], Any], str]
-
 _STYLES = {
     DESIGNED: line_style(3) | {"linestyle": "-"},
     FREE: line_style(6) | {"linestyle": "--"},
@@ -28,22 +26,20 @@ _STYLES = {
 _WIDTH, _SMOOTHED_STEPS = 6.2, 15
 
 
-def filter_figures(design: FilterDesign) -> dict[str, Drawing]:
-    """What draws each figure that the design has, and its caption."""
+def filter_figures(design: FilterDesign) -> Iterator[tuple[str, Any, str]]:
+    """Each figure's name, the figure and its caption."""
     noun = noun_of(design)
+    yield "filter", _curves(design), f"The {noun}s over the camera's sensitivities."
+    limits = "Bands are 95% limits."
+    yield "errors", _errors(design), f"Error on fresh scenes under the test lights. {limits}"
     search = "Each round takes the best curves of the last to more scenes."
     if is_spectral(design):
         search = "Each step has fresh scenes; lines are running means."
-    figures: dict[str, Drawing] = {
-        "filter": (_curves, f"The {noun}s over the camera's sensitivities."),
-        "errors": (_errors, "Error on fresh scenes under the test lights. Bands are 95% limits."),
-        "convergence": (_convergence, f"The search. {search}"),
-    }
+    yield "convergence", _convergence(design), f"The search. {search}"
     if not design.gains.empty:
-        limits = f"Below the line the {noun} gains. Bands are 95% limits."
-        figures["gains"] = (_gains, f"The gain for each count of surfaces. {limits}")
-        figures["throughput"] = (_throughput, f"The gain against throughput. {limits}")
-    return figures
+        limits = f"Below the line the {noun} gains. {limits}"
+        yield "gains", _gains(design), f"The gain for each count of surfaces. {limits}"
+        yield "throughput", _throughput(design), f"The gain against throughput. {limits}"
 
 
 def _labels(design: FilterDesign) -> dict[str, str]:

@@ -5,35 +5,19 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, count, cycle
 from typing import Any
 
-from spectralsim.report._figures.style import COLOURS, DASHES, rc
+from spectralsim.report._figures.style import COLOURS, DASHES, MARKERS, rc
 
 Mark = dict[str, Any]
 
 # Okabe and Ito's colours, then some of Tol's, who also chose his for colour-blind readers.
 _COLOURS = (*COLOURS, "#332288", "#882255", "#999933", "#AA4499", "#8C510A", "#117733", "#808080")
-_MARKERS = "os^DvPX<>ph*d8"
 # The methods that are drawn most have a colour each.
-_PLACES = {
-    method: place
-    for place, method in enumerate(
-        [
-            "max-rgb",
-            "grey-world",
-            "database-grey-world",
-            "gamut",
-            "color-by-correlation",
-            "neural-net",
-            "edge-gamut",
-            "bayes",
-            "spectral-bayes",
-            "shades-of-grey",
-            "grey-edge",
-            "chromagenic",
-            "zeta",
-            "do-nothing",
-        ]
-    )
-}
+_COMMON_METHODS = (
+    *("max-rgb", "grey-world", "database-grey-world", "gamut", "color-by-correlation"),
+    *("neural-net", "edge-gamut", "bayes", "spectral-bayes", "shades-of-grey", "grey-edge"),
+    *("chromagenic", "zeta", "do-nothing"),
+)
+_PLACES = {method: place for place, method in enumerate(_COMMON_METHODS)}
 
 
 def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
@@ -62,7 +46,7 @@ def _mark(place: int, order: int) -> Mark:
     turn = place // len(_COLOURS)
     return {
         "color": own[order % len(own)] if own else _COLOURS[place % len(_COLOURS)],
-        "marker": _MARKERS[(place + turn) % len(_MARKERS)],
+        "marker": MARKERS[(place + turn) % len(MARKERS)],
         "linestyle": DASHES[place % len(DASHES)],
     }
 
@@ -70,7 +54,7 @@ def _mark(place: int, order: int) -> Mark:
 def run_marks(names: Iterable[str]) -> dict[str, Mark]:
     """For the runs of a comparison, in colours that no estimator has. The baseline is grey."""
     colours = chain(["0.65"], cycle(["#004488", "#BB5566", "#DDAA33"]))
-    marks = zip(names, colours, cycle(_MARKERS), strict=False)
+    marks = zip(names, colours, cycle(MARKERS), strict=False)
     return {name: {"color": colour, "marker": marker} for name, colour, marker in marks}
 
 

@@ -16,7 +16,7 @@ from spectralsim.report._tables.table import latex_text
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes repeat
 # the distinction, so that it survives printing in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKERS = "os^DvPX"
+MARKERS = "os^DvPX<>ph*d8"
 DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), "-", (0, (3, 1.5)), (0, (8, 2)))
 CHANNEL_COLOURS = {"R": COLOURS[1], "G": COLOURS[2], "B": COLOURS[0]}
 _GENERIC_FONTS = ("serif", "sans-serif", "monospace")
@@ -39,6 +39,7 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "spectralsim",
 }
+PAGE_WIDTH = 7.2
 
 
 @contextlib.contextmanager
@@ -78,7 +79,7 @@ def check_font(font: str | None) -> str | None:
 
 def line_style(place: int) -> dict[str, Any]:
     place %= len(COLOURS)
-    style = {"color": COLOURS[place], "marker": _MARKERS[place], "linestyle": DASHES[place]}
+    style = {"color": COLOURS[place], "marker": MARKERS[place], "linestyle": DASHES[place]}
     return style | ({"markerfacecolor": "white"} if place % 2 else {})
 
 
@@ -115,3 +116,12 @@ def show_image(axes: Any, image: np.ndarray, title: str, **options: Any) -> Any:
     axes.set(title=title, xticks=[], yticks=[])
     axes.spines[:].set_visible(True)
     return axes.imshow(image, interpolation="nearest", **options)
+
+
+def letters(inches: float) -> int:
+    """About how many letters fit in this width."""
+    return max(8, int(inches * 72 / (0.56 * rc("font.size"))))
+
+
+def line_height() -> float:
+    return float(1.5 * rc("font.size") / 72)

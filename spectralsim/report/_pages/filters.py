@@ -17,8 +17,8 @@ def write_filter_design(design: FilterDesign, folder: Path) -> Path:
         table.save(folder)
     with styled():
         pictures = {
-            name: Picture.save(credit(draw(design), data_line(design)), folder, name, caption)
-            for name, (draw, caption) in filter_figures(design).items()
+            name: Picture.save(credit(figure, data_line(design)), folder, name, caption)
+            for name, figure, caption in filter_figures(design)
         }
     return write_page(
         folder,

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectralsim.report._figures.canvas import Canvas, Drawn, letters
+from spectralsim.report._figures.canvas import Canvas, Drawn
 from spectralsim.report._figures.marks import estimator_marks
-from spectralsim.report._figures.style import rc, wrapped
+from spectralsim.report._figures.style import letters, rc, wrapped
 from spectralsim.report._wording import error_name, in_words
 from spectralsim.scoring.internal import measure_named
 from spectralsim.study.internal import FigureKind, FigureSpec, Stored

@@ -7,16 +7,9 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.colours import chromaticity
-from spectralsim.report._figures.canvas import (
-    PAGE_WIDTH,
-    Canvas,
-    Drawn,
-    legend_above,
-    letters,
-    panels,
-)
+from spectralsim.report._figures.canvas import Canvas, Drawn, legend_above, panels
 from spectralsim.report._figures.marks import estimator_marks
-from spectralsim.report._figures.style import legend_key, wrapped
+from spectralsim.report._figures.style import PAGE_WIDTH, legend_key, letters, wrapped
 from spectralsim.report._wording import in_words
 from spectralsim.study.internal import ESTIMATE, TRUE, FigureKind, FigureSpec, Stored
 

@@ -9,17 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.errors import InputError
-from spectralsim.report._figures.canvas import (
-    PAGE_WIDTH,
-    Canvas,
-    Drawn,
-    legend_above,
-    legend_height,
-    letters,
-    panels,
-)
+from spectralsim.report._figures.canvas import Canvas, Drawn, legend_above, legend_height, panels
 from spectralsim.report._figures.marks import Mark, estimator_marks, failure_ring, variant
-from spectralsim.report._figures.style import count_axis, legend_key, wrapped
+from spectralsim.report._figures.style import PAGE_WIDTH, count_axis, legend_key, letters, wrapped
 from spectralsim.report._selection import MOST_FACETS, has_text_levels, restricted
 from spectralsim.report._wording import error_name, in_words, key_name, level_name, percent
 from spectralsim.scoring.internal import statistic_of

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim.report._figures.canvas import Canvas, Drawn, letters
-from spectralsim.report._figures.style import wrapped
+from spectralsim.report._figures.canvas import Canvas, Drawn
+from spectralsim.report._figures.style import letters, wrapped
 from spectralsim.report._selection import restricted
 from spectralsim.report._wording import decimals, error_name, in_words
 from spectralsim.study.internal import FigureKind, FigureSpec, Stored

@@ -1,1 +1,0 @@
-from spectralsim.filters._evaluation.held_out import HeldOutScenes as Bench  # noqa: F401
