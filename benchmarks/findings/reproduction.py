@@ -13,11 +13,16 @@ import pandas as pd
 from benchmarks.common import DOCS
 from benchmarks.findings import JOBS, bullets, keep_figure
 from spectralsim._api.reproduction import redraw_reproduction, reproduce, stored_reproduction
-from spectralsim.report._claims import claims_sentence, verdicts_table
-from spectralsim.report._ledger import CONTESTED, THUMBNAILS, Entry, ledger
-from spectralsim.report._reproduction_page import Paper, Section, joined_claims, papers_of
-from spectralsim.report._table import markdown_text
-from spectralsim.study._values.figures import TABLES
+from spectralsim.report._pages.reproduction import Paper, Section, joined_claims, papers_of
+from spectralsim.report._tables.claims import (
+    CONTESTED,
+    THUMBNAILS,
+    JudgedClaim,
+    claims_sentence,
+    judged_claims,
+    verdicts_table,
+)
+from spectralsim.report._tables.table import markdown_text
 from spectralsim.study.internal import Stored
 
 _PAPERS = ["hordley", "gijsenij", "chakrabarti", "drew", "banic"]
@@ -49,7 +54,7 @@ def blocks(folder: Path) -> dict[str, str]:
 
 
 def _conclusions(claims: pd.DataFrame) -> dict[str, str]:
-    entries = ledger(claims)
+    entries = judged_claims(claims)
 
     def tally(basis: str, data: str) -> str:
         counts = Counter(entry.outcome for entry in entries if entry.basis == basis)
@@ -79,7 +84,7 @@ def _conclusions(claims: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _line(entry: Entry) -> str:
+def _line(entry: JudgedClaim) -> str:
     reduced = ", on thumbnails" if entry.basis == THUMBNAILS else ""
     return f"{markdown_text(entry.readings[0]['claim'])} ({entry.paper}{reduced})."
 
@@ -101,7 +106,7 @@ def _paper(paper: Paper, studies: dict[str, Stored]) -> list[str]:
             continue
         stored = studies[section.name]
         for spec in stored.figures:
-            if spec.kind not in TABLES and spec.name != "errors":
+            if not spec.traits.tabulate and spec.name != "errors":
                 file = keep_figure(stored.folder, spec.name, section.name)
                 caption = markdown_text(spec.title)
                 parts += [f"![{caption}](../../figures/{file})", f"*{caption}*"]

@@ -37,7 +37,6 @@ USUAL_FIGURES = ("errors", "overview", "chromaticity")
 Breakdown = Literal["light_family", "kelvin", "surface_class", "light"]
 BREAKDOWNS: tuple[Breakdown, ...] = get_args(Breakdown)
 
-TABLES = ("table", "rankings")
 _NAMED_WIDTHS = {"column": 3.5, "page": 7.2}
 _UNITS_AN_INCH = {"mm": 25.4, "cm": 2.54, "pt": 72.27, "in": 1.0, "": 1.0}
 _NARROWEST, _WIDEST = 2, 20
