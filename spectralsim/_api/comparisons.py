@@ -11,7 +11,7 @@ from spectralsim.study.internal import Compared, Manifest, Stored, compare_store
 Run = str | Path | Results
 
 KIND = "comparison"
-# What the folder of a run that was given none begins with.
+# A run without `out` uses a temporary folder whose name begins with this.
 TEMPORARY = "spectralsim-unsaved-"
 
 
@@ -23,8 +23,16 @@ def compare_runs(
 ) -> Comparison:
     """Set runs beside the first, with tests that are paired where they share scenes.
 
-    A run is a result folder or `Results`, named after its folder unless `runs` maps names to them.
-    With `out`, a report and its tables are written there. `overwrite` replaces other results.
+    Args:
+        runs: result folders or `Results`. Each is named after its folder, or by a mapping's key.
+        out: a folder for the report and its tables.
+        overwrite: whether to replace other results in `out`.
+
+    >>> from spectralsim import run_study
+    >>> study = {"scenes": 50, "estimators": ["max-rgb"]}
+    >>> runs = [run_study(study | {"scene": {"surfaces": n}}, data="builtin") for n in (2, 32)]
+    >>> compare_runs(runs).differences["verdict"].item()
+    'better'
     """
     if isinstance(runs, str | Path | Results):
         raise InputError("runs should be a list of at least two runs. The first is the baseline.")
@@ -40,7 +48,7 @@ def compare_runs(
     if out is not None:
         from spectralsim.report.internal import write_comparison
 
-        places = [[n, _from(Path(out), f)] for n, f in zip(names, folders, strict=True)]
+        places = [[n, _relative_to(Path(out), f)] for n, f in zip(names, folders, strict=True)]
         with output_folder(Path(out), KIND, {"runs": places}, overwrite) as place:
             write_comparison(compared, place)
     return Comparison(compared, _as_html)
@@ -69,7 +77,7 @@ def _names(folders: list[Path]) -> list[str]:
     ]
 
 
-def _from(start: Path, folder: Path) -> str:
+def _relative_to(start: Path, folder: Path) -> str:
     """Relative, so that a tree of results can be moved whole."""
     is_one_drive = start.resolve().anchor == folder.anchor
     return Path(os.path.relpath(folder, start.resolve()) if is_one_drive else folder).as_posix()

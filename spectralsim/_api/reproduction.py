@@ -14,12 +14,12 @@ from spectralsim._base.files import write_text
 from spectralsim._base.printing import open_printer
 from spectralsim.study import Study, bundled_studies
 from spectralsim.study.internal import (
+    LocalWorkers,
     Manifest,
     MissingPhotographsError,
     Outline,
     Plan,
     Stored,
-    WorkerPool,
     Workers,
     check_places,
     check_size,
@@ -32,7 +32,7 @@ from spectralsim.study.internal import (
     redrawn,
 )
 
-_WAITING = "needs-data.json"
+_NEEDS_DATA = "needs-data.json"
 
 
 def reproduce(
@@ -51,12 +51,23 @@ def reproduce(
 ) -> pd.DataFrame:
     """Run studies into folders of their names under `out`, and return their claims' verdicts.
 
-    By default these are the bundled studies that state claims. `out` also gets claims.csv and
-    one page for them all. `progress` is given a study's name, its trials done and its total.
+    A study that names a set of photographs runs on your copy, whatever `data` is. Without a copy,
+    its claims get the verdict "needs data".
 
-    A study that names a set of photographs runs on your copy, whatever `data` is, and without one
-    its claims need data. `images` is a folder that holds such sets under their names, or gives
-    each set's folder by name. After it, `images/` under SPECTRALSIM_DATA is searched.
+    Args:
+        out: the folder, which also gets claims.csv and one page for all the studies.
+        studies: each as for `run_study`. By default, the bundled studies that state claims.
+        images: a folder that holds sets of photographs under their names, or each set's folder by
+            name. `images/` under SPECTRALSIM_DATA is searched after it.
+        data, scenes, seed, jobs, scheduler, timeout, overwrite: as for `run_study`.
+        progress: called with a study's name, its trials done and their total.
+
+    >>> import tempfile
+    >>> claim = {"text": "It helps", "kind": "order", "estimators": ["grey-world", "do-nothing"]}
+    >>> study = {"scenes": 200, "estimators": claim["estimators"], "claims": [claim]}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     reproduce(folder, [study], data="builtin")["verdict"].item()
+    'reproduced'
     """
     from spectralsim.report.internal import write_reproduction, write_study_page
 
@@ -70,7 +81,7 @@ def reproduce(
         check_size(plan)
     # Each study's own folder guards its results, so any set of studies may share this one.
     folder, finished = Path(out), []
-    workers = Workers(jobs, scheduler, timeout, pool := WorkerPool(jobs, len(plans)))
+    workers = Workers(jobs, scheduler, timeout, pool := LocalWorkers(jobs, timeout))
     with (
         output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place,
         open_printer(jobs > 1) as printer,
@@ -82,7 +93,7 @@ def reproduce(
                 plan, folder / plan.name, workers, overwrite=overwrite, progress=own
             ) as results:
                 finished.append((results, write_study_page(results, printer)[1]))
-        _keep(waiting, place)
+        _save_outlines(waiting, place)
         return write_reproduction(place, finished, waiting)
 
 
@@ -92,7 +103,7 @@ def redraw_reproduction(folder: Path) -> pd.DataFrame:
 
     studies, waiting = stored_reproduction(folder)
     with redrawn(folder, whole=True) as place:
-        _keep(waiting, place)
+        _save_outlines(waiting, place)
         drawn = [(each, write_study_page(each)[1]) for each in studies]
         return write_reproduction(place, drawn, waiting)
 
@@ -105,15 +116,15 @@ def stored_reproduction(folder: Path) -> tuple[list[Stored], list[Outline]]:
             f"{folder} is a partial reproduction. Resume it, or name one study's folder in it."
         )
     studies = [Stored(folder / Path(name).name) for name in manifest.studies or ()]
-    if not (folder / _WAITING).exists():
+    if not (folder / _NEEDS_DATA).exists():
         return studies, []
-    with naming(folder), parsing(_WAITING):
-        return studies, _outlines().validate_json((folder / _WAITING).read_bytes())
+    with naming(folder), parsing(_NEEDS_DATA):
+        return studies, _outlines().validate_json((folder / _NEEDS_DATA).read_bytes())
 
 
-def _keep(waiting: list[Outline], place: Path) -> None:
+def _save_outlines(waiting: list[Outline], place: Path) -> None:
     if waiting:
-        write_text(place / _WAITING, _outlines().dump_json(waiting, indent=2).decode() + "\n")
+        write_text(place / _NEEDS_DATA, _outlines().dump_json(waiting, indent=2).decode() + "\n")
 
 
 def _outlines() -> pydantic.TypeAdapter[list[Outline]]:

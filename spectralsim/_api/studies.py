@@ -26,13 +26,7 @@ from spectralsim.study.internal import (
     plan_of,
 )
 
-__all__ = [
-    "export_scenes",
-    "load_results",
-    "load_study",
-    "run_study",
-    "training_batches",
-]
+__all__ = ["export_scenes", "load_results", "load_study", "run_study", "training_batches"]
 
 StudySource = str | Path | Mapping[str, Any] | Study
 
@@ -54,11 +48,15 @@ def run_study(
 ) -> Results:
     """Run a study, and return its results, whose tables are data frames.
 
-    `study`, `data`, `images`, `scenes` and `seed` are as for `load_study`. With `out`, the trials
-    and the report are stored in that folder, where those that still hold are reused; without it,
-    nothing is kept. `jobs` is the most local workers to use, and `scheduler` the address of a Dask
-    cluster. An estimator that answers nothing for `timeout` seconds is stopped. `overwrite`
-    discards trials in `out` that the study does not use, and `force` runs a study of any size.
+    Args:
+        study, data, images, scenes, seed: as for `load_study`. `study` may also be a `Study`.
+        out: a folder for the trials and the report. Trials in it that still hold are reused.
+        jobs: the most local workers to use.
+        scheduler: the address of a Dask cluster to run on.
+        timeout: the seconds after which an estimator that answers nothing is stopped.
+        overwrite: whether to discard the trials in `out` that the study does not use.
+        force: whether to run a study of any size.
+        progress: called with the trials done and their total.
 
     >>> study = {"scenes": 50, "scene": {"surfaces": [4, 16]}, "estimators": ["grey-world"]}
     >>> run_study(study, data="builtin").summary[["estimator", "surfaces", "scenes"]]
@@ -88,7 +86,15 @@ def run_study(
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results stored in a folder, whole or partial."""
+    """The results stored in a folder, whole or partial.
+
+    Args:
+        folder: the `out` of a run.
+
+    >>> results = run_study({"scenes": 5, "estimators": ["max-rgb"]}, data="builtin")
+    >>> len(load_results(results.folder).trials)
+    5
+    """
     return Results(Stored(folder), _as_html)
 
 
@@ -105,8 +111,14 @@ def export_scenes(
 ) -> None:
     """Write a study's scenes and their true lights to a .npz or .mat file.
 
-    A path without a suffix becomes a folder of shards of any total size, listed in its index.csv.
-    With `training`, the scenes are the study's training examples, and none that it tests on.
+    Args:
+        study, data, scenes, seed: as for `run_study`.
+        path: the file. Without a suffix it becomes a folder of shards, listed in its index.csv.
+        training: whether to write the study's training examples in place of its test scenes.
+        shard_megabytes, shard_format: each shard's size, and "npz" or "mat".
+
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     export_scenes({"scenes": 5}, f"{folder}/scenes.mat", data="builtin")
     """
     export(
         plan_of(study, data=data, scenes=scenes, seed=seed),
@@ -120,9 +132,13 @@ def export_scenes(
 def training_batches(
     study: StudySource, size: int = 256, *, data: str | None = None, seed: int | None = None
 ) -> Iterator[Scenes]:
-    """Endless batches of `size` labelled scenes from a study's training data, for your own model.
+    """Endless batches of labelled scenes from a study's training data, for your own model.
 
     They follow its [train] table and its `holdout`, and are never its test scenes.
+
+    Args:
+        study, data, seed: as for `run_study`.
+        size: the scenes in a batch.
 
     >>> batch = next(training_batches({"train": {"surfaces": 8}}, 32, data="builtin"))
     >>> batch.observation.responses.shape, batch.lights.shape

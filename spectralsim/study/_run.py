@@ -1,10 +1,9 @@
 """Running a study into a folder: keep the trials that hold, compute the rest, and join them."""
 
 import contextlib
-import faulthandler
+import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from spectralsim._base.errors import say
@@ -12,19 +11,19 @@ from spectralsim._base.types import Progress
 from spectralsim.study._definition.identity import contents_of
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError
-from spectralsim.study._execution.engines import Workers, open_engine
+from spectralsim.study._execution.engines import Engine, Workers, open_engine
 from spectralsim.study._execution.example_scenes import example_scenes
-from spectralsim.study._execution.forecast import check_size
-from spectralsim.study._execution.pace import Pace
-from spectralsim.study._execution.schedule import Order, Schedule
-from spectralsim.study._execution.training_cache import clear_training_cache
-from spectralsim.study._execution.watch import Watch
-from spectralsim.study._missing import count_reused, orders, with_own_code_checked
+from spectralsim.study._execution.forecast import check_size, is_small
+from spectralsim.study._execution.schedule import Job, JobResult, Schedule
+from spectralsim.study._execution.watchdog import Watchdog
+from spectralsim.study._missing import count_reused, missing_jobs, with_own_code_checked
 from spectralsim.study._results.manifest import Manifest
 from spectralsim.study._results.store import Store
 from spectralsim.study._results.stored import Stored
-from spectralsim.study._values.contents import Contents
-from spectralsim.study._values.pieces import Piece, Trials, key_of
+from spectralsim.study._values.trials import Segment, Trials, key_of
+
+# Workers take about two seconds to start, so a small study runs this long without them.
+_SECONDS_IN_PROCESS = 4.0
 
 
 @contextlib.contextmanager
@@ -37,20 +36,17 @@ def finished_run(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Iterator[Stored]:
-    """Complete the study's trials, and yield them while the folder is still held."""
+    """Complete the study's trials, and yield them while the folder is still locked."""
     plan.check_has_estimators()
     if not force:
         check_size(plan)
     run = _Run(plan, workers, progress or (lambda done, total: None))
     store = Store(folder, run.manifest(), overwrite)
-    with store.held():
+    with store.locked():
         earlier_examples = store.earlier_examples()
-        try:
-            results = Stored(folder, run.into(store))
-            worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
-            store.save_examples(example_scenes(plan, run.contents, worst, earlier_examples))
-        finally:
-            clear_training_cache()
+        results = Stored(folder, run.into(store, Watchdog(plan.labels, folder)))
+        worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
+        store.save_examples(example_scenes(plan, run.contents, worst, earlier_examples))
         yield results
 
 
@@ -58,118 +54,104 @@ class _Run:
     def __init__(self, plan: Plan, workers: Workers, progress: Progress) -> None:
         self._plan, self._workers, self._progress = plan, workers, progress
         self._outside, self._resolved = plan.outside(), plan.resolved()
-        self._own_code = [code for entry in plan.entries for code in entry.own_code()]
-        self.contents: Contents = contents_of(plan)
-        self._reused = [0] * len(plan.entries)
+        self._own = {place for place, entry in enumerate(plan.entries) if entry.own_code()}
+        self.contents, self._reused = contents_of(plan), 0
 
     def manifest(self) -> Manifest:
         plan, contents = self._plan, self.contents
         return Manifest(
             kind="study",
-            fingerprint=key_of(
-                [each.key for each in contents.estimators], contents.conditions, contents.scenes
-            ),
+            fingerprint=key_of(contents.keys, contents.conditions, contents.scenes),
             name=plan.name,
             origin=plan.origin,
             trials=plan.trials,
-            reused=sum(self._reused),
+            reused=self._reused,
             sweep=plan.sweep.levels,
             study=self._resolved,
             contents=contents,
         )
 
-    def into(self, store: Store) -> Manifest:
-        plan, suspects = self._plan, store.last_at_work()
-        watch = Watch(plan.labels, lambda labels: store.note_at_work(labels * engine.is_here))
-        with (
-            open_engine(self._workers, plan.own_code(), is_risky=bool(suspects)) as engine,
-            watch.kept(),
-            _tracing(engine.is_here),
-        ):
-            schedule = Schedule(plan, self._outside, engine, watch.announce)
-            if self._own_code or not store.is_finished(self.contents):
-                store.take_stock()
+    def into(self, store: Store, watchdog: Watchdog) -> Manifest:
+        plan = self._plan
+        schedule = Schedule(plan, self._outside, watchdog.announce)
+        with open_engine(self._workers, plan.own_code()) as engine, watchdog:
+            if self._own or not store.is_finished(self.contents):
+                store.load_index()
                 self.contents = with_own_code_checked(
-                    plan, self.contents, store.earlier, store.trial_index, schedule
+                    plan, self.contents, store.earlier, store.index, schedule, engine
                 )
             if is_finished := store.is_finished(self.contents):
                 self._announce([plan.scene_source.total_scenes] * len(plan.entries))
             else:
                 store.begin(self.manifest())
-                self._announce(count_reused(plan, self.contents, store.trial_index))
-                self._compute(store, schedule, suspects)
+                self._announce(count_reused(plan, self.contents, store.index))
+                self._compute(store, schedule, engine, watchdog.suspects)
         plan.note_imports()
-        if schedule.halted:
-            named = (
-                f"The estimator {plan.labels[e]!r} {why}." for e, why in schedule.halted.items()
+        if stopped := schedule.stopped.items():
+            raise WorkerError(
+                " ".join(f"The estimator {plan.labels[e]!r} {w}." for e, w in stopped)
             )
-            raise WorkerError(" ".join(named))
-        subjects = [
-            replace(subject, afterwards=entry.fingerprint(plan.base))
-            if entry.own_code()
-            else subject
-            for entry, subject in zip(plan.entries, self.contents.estimators, strict=True)
-        ]
-        self.contents = replace(self.contents, estimators=subjects)
+        for place in self._own:
+            self.contents.estimators[place].key_after_run = plan.entries[place].fingerprint(
+                plan.base
+            )
         return (store.keep if is_finished else store.finish)(self.manifest())
 
     def _announce(self, reused: list[int]) -> None:
-        self._reused, total = reused, self._plan.trials
-        if any(reused):
-            each = total // len(reused)
-            shares: dict[str, list[str]] = {"all": [], "some": []}
-            for label, count in zip(self._plan.labels, reused, strict=True):
-                if count:
-                    shares["all" if count == each else "some"].append(repr(label))
-            whose = "; ".join(
-                f"{share} of {', '.join(labels)}" for share, labels in shares.items() if labels
-            )
-            say(f"Reused {sum(reused):,} of the study's {total:,} trials: {whose}.")
-        self._progress(sum(reused), total)
+        self._reused, total = sum(reused), self._plan.trials
+        shares: dict[str, list[str]] = {"all": [], "some": []}
+        for label, count in zip(self._plan.labels, reused, strict=True):
+            if count:
+                shares["all" if count * len(reused) == total else "some"].append(repr(label))
+        if whose := "; ".join(f"{k} of {', '.join(each)}" for k, each in shares.items() if each):
+            say(f"Reused {self._reused:,} of the study's {total:,} trials: {whose}.")
+        self._progress(self._reused, total)
 
-    def _compute(self, store: Store, schedule: Schedule, suspects: list[str]) -> None:
-        plan, contents, done = self._plan, self.contents, sum(self._reused)
-        keys = [each.key for each in contents.estimators]
+    def _compute(
+        self, store: Store, schedule: Schedule, engine: Engine, suspects: list[str]
+    ) -> None:
+        plan, contents, done = self._plan, self.contents, self._reused
         # Entries that differ only in their labels share their trials.
-        twins, distinct = Counter(keys), [keys.index(key) for key in dict.fromkeys(keys)]
-        last = [entry for entry in distinct if plan.labels[entry] in suspects]
-        if last:
-            names = ", ".join(repr(plan.labels[entry]) for entry in last)
+        twins = Counter(contents.keys)
+        distinct = [contents.keys.index(key) for key in twins]
+        if last := [entry for entry in distinct if plan.labels[entry] in suspects]:
             say(
-                f"The last run here was killed with {names} at work. If that was a crash, "
-                "--jobs 2 survives it and finds the cause."
+                f"The last run here was killed with {', '.join(repr(plan.labels[e]) for e in last)}"
+                " at work. If that was a crash, --jobs 2 survives it and finds the cause."
             )
-        pace = Pace(plan, plan.trials - done)
-        try:
-            for entries in ([entry for entry in distinct if entry not in last], last):
-                wanted = self._with_care(orders(plan, contents, store.trial_index, entries), store)
-                for each in schedule.run(wanted, pace):
-                    series = contents.series(each.entry, each.chunk.condition)
-                    store.saver.add(
-                        Piece(series, Trials(each.values, contents.measure_keys), each.effort)
-                    )
-                    done += each.estimated * twins[series.estimator]
+        workers = self._workers
+        needs_workers = suspects or plan.own_code() or workers.scheduler or workers.timeout
+        starts_here = is_small(plan) and not (needs_workers or workers.pool)
+
+        def results(jobs: Iterator[Job]) -> Iterator[JobResult]:
+            if starts_here:
+                yield from schedule.run(
+                    _until(time.monotonic() + _SECONDS_IN_PROCESS, jobs), Engine()
+                )
+            yield from schedule.run(jobs, engine)
+
+        for entries in ([entry for entry in distinct if entry not in last], last):
+            jobs = self._saving_first(missing_jobs(plan, contents, store.index, entries), store)
+            try:
+                for chunk, entry, scored, is_new in results(jobs):
+                    series = contents.series(entry, chunk.condition)
+                    trials = Trials(scored.values, contents.measure_keys)
+                    store.saver.add(Segment(series, trials, scored.log))
+                    done += is_new * len(trials) * twins[series.estimator]
                     self._progress(done, plan.trials)
+            finally:
                 store.saver.save()
-        finally:
-            store.saver.save()
 
-    def _with_care(self, wanted: Iterator[Order], store: Store) -> Iterator[Order]:
+    def _saving_first(self, jobs: Iterator[Job], store: Store) -> Iterator[Job]:
         """Save the others' work before a user's code first runs, in case it ends this process."""
-        untried = {place for place, entry in enumerate(self._plan.entries) if entry.own_code()}
-        for order in wanted:
-            if untried & order.entries.keys():
-                untried -= order.entries.keys()
+        untried = set(self._own)
+        for job in jobs:
+            if untried & job.entries.keys():
+                untried -= job.entries.keys()
                 store.saver.save()
-            yield order
+            yield job
 
 
-@contextlib.contextmanager
-def _tracing(wanted: bool) -> Iterator[None]:
-    """A crash in this process then prints the functions that it happened in."""
-    with contextlib.ExitStack() as undo:
-        if wanted and not faulthandler.is_enabled():
-            with contextlib.suppress(Exception):  # A notebook's stderr may be no file.
-                faulthandler.enable()
-                undo.callback(faulthandler.disable)
-        yield
+def _until(deadline: float, jobs: Iterator[Job]) -> Iterator[Job]:
+    while time.monotonic() < deadline and (job := next(jobs, None)):
+        yield job

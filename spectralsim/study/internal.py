@@ -7,7 +7,7 @@ from spectralsim.study._definition.file import outline_of, parse, read_plan
 from spectralsim.study._definition.photograph_sets import MissingPhotographsError, check_places
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError
-from spectralsim.study._execution.engines import WorkerPool, Workers
+from spectralsim.study._execution.engines import LocalWorkers, Workers
 from spectralsim.study._execution.example_scenes import thumbnail
 from spectralsim.study._execution.forecast import check_size, forecast
 from spectralsim.study._export import endless_batches, export
@@ -32,54 +32,6 @@ from spectralsim.study._values.figures import (
     inches,
     measure_for,
 )
-from spectralsim.study._values.pieces import ESTIMATE, TRUE
 from spectralsim.study._values.published import Outline, Published
 from spectralsim.study._values.sweep import Sweep, Where, level_text
-
-__all__ = [
-    "BREAKDOWNS",
-    "ESTIMATE",
-    "MOST_HELD",
-    "MOST_PAIRED",
-    "TRUE",
-    "Compared",
-    "ExampleSource",
-    "FigureKind",
-    "FigureSpec",
-    "Manifest",
-    "MissingPhotographsError",
-    "Outline",
-    "Plan",
-    "Published",
-    "Stored",
-    "StudyFacts",
-    "Sweep",
-    "Where",
-    "WorkerError",
-    "WorkerPool",
-    "Workers",
-    "breakdowns",
-    "change_margin",
-    "check_places",
-    "check_size",
-    "compare_stored",
-    "endless_batches",
-    "export",
-    "finished_run",
-    "forecast",
-    "inches",
-    "leaders",
-    "level_text",
-    "measure_for",
-    "on_common_scenes",
-    "outline_of",
-    "output_folder",
-    "parse",
-    "plan_of",
-    "rank_levels",
-    "read_plan",
-    "redrawn",
-    "shares_scenes",
-    "thumbnail",
-    "unjudged",
-]
+from spectralsim.study._values.trials import ESTIMATE, TRUE

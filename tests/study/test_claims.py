@@ -7,7 +7,7 @@ import pytest
 from spectralsim import run_study
 from spectralsim.report._claims import claims_sentence, claims_table, verdicts_table
 from spectralsim.study import bundled_studies
-from spectralsim.study._results.sources import Basis, Material
+from spectralsim.study._results.sources import DataUsed
 from spectralsim.study._results.verdicts import judge_all
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.sweep import Sweep
@@ -34,7 +34,7 @@ def judge(seed=0, text="a claim", folders=(), **keys):
     def stored(conditions, column, most):
         return {key: 0 * each for key, each in errors.items()} if column == "status" else errors
 
-    return judge_all([Claim(text=text, **keys)], SWEEP, stored, Basis("ours", folders)).iloc[0]
+    return judge_all([Claim(text=text, **keys)], SWEEP, stored, DataUsed("ours", folders)).iloc[0]
 
 
 ALONG = {"along": "surfaces"}
@@ -133,7 +133,7 @@ def judge_on(errors, **keys):
         own = errors.get(column, {label: 0 * each for label, each in errors["error"].items()})
         return {(label, 0): each for label, each in own.items()}
 
-    return judge_all([Claim(text="a claim", **keys)], Sweep({}), stored, Basis("ours")).iloc[0]
+    return judge_all([Claim(text="a claim", **keys)], Sweep({}), stored, DataUsed("ours")).iloc[0]
 
 
 def test_a_claim_is_about_its_own_statistic_and_measure():
@@ -184,7 +184,7 @@ HOLDS = {"kind": "order", "estimators": ["level", "high"]}
 FAILS = {"kind": "order", "estimators": ["high", "level"]}
 UNCLEAR = {"kind": "order", "estimators": ["level", "twin"]}
 NINE = {"kind": "value", "estimators": ["high"], "value": 9.0, "tolerance": 0.5}
-REDUCED = {"data": "theirs", "folders": [Material(["theirs"], thumbnails=True)]}
+REDUCED = {"data": "theirs", "folders": [{"label": "theirs", "thumbnails": True}]}
 
 
 @pytest.mark.parametrize(

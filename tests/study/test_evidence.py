@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from spectralsim.study._results.sources import Basis
+from spectralsim.study._results.sources import DataUsed
 from spectralsim.study._results.verdicts import judge_all
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.sweep import Sweep
@@ -25,7 +25,7 @@ def judged(own, kind, **keys):
     estimators = ["own", "rival"] if kind in ("crossing", "order") else ["own"]
     along = {} if kind in ("order", "value") else {"along": "surfaces"}
     claim = Claim(text="a claim", kind=kind, estimators=estimators, **along, **keys)
-    row = judge_all([claim], Sweep({"surfaces": COUNTS}), stored, Basis("ours", ())).iloc[0]
+    row = judge_all([claim], Sweep({"surfaces": COUNTS}), stored, DataUsed("ours", ())).iloc[0]
     return row["verdict"] == "reproduced", row["measured"]
 
 

@@ -15,7 +15,7 @@ from spectralsim import InputWarning, load_results, run_study
 from spectralsim.estimators import Gamut
 from spectralsim.scenes import SpectralTraining
 from spectralsim.study._definition.fingerprint import fingerprint
-from spectralsim.study._execution import watch
+from spectralsim.study._execution import watchdog
 from spectralsim.study.internal import WorkerError
 
 HERE = "from pathlib import Path\nimport numpy as np\nHERE = Path(__file__).parent\n"
@@ -137,7 +137,7 @@ class Reader(Closed):
 """
 
 
-def test_only_a_learner_that_can_read_is_trained_again(tmp_path, toy_files, run_into):
+def test_a_learner_is_trained_again_to_check_it(tmp_path, toy_files, run_into):
     (tmp_path / "learners.py").write_text(SLOW_LEARNERS)
     text = f"scenes = 20\n{toy_files}"
     text += "".join(
@@ -147,7 +147,7 @@ def test_only_a_learner_that_can_read_is_trained_again(tmp_path, toy_files, run_
     for gains, reused in (("1\n1\n1", 0), ("1\n1\n1", 40), ("2\n1\n1", 20)):
         (tmp_path / "gains.txt").write_text(gains)
         assert run_into(tmp_path / "a.toml").manifest["reused"] == reused
-    assert (tmp_path / "log.txt").read_text().split() == ["Closed", "Reader", "Reader", "Reader"]
+    assert (tmp_path / "log.txt").read_text().split() == ["Closed", "Reader"] * 3
 
 
 def test_a_fingerprint_is_the_same_in_another_process(tmp_path):
@@ -234,13 +234,13 @@ def test_ctrl_c_does_not_leave_a_half_trained_network(toy_study, monkeypatch):
     "fault", [OSError(errno.EROFS, "Read-only"), ModuleNotFoundError("torch"), MemoryError()]
 )
 @pytest.mark.parametrize("stage", ["learn", "estimate"])
-def test_a_fault_of_the_machine_is_never_a_trial(toy_study, run_into, monkeypatch, fault, test_set):
+def test_a_fault_of_the_machine_is_never_a_trial(toy_study, run_into, monkeypatch, fault, stage):
     def failing(*arguments):
         raise fault
 
     study = toy_study(estimators=["gamut", "max-rgb"])
     with monkeypatch.context() as patch:
-        patch.setattr(Gamut, test_set, failing)
+        patch.setattr(Gamut, stage, failing)
         with pytest.raises(WorkerError, match=f"'gamut'.*{type(fault).__name__}"):
             run_into(study)
     assert set(load_results(run_into.folder).trials["estimator"]) == {"max-rgb"}
@@ -271,7 +271,7 @@ def test_a_crash_in_a_worker_is_named_and_the_rest_is_kept(tmp_path, toy_files, 
 
 def test_a_hang_is_named_and_stopped(tmp_path, toy_files, run_into, monkeypatch, capsys):
     run_into(deadly_study(tmp_path, toy_files))
-    monkeypatch.setattr(watch, "_PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(watchdog, "_PATIENCE_SECONDS", 0.2)
     with pytest.raises(WorkerError, match="'deadly:hang' gave no answer in 1 s"):
         run_into(deadly_study(tmp_path, toy_files, "hang"), timeout=1)
     assert "At work: 'deadly:hang'." in capsys.readouterr().err

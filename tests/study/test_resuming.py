@@ -50,16 +50,16 @@ def test_ctrl_c_then_a_partial_report_then_the_same_trials(study, tmp_path, comm
 
 @pytest.mark.parametrize("writes_allowed", [0, 3, 6])
 def test_a_full_disk_loses_nothing(study, run_into, monkeypatch, writes_allowed):
-    real, allowed = parts.atomic, iter(range(writes_allowed))
+    real, allowed = parts.write_bytes, iter(range(writes_allowed))
 
-    def filling(path):
+    def filling(*arguments):
         if next(allowed, None) is None:
             raise OSError(errno.ENOSPC, "No space left on device")
-        return real(path)
+        return real(*arguments)
 
     with monkeypatch.context() as patch:
         patch.setattr(parts, "_SECONDS_A_PART", 0)
-        patch.setattr(parts, "atomic", filling)
+        patch.setattr(parts, "write_bytes", filling)
         with pytest.raises(OSError, match="No space"):
             run_into(study)
     assert len(list(run_into.folder.glob("parts/*"))) == writes_allowed

@@ -8,7 +8,7 @@ from spectralsim._base.background import Background, ahead
 from spectralsim.scoring import summarise
 from spectralsim.study._results import bootstrap
 from spectralsim.study._results.parts import Part
-from spectralsim.study._values.pieces import FIELDS, Effort, Piece, Series, Trials
+from spectralsim.study._values.trials import FIELDS, EstimatorLog, Segment, Series, Trials
 
 
 @pytest.mark.parametrize("largest", [126, 127, 128, 2**15, 2**31])
@@ -16,7 +16,7 @@ def test_a_part_holds_every_value_exactly(tmp_path, largest):
     values = np.random.default_rng(0).random((len(FIELDS) + 1, 3))
     values[:4], values[FIELDS.index("status")] = [-1, 0, largest], [0, 5, 2]
     values[FIELDS.index("radius"), : 2 + largest % 2] = np.nan
-    piece = Piece(Series("a", "b"), Trials(values, ("angular",)), Effort())
+    piece = Segment(Series("a", "b"), Trials(values, ("angular",)), EstimatorLog())
     part = Part.read(Part.write(tmp_path, "1", [piece]).path)
     assert np.array_equal(part.columns(), values, equal_nan=True)
 

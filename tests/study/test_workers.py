@@ -1,5 +1,6 @@
 import contextlib
 import importlib
+import itertools
 import json
 import os
 import subprocess
@@ -14,10 +15,10 @@ import pytest
 import spectralsim
 from spectralsim import InputError, run_study
 from spectralsim._base.version import code_version
-from spectralsim.study._execution import engines, pace
+from spectralsim.study import _run
+from spectralsim.study._execution import engines
 from spectralsim.study._execution.broadcast import (
     Broadcast,
-    NotDelivered,
     WorkerError,
     run_on_worker,
 )
@@ -133,10 +134,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_trials(study, expected, tm
     pd.testing.assert_frame_equal(trials, expected, check_exact=True)
 
 
-def test_a_worker_asks_again_for_a_parcel_that_it_lacks():
-    parcel = Broadcast(bytes(100_000))
-    whole, bare = (parcel.label(workers=1, with_content=False) for _ in range(2))
-    assert isinstance(run_on_worker(len, [bare], code_version()), NotDelivered)
+def test_a_worker_asks_again_for_a_value_that_it_lacks():
+    value = Broadcast(bytes(100_000))
+    whole, bare = (value.reference(workers=1) for _ in range(2))
+    assert run_on_worker(len, [bare], code_version()) is None
     assert (
         run_on_worker(len, [whole], code_version())
         == run_on_worker(len, [bare], code_version())
@@ -185,22 +186,21 @@ def pools(monkeypatch):
 
 
 def test_a_small_study_starts_no_workers(toy_study, pools):
-    run_study(toy_study())  # Compiling would count as work.
+    run_study(toy_study())  # Compiling could outlast the time that it is given.
     run_study(toy_study(), jobs=4)
     assert not pools
 
 
-def test_workers_take_over_once_the_rest_repays_them(toy_study, pools, monkeypatch):
+def test_workers_take_over_a_small_study_that_turns_out_slow(toy_study, pools, monkeypatch):
     study = toy_study(scenes=3000, estimators=["gamut", "average", "database-grey-world"])
-    expected, seen, original = run_study(study).trials, [], pace._Work.add
-    monkeypatch.setattr(pace._Work, "add", lambda work, units, _: original(work, units, units / 5))
+    expected, seen = run_study(study).trials, []
+    monkeypatch.setattr(_run, "_until", lambda deadline, jobs: itertools.islice(jobs, 1))
     trials = run_study(study, jobs=2, progress=lambda *_: seen.append(len(pools))).trials
     assert pools == [2] and seen[1] == 0 and seen[-1] == 1
     pd.testing.assert_frame_equal(trials, expected, check_exact=True)
 
 
 def test_a_reproduction_starts_its_workers_once(toy_study, pools, monkeypatch, tmp_path):
-    monkeypatch.setattr(pace.Pace, "seconds_left", lambda _: 3.0)
     monkeypatch.setattr("spectralsim.report.internal.write_study_page", lambda *_: (None, []))
     claim = {"text": "A", "kind": "order", "estimators": ["grey-world", "max-rgb"]}
     studies = [spectralsim.load_study(toy_study(seed=seed, claims=[claim])) for seed in (1, 2)]
@@ -228,8 +228,7 @@ def test_a_tiny_study_gets_the_same_trials_without_loading_the_compiler(tmp_path
     assert pd.read_parquet(tmp_path / "a.parquet")["error"].equals(expected["error"])
 
 
-def test_many_trainings_on_images_are_not_timed_first(toy_study):
+def test_a_large_study_gets_its_workers_at_once(toy_study):
     scene = {"kind": "mondrian", "specular": [0.1 * step for step in range(10)]}
-    plan = spectralsim.load_study(toy_study(scene=scene, estimators=["gamut", "jet-gamut"]))._plan
-    assert pace.Pace(plan, plan.trials).seconds_left() > 2 * engines._START_SECONDS
-    assert pace.Pace(plan, 10).seconds_left() < engines._START_SECONDS
+    assert not _run.is_small(spectralsim.load_study(toy_study(scene=scene, scenes=400))._plan)
+    assert _run.is_small(spectralsim.load_study("hordley-2006", data="builtin")._plan)

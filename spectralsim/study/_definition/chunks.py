@@ -11,7 +11,7 @@ from spectralsim.scenes import Scenes, SceneSettings, draw_scenes
 from spectralsim.scenes.internal import draw_swatches, photograph_batches
 from spectralsim.scoring.internal import under_d65
 from spectralsim.study._definition.worlds import TestSet
-from spectralsim.study._values.pieces import ORIGINS, UNKNOWN
+from spectralsim.study._values.trials import ORIGINS, UNKNOWN
 
 
 @dataclass(frozen=True, eq=False)

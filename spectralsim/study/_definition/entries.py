@@ -61,11 +61,7 @@ class Entry:
 
     def fingerprint(self, base: Path) -> str:
         described = (self.estimator, self.frozen) if self.estimator else self.record()
-        return fingerprint(described, base).checksum
-
-    def needs_trying(self, base: Path) -> bool:
-        """Whether to check its stored trials by running it. A training is spared if it can be."""
-        return not (self.trains and fingerprint(self.estimator, base).is_whole)
+        return fingerprint(described, base)
 
     def own_code(self) -> list[Any]:
         return [] if self.estimator is None else own_code_in(self.estimator)

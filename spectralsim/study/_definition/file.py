@@ -27,10 +27,12 @@ _TRAINED_ON = ("reflectances", "train_lights")
 
 
 def bundled_studies() -> dict[str, Path]:
-    """The studies that ship with the package, by name."""
-    return {
-        path.stem: path for path in sorted(shipped("studies").glob("*.toml"), key=lambda p: p.stem)
-    }
+    """The files of the studies that ship with the package, by name.
+
+    >>> bundled_studies()["hordley-2006"].name
+    'hordley-2006.toml'
+    """
+    return dict(sorted((path.stem, path) for path in shipped("studies").glob("*.toml")))
 
 
 def read_plan(
@@ -43,8 +45,8 @@ def read_plan(
     places: Places = None,
 ) -> Plan:
     """`places` is where to look first for the sets of photographs that the study names."""
-    with naming(_called(study)):
-        source = _Source.of(study)
+    with naming(_name_in_errors(study)):
+        source = _StudyFile.of(study)
         table, names = source.table, named_sets(source.table, source.base)
         if data is not None and data not in PRESETS:
             raise unknown("data", data, PRESETS)
@@ -54,7 +56,7 @@ def read_plan(
         if data is not None and not (names and images and "train" not in table):
             table = _on_preset(table, data)
         if isinstance(study, str) and study in bundled_studies():
-            table = _with_lamps_at_hand(table)
+            table = _with_lamps_available(table)
         if images is not None:
             table = on_folder(table, names, Path(images).expanduser().resolve())
         table |= {
@@ -78,8 +80,8 @@ def read_plan(
 
 def outline_of(study: str | Path | Mapping[str, Any]) -> Outline | None:
     """What a study of named photographs states, read without them. None for other studies."""
-    with naming(_called(study)):
-        source = _Source.of(study)
+    with naming(_name_in_errors(study)):
+        source = _StudyFile.of(study)
         if not (names := named_sets(source.table, source.base)):
             return None
         return Outline(
@@ -93,7 +95,7 @@ def outline_of(study: str | Path | Mapping[str, Any]) -> Outline | None:
 
 
 @dataclass(frozen=True)
-class _Source:
+class _StudyFile:
     """A study as it was given, before anything is overridden."""
 
     table: dict[str, Any]
@@ -102,7 +104,7 @@ class _Source:
     name: str
 
     @classmethod
-    def of(cls, study: str | Path | Mapping[str, Any]) -> "_Source":
+    def of(cls, study: str | Path | Mapping[str, Any]) -> "_StudyFile":
         if isinstance(study, Mapping):
             return cls(_checked(dict(study)), None, Path.cwd(), "study")
         path = _locate(study)
@@ -110,7 +112,7 @@ class _Source:
         return cls(_checked(parse(text)), text, path.parent.resolve(), path.stem)
 
 
-def _called(study: str | Path | Mapping[str, Any]) -> str | Path:
+def _name_in_errors(study: str | Path | Mapping[str, Any]) -> str | Path:
     if isinstance(study, Mapping):
         return "The study"
     _locate(study)  # Its errors name the study themselves.
@@ -197,12 +199,12 @@ def _on_preset(table: dict[str, Any], name: str) -> dict[str, Any]:
             changed[key] = translated(data[key])
     return table | {
         "data": {**data, **changed},
-        "scene": _within_reach(table.get("scene", {}), name),
+        "scene": _with_available_surfaces(table.get("scene", {}), name),
         "train": {key: translated(value) for key, value in train.items()},
     }
 
 
-def _with_lamps_at_hand(table: dict[str, Any]) -> dict[str, Any]:
+def _with_lamps_available(table: dict[str, Any]) -> dict[str, Any]:
     """A bundled study's sweep over the lamps must run for those who have only Barnard's data."""
     measured, modelled = _LAMPS["sfu"], _LAMPS["builtin"]
     lights = table.get("data", {}).get("test_lights")
@@ -213,7 +215,7 @@ def _with_lamps_at_hand(table: dict[str, Any]) -> dict[str, Any]:
     return table | {"data": table["data"] | {"test_lights": lights}}
 
 
-def _within_reach(scene: Mapping[str, Any], data: str) -> Mapping[str, Any]:
+def _with_available_surfaces(scene: Mapping[str, Any], data: str) -> Mapping[str, Any]:
     """A sweep written for other data, without the surface counts that this data cannot supply."""
     counts = scene.get("surfaces")
     if not isinstance(counts, list) or not all(isinstance(count, int) for count in counts):

@@ -1,70 +1,41 @@
-"""A checksum of a user's code together with everything that it can be seen to depend on.
+"""A checksum of a user's code, with the globals, closures, attributes and weights that it names.
 
-That is the code as loaded, the globals, closures and attributes that it reaches, and the files of
-weights that any of them name. What it cannot see is left to running the code again.
+It cannot see everything, so a run also tries the code again on some stored scenes.
 """
 
-import dis
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from spectralsim._base.files import file_checksum
 from spectralsim.study._definition.own_modules import folder_of, is_own
-from spectralsim.study._definition.sealed import has_opening, is_closed_library, is_opening
 
-# Not text files: an estimator's log would change its fingerprint on every run.
-_WEIGHTS = tuple(
-    f".{suffix}"
-    for suffix in [
-        "bin",
-        "ckpt",
-        "h5",
-        "joblib",
-        "keras",
-        "mat",
-        "npy",
-        "npz",
-        "onnx",
-        "pb",
-        "pkl",
-        "pt",
-        "pth",
-        "safetensors",
-        "tflite",
-    ]
-)
+# Text files are left out, since an estimator's log would change its fingerprint on every run.
+_WEIGHTS = r"\.(bin|ckpt|h5|joblib|keras|mat|np[yz]|onnx|pb|pkl|pth?|safetensors|tflite)$"
 _LONGEST_PATH = 1000
 _WRAPPED = ("__wrapped__", "py_func", "__func__", "fget", "func")
 
 
-class Fingerprint(NamedTuple):
-    """`is_whole` if the code has no visible way to depend on anything else."""
-
-    checksum: str
-    is_whole: bool
-
-
-def fingerprint(value: Any, base: Path) -> Fingerprint:
+def fingerprint(value: Any, base: Path) -> str:
     """`base` is the study's folder, in which relative paths may start."""
     walk = _Walk([base, Path.cwd()])
     waiting = [value]
     while waiting:
         waiting += reversed(list(walk.visit(waiting.pop())))
-    return Fingerprint(walk.digest.hexdigest()[:16], walk.is_whole)
+    return walk.digest.hexdigest()[:16]
 
 
 class _Walk:
     def __init__(self, folders: list[Path]) -> None:
-        self.digest, self._folders = hashlib.sha256(), folders
-        self.is_whole = True
-        # Holding what was seen keeps its id from being given to something else.
+        self.digest, self._folders = hashlib.sha256(), dict.fromkeys(folders)
+        # Each object is kept, so that Python cannot give its id to another.
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def visit(self, value: Any) -> Iterator[Any]:
@@ -95,46 +66,26 @@ class _Walk:
         elif isinstance(value, Mapping):
             yield tuple(value.items())
         elif isinstance(value, CodeType):
-            self.is_whole &= not has_opening(value)
             yield value.co_code, value.co_names, value.co_consts
         elif isinstance(value, ModuleType):
-            # A user's module is followed only by the names that are seen to be taken from it.
-            self.is_whole &= is_closed_library(value.__name__)
-            yield value.__name__, str(vars(value).get("__version__"))
+            yield value.__name__  # `_reached` follows the names that are taken from it.
         elif isinstance(value, FunctionType | type):
             yield from self._definition(value)
         else:
-            if inspect.isbuiltin(value):
-                self.is_whole &= is_closed_library(
-                    value.__module__ or "builtins"
-                ) and not is_opening(value.__name__)
             try:
                 yield from _state(value)
             except Exception:
-                self.is_whole = False
                 yield getattr(value, "__dict__", None)
 
     def _definition(self, value: FunctionType | type) -> Iterator[Any]:
         module = _home_of(value)
         if module is not None and module.__name__ != "__main__" and not is_own(module):
-            self.is_whole &= not is_opening(value.__name__)
-            yield (
-                module.__name__,
-                value.__qualname__,
-                sys.modules.get(module.__name__.split(".")[0]),
-            )
+            yield module.__name__, value.__qualname__
             if isinstance(value, FunctionType):  # A library's decorator may hold the user's code.
-                yield tuple(
-                    each for each in map(_content, value.__closure__ or ()) if callable(each)
-                )
+                yield tuple(filter(callable, map(_content, value.__closure__ or ())))
             return
-        if (
-            module
-            and is_own(module)
-            and (folder := folder_of(module))
-            and folder not in self._folders
-        ):
-            self._folders.append(folder)
+        if module and is_own(module) and (folder := folder_of(module)):
+            self._folders[folder] = None
         if isinstance(value, type):
             members = vars(value).items()
             yield value.__bases__
@@ -148,22 +99,17 @@ class _Walk:
         yield from _reached(value.__globals__, names, set())
         yield from _reached(dict(zip(names, closed, strict=False)), names, set())
         yield tuple(closed)
-        yield from self._imported_late(value.__code__)
+        yield from self._neighbours([name for name in names if name not in value.__globals__])
 
-    def _imported_late(self, code: CodeType) -> Iterator[str]:
-        """Neighbours that a function imports as it runs need not be loaded yet."""
-        for each in _nested(code):
-            for step in dis.get_instructions(each):
-                if step.opname == "IMPORT_NAME" and step.argval:
-                    for top in (folder / step.argval.split(".")[0] for folder in self._folders):
-                        is_package = top.name != "spectralsim" and (top / "__init__.py").is_file()
-                        files = (
-                            sorted(top.rglob("*.py")) if is_package else [top.with_suffix(".py")]
-                        )
-                        yield from (file_checksum(file) for file in files if file.is_file())
+    def _neighbours(self, names: list[str]) -> Iterator[str]:
+        """The source of the modules of these names, which a function may import as it runs."""
+        for top in (folder / name.split(".")[0] for name in names for folder in self._folders):
+            is_package = top.name != "spectralsim" and (top / "__init__.py").is_file()
+            files = sorted(top.rglob("*.py")) if is_package else [Path(f"{top}.py")]
+            yield from (file_checksum(file) for file in files if file.is_file())
 
     def _files(self, text: str) -> list[str]:
-        if len(text) > _LONGEST_PATH or not text.lower().endswith(_WEIGHTS):
+        if len(text) > _LONGEST_PATH or not re.search(_WEIGHTS, text.lower()):
             return []
         try:
             paths = [folder / Path(text).expanduser() for folder in self._folders]
@@ -192,17 +138,11 @@ def _reached(namespace: Mapping[str, Any], names: list[str], inside: set[int]) -
                 yield from _reached(vars(value), names, inside | {id(value)})
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
+def _names(code: CodeType) -> Iterator[str]:
+    yield from (*code.co_freevars, *code.co_names)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _nested(constant)
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_freevars
-    for each in _nested(code):
-        yield from each.co_names
+            yield from _names(constant)
 
 
 def _content(cell: Any) -> Any:

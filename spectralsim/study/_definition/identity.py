@@ -8,24 +8,24 @@ from spectralsim.data.internal import families_of, qualified_names
 from spectralsim.scoring.internal import MEASURES, colour_temperatures
 from spectralsim.spectra import Spectra
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._values.contents import Contents, LightList, Subject
-from spectralsim.study._values.pieces import key_of
+from spectralsim.study._values.contents import Contents, KeyedEstimator, LightList
+from spectralsim.study._values.trials import key_of
 
 
 def contents_of(plan: Plan) -> Contents:
     """The trials that the study consists of, with its estimators as they are now."""
     conditions = [condition_key(plan, each) for each in range(plan.conditions)]
-    subjects = []
+    keyed = []
     for entry in plan.entries:
         key = entry.fingerprint(plan.base)
         if entry.estimates is not None:  # Its rows are found by the conditions' numbers.
             key = key_of(key, conditions)
-        subjects.append(Subject(entry.label, key, "radius" in entry.extras))
+        keyed.append(KeyedEstimator(entry.label, key, "radius" in entry.extras))
     folders = plan.keys.all_values("images") if plan.scene_source.has_photographs else []
     scenes = plan.scene_source.scenes
     return Contents(
-        maker=code_version(),
-        estimators=subjects,
+        code_version=code_version(),
+        estimators=keyed,
         levels=plan.sweep.levels,
         conditions=conditions,
         # A user's measure costs little, so it is worked out anew on each run and never stale.

@@ -19,7 +19,7 @@ from spectralsim.study._definition import photograph_sets
 from spectralsim.study._definition.fingerprint import fingerprint
 from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, expand_settings, own_code_of
 from spectralsim.study._definition.photograph_sets import Copy
-from spectralsim.study._values.pieces import key_of
+from spectralsim.study._values.trials import key_of
 
 
 @dataclass(frozen=True)

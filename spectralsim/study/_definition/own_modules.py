@@ -1,4 +1,4 @@
-"""Users' modules: which they are, and finding today's text of those beside a study."""
+"""Users' modules: which they are, and importing those beside a study again after an edit."""
 
 import contextlib
 import importlib
@@ -88,12 +88,19 @@ def folder_of(module: ModuleType) -> Path | None:
     return None
 
 
-def import_root(module: ModuleType) -> Path | None:
+def _import_root(module: ModuleType) -> Path | None:
     """The folder on the import path in which it was found."""
     folder = folder_of(module)
     for _ in range(module.__name__.count(".") + ("__path__" in vars(module))):
         folder = folder and folder.parent
     return folder
+
+
+def modules_beside(own_code: list[Any]) -> list[ModuleType]:
+    """The user's modules that define these functions and objects, and their neighbours."""
+    defining = (sys.modules.get(definition_of(code).__module__) for code in own_code)
+    roots = [_import_root(module) for module in defining if module and is_own(module)]
+    return modules_under([root for root in roots if root is not None])
 
 
 def modules_under(folders: list[Path]) -> list[ModuleType]:
@@ -105,7 +112,7 @@ def modules_under(folders: list[Path]) -> list[ModuleType]:
         and isinstance(module, ModuleType)
         and vars(module).get("__name__") == name != "__main__"
         if not str(vars(module).get("__file__")).startswith(_INSTALLED)
-        if is_own(module) and import_root(module) in folders
+        if is_own(module) and _import_root(module) in folders
     ]
 
 

@@ -23,7 +23,7 @@ from spectralsim.study._definition.scene_source import SceneSource
 from spectralsim.study._definition.unused_settings import warn_of_unused_settings
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.figures import FigureSpec, StudyFacts
-from spectralsim.study._values.pieces import key_of
+from spectralsim.study._values.trials import key_of
 
 T = TypeVar("T")
 

@@ -27,7 +27,7 @@ from spectralsim.study._definition.keys import DATA_KEYS, TRAINING_KEYS, Keys, k
 from spectralsim.study._definition.levels import SCENE_KEYS
 from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, own_code_of, scenes_checksum
 from spectralsim.study._definition.worlds import SENSORS, TestSet, Worlds
-from spectralsim.study._values.pieces import key_of
+from spectralsim.study._values.trials import key_of
 
 # An interruption loses the chunk in progress, so a chunk takes seconds, or is a small part of its
 # condition.

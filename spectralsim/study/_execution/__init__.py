@@ -1,1 +1,1 @@
-"""Turning missing pieces of work into trials. It knows nothing of how they are stored."""
+"""Turning jobs into trials. It knows nothing of how they are stored."""

@@ -1,4 +1,4 @@
-"""Large arguments that are sent to a worker once, and then referred to by a token.
+"""Large arguments, such as cubes, that go to each worker once and not with every task.
 
 Pickles here only cross the pipe or socket to a worker; none is ever read from a file.
 """
@@ -7,9 +7,8 @@ import functools
 import pickle
 import threading
 import uuid
-from collections import OrderedDict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 from threadpoolctl import ThreadpoolController
@@ -17,86 +16,78 @@ from threadpoolctl import ThreadpoolController
 from spectralsim._base.errors import InputError
 from spectralsim._base.version import code_version
 
-_MOST_KEPT_BYTES = 2**29
-_MOST_KEPT = 512
+_MOST_CACHED, _MOST_CACHED_BYTES = 512, 2**29
 _ALWAYS_SENT_BYTES = 2**16
+# In a worker: each value that it has received, with its size. The least recently used is first.
+_received: dict[str, tuple[Any, int]] = {}
+_lock = threading.Lock()
 
 
 class WorkerError(RuntimeError):
     """The workers or the machine failed, not the study."""
 
 
+class Reference(NamedTuple):
+    """What a task carries in place of a `Broadcast`: its token, and perhaps its pickle."""
+
+    token: str
+    pickled: bytes | None
+
+
 class Broadcast:
     """A value that is pickled at most once, and unpickled only where it is used."""
 
-    def __init__(self, value: Any = None, packed: bytes | None = None) -> None:
-        self.value, self._packed, self.token = value, packed, uuid.uuid4().hex
-        self._sent = 0
+    def __init__(self, value: Any = None, pickled: bytes = b"") -> None:
+        self.value, self._pickled, self._token = value, pickled, uuid.uuid4().hex
+        self._times_sent = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Broadcast, (None, self.packed())
+        return Broadcast, (None, self.pickled())
 
-    def packed(self) -> bytes:
-        if self._packed is None:
-            try:
-                self._packed = cloudpickle.dumps(self.value)
-            except (TypeError, pickle.PicklingError) as error:
-                raise InputError(
-                    f"An estimator cannot be sent between workers: {error}. Run with --jobs 1."
-                ) from None
-        return self._packed
+    def pickled(self) -> bytes:
+        try:
+            self._pickled = self._pickled or cloudpickle.dumps(self.value)
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f"An estimator cannot be sent between workers: {error}. Run with --jobs 1."
+            ) from None
+        return self._pickled
 
-    def label(self, workers: int, *, with_content: bool) -> "Label":
-        """The content goes with the first few tasks, which most likely reach each worker."""
-        self._sent += 1
-        is_small = len(self.packed()) <= _ALWAYS_SENT_BYTES
-        enclosed = with_content or is_small or self._sent <= workers
-        return Label(self.token, self.packed() if enclosed else None)
-
-
-class Label:
-    """What a worker gets in a parcel's place."""
-
-    def __init__(self, token: str, content: bytes | None) -> None:
-        self.token, self.content = token, content
-
-
-class NotDelivered:
-    """A worker's answer when it lacks a parcel: send the task again, with the contents."""
-
-
-_KEPT: OrderedDict[str, tuple[Any, int]] = OrderedDict()
-_KEPT_LOCK = threading.Lock()
+    def reference(self, workers: int, *, resend: bool = False) -> Reference:
+        """The first few tasks carry the value, since they will probably reach every worker."""
+        self._times_sent += 1
+        is_sent = resend or self._times_sent <= workers or len(self.pickled()) <= _ALWAYS_SENT_BYTES
+        return Reference(self._token, self.pickled() if is_sent else None)
 
 
 def run_on_worker(function: Callable[..., Any], arguments: list[Any], version: str) -> Any:
+    """The function's result, or None if this worker needs a value to be sent again."""
     if version != code_version():
         raise WorkerError(f"A worker has spectralsim {code_version()}, and this run has {version}.")
-    with _KEPT_LOCK:
-        # This search deadlocks with an import in another thread, so it comes before any task.
+    with _lock:
+        # Searching for thread pools can deadlock with an import in another task's thread.
         _thread_pools()
-        labels = [each for each in arguments if isinstance(each, Label)]
-        if any(label.content is None and label.token not in _KEPT for label in labels):
-            return NotDelivered()
-        opened = [_opened(each) if isinstance(each, Label) else each for each in arguments]
-        while len(_KEPT) > len(labels) and (
-            len(_KEPT) > _MOST_KEPT or sum(size for _, size in _KEPT.values()) > _MOST_KEPT_BYTES
+        references = [each for each in arguments if isinstance(each, Reference)]
+        for token, pickled in references:
+            if token in _received:
+                _received[token] = _received.pop(token)
+            elif pickled is None:
+                return None
+            else:
+                _received[token] = cloudpickle.loads(pickled), len(pickled)
+        values = [_received[a.token][0] if isinstance(a, Reference) else a for a in arguments]
+        while len(_received) > len(references) and (
+            len(_received) > _MOST_CACHED
+            or sum(size for _, size in _received.values()) > _MOST_CACHED_BYTES
         ):
-            _KEPT.popitem(last=False)
-    return on_one_thread(function, opened)
+            del _received[next(iter(_received))]
+    return on_one_thread(function, values)
 
 
 def on_one_thread(function: Callable[..., Any], arguments: list[Any]) -> Any:
-    """Sums are then added in the same order everywhere, and workers do not crowd each other."""
+    """With one thread, sums are added in the same order in every process."""
     with _thread_pools().limit(limits=1):
         return function(*arguments)
-
-
-def _opened(label: Label) -> Any:
-    if label.token not in _KEPT and label.content is not None:
-        _KEPT[label.token] = cloudpickle.loads(label.content), len(label.content)
-    _KEPT.move_to_end(label.token)
-    return _KEPT[label.token][0]
 
 
 @functools.cache

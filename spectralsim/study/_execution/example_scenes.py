@@ -5,15 +5,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from spectralsim._base.sharing import sharing
 from spectralsim._base.types import Floats
 from spectralsim.estimators import Estimator
 from spectralsim.scenes import Observation, Scenes
 from spectralsim.study._definition.plan import Plan
-from spectralsim.study._execution.training_cache import cache_for_training
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.figures import FigureSpec
-from spectralsim.study._values.pieces import key_of
+from spectralsim.study._values.trials import key_of
 
 _MOST_SWATCHES, _THUMBNAIL_SIDE = 64, 96
 
@@ -46,7 +44,7 @@ def _for_figure(
     entries = [plan.labels.index(label) for label in figure.estimators or plan.labels]
     series = [contents.series(entry, condition) for entry in entries]
     # An empty array of this name records what the estimators were trained for.
-    key = key_of(contents.maker, *series, figure.kind, figure.scene)
+    key = key_of(contents.code_version, *series, figure.kind, figure.scene)
     if prefix + key in earlier:
         return {name: each for name, each in earlier.items() if name.startswith(prefix)}
     arrays = figure.traits.store(figure, source := _Source(plan, condition))
@@ -72,9 +70,6 @@ class _Source:
         estimator, chunk = copy.deepcopy(entry.estimator), source.chunk_of(self._condition, index)
         assert estimator is not None
         if entry.trains:
-            training = source.training(chunk, entry.uses)
-            cache = cache_for_training(training, source.training_name(chunk, entry.uses))
-            with sharing(None if entry.own_code() else cache):
-                estimator.fit(training if entry.own_code() else cache.subject)
+            estimator.fit(source.training(chunk, entry.uses))
         self.has_fitted = True
         return estimator

@@ -9,8 +9,9 @@ from spectralsim._base.errors import InputError
 from spectralsim.study._definition.chunks import Chunk
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError, on_one_thread
+from spectralsim.study._execution.guards import MachineFault
 from spectralsim.study._execution.scoring import EstimateSource, Scored, score
-from spectralsim.study._execution.tasks import Halt, train
+from spectralsim.study._execution.training import train
 
 _MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 10**9, 10**6, 10**12
 _BYTES_A_TRIAL = 40
@@ -27,6 +28,12 @@ class Forecast:
     seconds: float
     stored_bytes: int
     too_large: bool
+
+
+def is_small(plan: Plan) -> bool:
+    """Whether it is likely to finish in the time that workers would take to start."""
+    source = plan.scene_source
+    return plan.conditions <= 100 and plan.trials * source.samples(plan.conditions - 1) <= 10**7
 
 
 def is_too_large(plan: Plan) -> bool:
@@ -56,22 +63,16 @@ def forecast(plan: Plan) -> Forecast:
         fitted = entry.estimator
         if entry.trains:
             training = scene_source.training(chunks[0], entry.uses)
-            fit = on_one_thread(train, [fitted, training, None])
-            if isinstance(fit, Halt):
-                raise WorkerError(f"The estimator {entry.label!r} {fit.reason}.")
+            (fit,) = on_one_thread(train, [training, "forecast", fitted])
+            if isinstance(fit, MachineFault):
+                raise WorkerError(f"The estimator {entry.label!r} {fit}.")
             count = scene_source.training_count(entry.uses)
-            fitted, trainings = fit.parcel.value, trainings + count
+            fitted, trainings = fit.estimator.value, trainings + count
             seconds += count * fit.seconds
-        seconds += scene_source.total_scenes * np.mean(
-            [_seconds_a_scene(plan, c, fitted) for c in chunks]
-        )
-    seconds += scene_source.total_scenes * np.mean(
-        [_seconds_a_scene(plan, c, None) for c in chunks]
-    )
+        seconds += _seconds(plan, chunks, fitted)
+    seconds += _seconds(plan, chunks, None)
     stored = plan.trials * _BYTES_A_TRIAL
-    return Forecast(
-        plan.conditions, plan.trials, trainings, float(seconds), stored, is_too_large(plan)
-    )
+    return Forecast(plan.conditions, plan.trials, trainings, seconds, stored, is_too_large(plan))
 
 
 def _spread(plan: Plan) -> list[int]:
@@ -80,19 +81,24 @@ def _spread(plan: Plan) -> list[int]:
     return sorted({round(place) for place in places})
 
 
+def _seconds(plan: Plan, chunks: list[Chunk], estimator: EstimateSource | None) -> float:
+    each = np.mean([_seconds_a_scene(plan, chunk, estimator) for chunk in chunks])
+    return float(plan.scene_source.total_scenes * each)
+
+
 def _seconds_a_scene(plan: Plan, chunk: Chunk, estimator: EstimateSource | None) -> float:
     """An estimator's time alone; or, for None, that of drawing and scoring."""
     scene_source, count = plan.scene_source, 1
     while True:
         part = replace(chunk, scenes=chunk.scenes[:count])
-        subject = np.ones((len(part.scenes), 3)) if estimator is None else estimator
+        source = np.ones((len(part.scenes), 3)) if estimator is None else estimator
         start = time.perf_counter()
         (scored,) = on_one_thread(
-            score, [scene_source.loader(part), scene_source.test_set(part), plan.measures, subject]
+            score, [scene_source.loader(part), scene_source.test_set(part), plan.measures, source]
         )
         taken = time.perf_counter() - start
         if estimator is not None and isinstance(scored, Scored):
-            taken = scored.effort.estimating
+            taken = scored.log.estimating
         # The first, single scene may include compiling.
         if count > 1 and (taken > _TIMED_SECONDS / 4 or count >= len(chunk.scenes)):
             return float(taken / len(part.scenes))

@@ -1,4 +1,4 @@
-"""Keeping what is not a method's doing out of its trials, and its doings out of the others'."""
+"""Telling the machine's faults from an estimator's, and protecting a run from users' code."""
 
 import contextlib
 import dataclasses

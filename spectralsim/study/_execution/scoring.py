@@ -18,8 +18,15 @@ from spectralsim.study._definition.entries import own_code_in
 from spectralsim.study._definition.measures import Measures
 from spectralsim.study._definition.worlds import TestSet
 from spectralsim.study._execution.guards import MachineFault, estimators_own_fault
-from spectralsim.study._execution.tasks import Halt, Untrained
-from spectralsim.study._values.pieces import ESTIMATE, FIELDS, STORED_EXTRAS, TRUE, Effort, Trials
+from spectralsim.study._execution.training import Untrained
+from spectralsim.study._values.trials import (
+    ESTIMATE,
+    FIELDS,
+    STORED_EXTRAS,
+    TRUE,
+    EstimatorLog,
+    Trials,
+)
 
 # What gives a task's estimates. An array holds lights made elsewhere, and trials need only scoring.
 EstimateSource = Estimator | Untrained | Floats | Trials
@@ -33,7 +40,7 @@ class Scored:
 
     scene_fields: Floats
     own_fields: Floats
-    effort: Effort
+    log: EstimatorLog
 
     @property
     def values(self) -> Floats:
@@ -43,7 +50,7 @@ class Scored:
 
 def score(
     loader: ChunkLoader, test_set: TestSet | None, measures: Measures, *sources: EstimateSource
-) -> list[Scored | Halt]:
+) -> list[Scored | MachineFault]:
     """Each batch is measured as soon as it is estimated, so no light map outlives its batch."""
     cache, fields, start = SharedCache(), [], 0
     scorers = [_Scorer(source, measures, cache) for source in sources]
@@ -53,7 +60,7 @@ def score(
             scorer.add(slice(start, start + len(truth.lights)), truth)
         start += len(truth.lights)
     joined = np.hstack(fields)
-    return [each.halt or Scored(joined, np.hstack(each.fields), each.effort) for each in scorers]
+    return [each.fault or Scored(joined, np.hstack(each.fields), each.log) for each in scorers]
 
 
 def _batches(
@@ -89,19 +96,19 @@ class _Scorer:
     measures: Measures
     cache: SharedCache
     fields: list[Floats] = field(default_factory=list)
-    effort: Effort = field(default_factory=Effort)
-    halt: Halt | None = None
+    log: EstimatorLog = field(default_factory=EstimatorLog)
+    fault: MachineFault | None = None
 
     def add(self, batch: slice, truth: Truth) -> None:
-        if self.halt is not None:
+        if self.fault is not None:
             return
         start = self.cache.clock()
         try:
             found = self._estimates(batch, truth)
         except MachineFault as fault:
-            self.halt = Halt(str(fault))
+            self.fault = fault
             return
-        self.effort.estimating += self.cache.clock() - start
+        self.log.estimating += self.cache.clock() - start
         extras = [extra_of(found, name, 1) for name in STORED_EXTRAS]
         errors = [_measured(each, truth, found) for each in self.measures.values()]
         self.fields.append(np.vstack([found.lights.T, found.status, *extras, *errors]))
@@ -115,7 +122,7 @@ class _Scorer:
         if isinstance(source, np.ndarray):
             return checked_estimates(source[batch], count)
         if isinstance(source, Untrained):
-            self.effort.traceback = source.traceback
+            self.log.traceback = source.traceback
             return Estimates.failed(count, Status.ERROR)
         assert truth.scenes is not None
         return self._predict(source, truth.scenes.observation)
@@ -130,8 +137,8 @@ class _Scorer:
             is_checked = type(estimator).predict is Estimator.predict
             return found if is_checked else checked_estimates(found, count, samples)
         except (Exception, SystemExit) as error:
-            traceback = estimators_own_fault(error, described=not self.effort.traceback)
-            self.effort.traceback = self.effort.traceback or traceback
+            traceback = estimators_own_fault(error, described=not self.log.traceback)
+            self.log.traceback = self.log.traceback or traceback
         if count == 1:
             return Estimates.failed(1, Status.ERROR)
         scenes = (observation.take(slice(scene, scene + 1)) for scene in range(count))

@@ -1,6 +1,7 @@
 """Errors by what the scenes were made of: the light, and the class of surface."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,9 @@ from spectralsim.study._values.sweep import Where
 
 _KELVIN_EDGES = (3000, 4000, 5000, 6500, 10000)
 _KELVIN_BANDS = [
-    "below 3000 K",
-    "3000–4000 K",
-    "4000–5000 K",
-    "5000–6500 K",
-    "6500–10000 K",
-    "10000 K and above",
+    f"below {_KELVIN_EDGES[0]} K",
+    *(f"{low}–{high} K" for low, high in pairwise(_KELVIN_EDGES)),
+    f"{_KELVIN_EDGES[-1]} K and above",
     "unknown",
 ]
 
@@ -68,7 +66,7 @@ def described(errors: Floats, failed: Bools) -> dict[str, Any]:
 def _parts(
     sample: Sample, by: str, hardness: Floats, hardest: int | None
 ) -> Iterator[tuple[str, Sample]]:
-    """Temperatures in order, and anything else by falling mean hardness."""
+    """The scenes of each value: bands of temperature in order, and other values hardest first."""
     values = sample.facts[by]
     if by == "kelvin":
         places = np.where(

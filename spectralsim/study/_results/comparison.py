@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.errors import InputError
-from spectralsim.scoring import summarise
 from spectralsim.scoring.internal import LEVEL
+from spectralsim.study._results.breakdowns import described
 from spectralsim.study._results.differences import drawing_keys, mean_differences, median_tests
 from spectralsim.study._results.run_settings import RunSettings
 from spectralsim.study._results.samples import MOST_HELD, Sample, on_common_scenes
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._results.tables import MOST_PAIRED
-from spectralsim.study._values.pieces import TRUE
 from spectralsim.study._values.sweep import level_text
+from spectralsim.study._values.trials import TRUE
 
 # The same scenes have other true lights if one of these differs.
 _RECOLOURING = {"camera", "second_light"}
@@ -121,9 +121,9 @@ class _Match:
                 if one.get(key) != two.get(key):
                     was, now = (level_text(each.get(key)) for each in (one, two))
                     yield name, f"{key} of {label}", was, now
-        makers = [run.manifest.maker for run in self._runs]
-        if makers[0] != makers[1]:
-            yield name, "spectralsim", makers[0], makers[1]
+        versions = [run.manifest.code_version for run in self._runs]
+        if versions[0] != versions[1]:
+            yield name, "spectralsim", versions[0], versions[1]
 
     def differences(self, keys: list[str]) -> Iterator[dict[str, Any]]:
         for pairs, samples in self._groups():
@@ -186,7 +186,7 @@ class _Match:
         return pairs
 
     def _same_scenes(self, pair: _Pair, samples: list[Sample]) -> bool:
-        """The settings must say so, and the trials bear it out."""
+        """Whether both the settings and the stored lights show the scenes to be the same."""
         old, new = (each.facts for each in samples)
         if not len(samples[0]) or ("file" in old) != ("file" in new):
             return False
@@ -231,10 +231,7 @@ def _row(
     errors = []
     for prefix, sample, place in zip(("baseline_", ""), (old, new), estimators, strict=True):
         errors.append(sample.errors[measure][place])
-        own = summarise(errors[-1]) | {
-            "scenes": len(sample),
-            "failures": sample.failed[place].sum(),
-        }
+        own = described(errors[-1], sample.failed[place])
         shown = ("scenes", "failures", "mean", "mean_low", "mean_high", "median")
         row |= {prefix + name: own[name] for name in shown}
     means = mean_differences(errors, paired)

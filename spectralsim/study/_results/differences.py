@@ -9,22 +9,12 @@ from scipy import special
 
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
+from spectralsim.scenes.internal import KEYS
 from spectralsim.scoring.internal import Statistic, statistic_of
 
 # These decide which lights and surfaces are drawn. Other keys change how the same ones are seen.
-_DRAWING = {
-    "seed",
-    "images",
-    "cubes",
-    "kind",
-    "surfaces",
-    "reflectances",
-    "test_lights",
-    "holdout",
-    "surface_shares",
-    "light_shares",
-    "relight",
-}
+_DRAWING = {"seed", "images", "cubes", "reflectances", "test_lights", "holdout"}
+_DRAWING |= {name for name, key in KEYS.items() if key.redraws}
 # Errors this close differ by rounding alone.
 _TIE_DECIMALS = 9
 _RESAMPLES = 200

@@ -1,4 +1,4 @@
-"""A result folder: the right to write in it, and replacing only what spectralsim wrote there."""
+"""A result folder: locking it, and replacing only what spectralsim wrote there."""
 
 import contextlib
 import json
@@ -17,19 +17,19 @@ from spectralsim._base.errors import InputError, say
 from spectralsim._base.files import UNFINISHED_SUFFIX, file_checksum, write_text
 from spectralsim.study._results.format_1 import files_of_format_1
 from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest
-from spectralsim.study._values.pieces import key_of
+from spectralsim.study._values.trials import key_of
 
-TRIALS, SPECIMENS = "trials.parquet", "scenes.npz"
+TRIALS, EXAMPLE_SCENES = "trials.parquet", "scenes.npz"
 # Trials of a run that has not finished, and those that the study has no use for now.
 PARTS, SPARE = "parts", "spare"
 EARLIER = "earlier"
 _LEDGER, _LOCK, _STAGING = "files.json", ".lock", ".staging-"
 # Everything else can be drawn again from these.
-_CORE = (TRIALS, SPECIMENS, MANIFEST)
+_CORE = (TRIALS, EXAMPLE_SCENES, MANIFEST)
 _PART = re.compile(r"\d+-[0-9a-f]+\.arrow")
-# If a folder without a manifest has one of these, it is not a place for results of the kind.
-_TELLTALES = {
-    "study": f"{TRIALS} {SPECIMENS} summary.csv pooled.csv rankings.csv significance.csv "
+# If a folder without a manifest has one of these, the file is someone else's.
+_RESULT_FILES = {
+    "study": f"{TRIALS} {EXAMPLE_SCENES} summary.csv pooled.csv rankings.csv significance.csv "
     "claims.csv",
     "filter design": "filter.csv comparison.csv",
     "reproduction": "claims.csv",
@@ -51,7 +51,7 @@ class Folder:
             raise InputError(f"{self.path} is a file, but results need a folder.")
         if (self.path / MANIFEST).exists():
             return Manifest.read(self.path)
-        for name in [*_TELLTALES[kind].split(), "report.html", _LEDGER]:
+        for name in [*_RESULT_FILES[kind].split(), "report.html", _LEDGER]:
             if (self.path / name).exists() and self._ledger() is None:
                 raise InputError(
                     f"{self.path} has a {name} that is not from a run. Choose another folder."
@@ -59,7 +59,7 @@ class Folder:
         return None
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
+    def locked(self) -> Iterator[None]:
         self.path.mkdir(parents=True, exist_ok=True)
         lock = filelock.FileLock(self.path / _LOCK)
         try:
@@ -166,7 +166,7 @@ class Folder:
 def output_folder(
     folder: Path, kind: str, settings: Any, overwrite: bool, studies: list[str] | None = None
 ) -> Iterator[Path]:
-    """Hold `folder` for one result that is not a study's, and yield the place to write its files.
+    """Lock `folder` for one result that is not a study's, and yield the place to write its files.
 
     They replace what the folder held only if the block ends without an error.
     """
@@ -184,13 +184,13 @@ def output_folder(
             raise InputError(f"{folder} {OTHER_RESULTS}")
 
     check()
-    with own.held(), own.staging() as staged:
+    with own.locked(), own.staging() as staged:
         check()
         if studies is not None and not (folder / MANIFEST).exists():
             manifest.write(folder)
         yield staged
         replace(manifest, complete=True).write(staged)
-        of_a_study = (TRIALS, SPECIMENS, *own.trial_files(PARTS, SPARE))
+        of_a_study = (TRIALS, EXAMPLE_SCENES, *own.trial_files(PARTS, SPARE))
         own.commit(staged, whole=True, dropped=of_a_study if _holds_a_study(folder) else ())
 
 

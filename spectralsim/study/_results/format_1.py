@@ -64,14 +64,8 @@ class PartsOfFormat1:
             self.tally, reached = Tally(**json.loads(noted)), end
             self.paths.append(path)
 
-    def read(
-        self, columns: list[str] | None = None, is_wanted: object = None
-    ) -> Iterator[pa.Table]:
+    def read(self, columns: object = None, is_wanted: object = None) -> Iterator[pa.Table]:
         for path in self.paths:
             with pa.OSFile(str(path)) as file:
-                part = pa.ipc.open_file(file).read_all().replace_schema_metadata()
-            yield (
-                part
-                if columns is None
-                else part.select([c for c in columns if c in part.schema.names])
-            )
+                part = pa.ipc.open_file(file).read_all()
+            yield part.replace_schema_metadata()

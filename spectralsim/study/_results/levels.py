@@ -22,7 +22,7 @@ _MOST_LEVELS = 2000
 
 
 def shares_scenes(results: Stored, key: str) -> bool:
-    """Whether the key's levels are the same lights and surfaces, seen or trained for otherwise."""
+    """Whether the key's levels are tested on the same lights and surfaces."""
     data = results.study["data"]
     holdout = any(np.atleast_1d(np.array(data.get("holdout"), object)))
     return not drawing_keys([key], holdout=holdout, cubes="cubes" in data)
@@ -44,12 +44,8 @@ def rank_levels(
     for others, by_level in _combinations(results, key, measure, where or {}):
         samples, paired = _lined_up(list(by_level.values()), shares_scenes(results, key))
         for place, label in enumerate(results.labels):
-            rows += [
-                {"estimator": label, **others, key: level, "measure": measure, **row}
-                for level, row in _ranked(
-                    list(by_level), samples, place, measure, statistic, paired
-                )
-            ]
+            for level, row in _ranked(list(by_level), samples, place, measure, statistic, paired):
+                rows.append({"estimator": label, **others, key: level, "measure": measure, **row})
     return pd.DataFrame(rows)
 
 
@@ -83,7 +79,7 @@ def _combinations(
 
 
 def _lined_up(by_level: list[list[Sample]], may_pair: bool) -> tuple[list[Sample], bool]:
-    """A sample a level, and whether they are paired: the trials must bear out what the key says."""
+    """One sample for each level, and whether they are paired, which needs the same lights."""
     if may_pair:
         by_count = [on_common_scenes(each) for each in zip(*by_level, strict=True)]
         common = [Sample.joined(each) for each in zip(*by_count, strict=True)]
@@ -120,10 +116,8 @@ def leaders(results: Stored, measure: str) -> list[list[str]]:
     means = results.tables.pooled[measure]["mean"].to_numpy().reshape(-1, len(results.labels))
     found = []
     for own, (_, sample) in zip(means, results.groups({}, [measure]), strict=False):
-        order, tests = (
-            np.argsort(own, kind="stable"),
-            mean_differences(sample.errors[measure], True),
-        )
+        order = np.argsort(own, kind="stable")
+        tests = mean_differences(sample.errors[measure], True)
         is_behind = (tests.change[:, order[0]] > 0) & (tests.p[:, order[0]] < LEVEL)
         found.append([results.labels[place] for place in order if not is_behind[place]])
     return found

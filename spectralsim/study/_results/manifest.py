@@ -17,20 +17,13 @@ from spectralsim._base.files import write_text
 from spectralsim._base.version import VERSION
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.format import FORMAT, NewerFormatError, check_format
-from spectralsim.study._values.pieces import Effort
 from spectralsim.study._values.sweep import Label
+from spectralsim.study._values.trials import EstimatorLog
 
 MANIFEST = "manifest.json"
-_PACKAGES = (
-    "numpy",
-    "scipy",
-    "numba",
-    "colour-science",
-    "cvxpy",
-    "scikit-learn",
-    "pandas",
-    "pyarrow",
-)
+_PACKAGES = "numpy scipy numba colour-science cvxpy scikit-learn pandas pyarrow"
+# The fields that the format stores under another name.
+_JSON_KEYS = {"code_version": "maker", "logs": "efforts", "key_after_run": "afterwards"}
 
 
 class DamageError(InputError):
@@ -58,12 +51,12 @@ class Checks:
 @functools.cache
 def _versions() -> dict[str, str]:
     own = {"spectralsim": VERSION, "python": platform.python_version()}
-    return own | {name: metadata.version(name) for name in _PACKAGES}
+    return own | {name: metadata.version(name) for name in _PACKAGES.split()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
-    """See `docs/reference/results.md`. Format 1 has no `contents`, `efforts` or `checks`."""
+    """See `docs/reference/results.md`. Format 1 has no `contents`, `logs` or `checks`."""
 
     format: int = FORMAT
     kind: str
@@ -82,7 +75,7 @@ class Manifest:
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     tally: Tally | None = None
     checks: Checks | None = None
-    efforts: dict[str, Effort] | None = None
+    logs: dict[str, EstimatorLog] | None = None
     contents: Contents | None = None
 
     @classmethod
@@ -121,16 +114,17 @@ class Manifest:
         write_text(folder / MANIFEST, self.text())
 
     @property
-    def maker(self) -> str:
+    def code_version(self) -> str:
         """The version that wrote it, with the checksum of its code if that is known."""
         version = self.versions.get("spectralsim", "unknown")
-        exact = self.contents.maker if self.contents else ""
+        exact = self.contents.code_version if self.contents else ""
         return exact if exact.startswith(f"{version}+") else version
 
 
 @functools.cache
 def _adapter() -> pydantic.TypeAdapter[Manifest]:
-    return pydantic.TypeAdapter(Manifest)
+    config = pydantic.ConfigDict(alias_generator=lambda name: _JSON_KEYS.get(name, name))
+    return pydantic.TypeAdapter(pydantic.with_config(config)(Manifest))
 
 
 def _plain(value: Any) -> Any:
@@ -140,7 +134,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, str | int | None):
         return value
     if dataclasses.is_dataclass(value):
-        return {each.name: _plain(getattr(value, each.name)) for each in dataclasses.fields(value)}
+        names = (each.name for each in dataclasses.fields(value))
+        return {_JSON_KEYS.get(name, name): _plain(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     return [_plain(each) for each in value] if isinstance(value, list | tuple) else str(value)

@@ -1,22 +1,20 @@
-"""Parts: Arrow files of pieces of work, each of which says what it holds and checks itself."""
+"""Parts: Arrow files of trials, each with a header, and with a checksum in its name."""
 
-import io
 import json
 import time
 import zlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from spectralsim._base.background import Background
-from spectralsim._base.files import atomic
+from spectralsim._base.files import write_bytes
 from spectralsim._base.types import Floats
 from spectralsim.study._results.manifest import DamageError
-from spectralsim.study._values.pieces import FIELDS, ORIGINS, Effort, Piece, Series
+from spectralsim.study._values.trials import FIELDS, ORIGINS, EstimatorLog, Segment, Series
 
 _SECONDS_A_PART, _MOST_ROWS_A_PART = 2.0, 2**17
 _WHOLE_NUMBERS = {"scene", "status", *ORIGINS}
@@ -24,36 +22,37 @@ _WHOLE_NUMBERS = {"scene", "status", *ORIGINS}
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """`runs` are its pieces in order, each a series and a number of rows."""
+    """`sizes` gives the series and the number of rows of each of its segments, in order."""
 
     path: Path
-    maker: str
+    code_version: str
     measures: tuple[str, ...]
-    runs: list[tuple[Series, int]]
-    efforts: dict[str, Effort]
+    sizes: list[tuple[Series, int]]
+    logs: dict[str, EstimatorLog]
 
     @classmethod
-    def write(cls, folder: Path, maker: str, pieces: Sequence[Piece]) -> "Part":
-        """The pieces must have the same measures. A later part's name sorts after."""
-        measures, efforts = pieces[0].trials.measures, dict[str, Effort]()
-        for piece in pieces:
-            efforts.setdefault(piece.series.estimator, Effort()).add(piece.effort)
-        runs = [(piece.series, len(piece.trials)) for piece in pieces]
+    def write(cls, folder: Path, code_version: str, segments: Sequence[Segment]) -> "Part":
+        """The segments must have the same measures. A later part's name sorts after."""
+        measures, logs = segments[0].trials.measures, dict[str, EstimatorLog]()
+        for segment in segments:
+            logs.setdefault(segment.series.estimator, EstimatorLog()).add(segment.log)
+        sizes = [(segment.series, len(segment.trials)) for segment in segments]
         header = {
-            "maker": maker,
-            "runs": runs,
-            "efforts": {k: asdict(e) for k, e in efforts.items()},
+            "maker": code_version,
+            "runs": sizes,
+            "efforts": {k: asdict(e) for k, e in logs.items()},
         }
         names = [*FIELDS, *measures]
-        columns = zip(*(piece.trials.values for piece in pieces), strict=True)
+        columns = zip(*(segment.trials.values for segment in segments), strict=True)
         rows = pa.record_batch(
             list(map(_joined, names, columns)), names, metadata={"pieces": json.dumps(header)}
         )
-        _write(rows, summed := _Checksum())
-        path = folder / f"{time.time_ns():020d}-{summed.total:08x}.arrow"
-        with atomic(path) as temporary, temporary.open("wb") as file:
-            _write(rows, file)
-        return cls(path, maker, measures, runs, efforts)
+        with pa.ipc.new_file(sink := pa.BufferOutputStream(), rows.schema) as writer:
+            writer.write_batch(rows)
+        content = sink.getvalue()
+        path = folder / f"{time.time_ns():020d}-{zlib.crc32(content):08x}.arrow"
+        write_bytes(path, content)
+        return cls(path, code_version, measures, sizes, logs)
 
     @classmethod
     def read(cls, path: Path) -> "Part":
@@ -67,7 +66,7 @@ class Part:
             header["maker"],
             tuple(schema.names[len(FIELDS) :]),
             [(Series(*series), rows) for series, rows in header["runs"]],
-            {key: Effort(**effort) for key, effort in header["efforts"].items()},
+            {key: EstimatorLog(**log) for key, log in header["efforts"].items()},
         )
 
     def columns(self) -> list[Floats]:
@@ -76,47 +75,29 @@ class Part:
             return [column.to_numpy() for column in pa.ipc.open_file(file).get_batch(0).columns]
 
 
-def _joined(name: str, pieces: Sequence[Floats]) -> Floats:
+def _joined(name: str, segments: Sequence[Floats]) -> Floats:
     """In the narrowest type that loses nothing, since writing is much of a quick run's time."""
-    column = np.concatenate(pieces)
+    column = np.concatenate(segments)
     if name in _WHOLE_NUMBERS:
         return column.astype(np.min_scalar_type(-int(column.max()) - 2))
     return column.astype(np.float16) if name == "radius" and np.isnan(column).all() else column
 
 
-def _write(rows: pa.RecordBatch, file: Any) -> None:
-    with pa.ipc.new_file(file, rows.schema) as writer:
-        writer.write_batch(rows)
-
-
-class _Checksum(io.RawIOBase):
-    """A file that keeps only the checksum of what is written to it."""
-
-    total = 0
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, content: Any) -> int:
-        self.total = zlib.crc32(content, self.total)
-        return len(content)
-
-
 class Saver:
-    """Gathers pieces, and saves them as a part when enough time or rows have built up."""
+    """Gathers segments, and saves them as a part when enough time or rows have built up."""
 
-    def __init__(self, folder: Path, maker: str) -> None:
-        self._folder, self._maker = folder, maker
-        self._waiting: list[Piece] = []
+    def __init__(self, folder: Path, code_version: str) -> None:
+        self._folder, self._maker = folder, code_version
+        self._waiting: list[Segment] = []
         self._rows, self._saved_at = 0, time.monotonic()
         self._writing = Background()
         self.saved: list[Part] = []
 
-    def add(self, piece: Piece) -> None:
-        if self._waiting and self._waiting[0].trials.measures != piece.trials.measures:
+    def add(self, segment: Segment) -> None:
+        if self._waiting and self._waiting[0].trials.measures != segment.trials.measures:
             self.save()
-        self._waiting.append(piece)
-        self._rows += len(piece.trials)
+        self._waiting.append(segment)
+        self._rows += len(segment.trials)
         if self._rows >= _MOST_ROWS_A_PART or time.monotonic() - self._saved_at >= _SECONDS_A_PART:
             self._start_saving()
 
@@ -127,10 +108,10 @@ class Saver:
 
     def _start_saving(self) -> None:
         self._writing.wait()
-        pieces, self._waiting = self._waiting, []
-        if pieces:
-            self._writing.start(self._write, pieces)
+        segments, self._waiting = self._waiting, []
+        if segments:
+            self._writing.start(self._write, segments)
         self._rows, self._saved_at = 0, time.monotonic()
 
-    def _write(self, pieces: list[Piece]) -> None:
-        self.saved.append(Part.write(self._folder, self._maker, pieces))
+    def _write(self, segments: list[Segment]) -> None:
+        self.saved.append(Part.write(self._folder, self._maker, segments))

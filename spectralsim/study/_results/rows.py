@@ -1,9 +1,8 @@
-"""From pieces of work to the rows of a study's trials, and back."""
+"""From stored series to the rows of a study's trials, and back."""
 
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +12,7 @@ from spectralsim._base.types import Floats, Ints
 from spectralsim.scoring.internal import measure_named
 from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.contents import Contents
-from spectralsim.study._values.pieces import (
+from spectralsim.study._values.trials import (
     ESTIMATE,
     FIELDS,
     STATUSES,
@@ -43,7 +42,7 @@ class Block:
             total = zlib.crc32(np.ascontiguousarray(numbers, "<f8").data, total)
         return total
 
-    def pieces(self, contents: Contents) -> Iterator[tuple[Series, Trials]]:
+    def segments(self, contents: Contents) -> Iterator[tuple[Series, Trials]]:
         changes = (
             np.diff(self.conditions) | np.diff(self.estimators) | (np.diff(self.values[0]) <= 0)
         )
@@ -52,11 +51,11 @@ class Block:
             yield series, Trials(self.values[:, start:end], contents.measure_keys)
 
 
-def blocks(contents: Contents, trial_index: TrialIndex, *, whole: bool) -> Iterator[Block]:
+def blocks(contents: Contents, index: TrialIndex, *, whole: bool) -> Iterator[Block]:
     """The study's rows in order; unless `whole`, for the scenes that every estimator has done."""
     owners, waiting, rows = list[tuple[int, int, int]](), list[Floats](), 0
     for condition in range(len(contents.conditions)):
-        for by_estimator in _side_by_side(contents, trial_index, condition, whole):
+        for by_estimator in _side_by_side(contents, index, condition, whole):
             for place, values in enumerate(by_estimator):
                 waiting.append(values)
                 owners.append((condition, place, values.shape[1]))
@@ -69,7 +68,7 @@ def blocks(contents: Contents, trial_index: TrialIndex, *, whole: bool) -> Itera
 
 
 def _side_by_side(
-    contents: Contents, trial_index: TrialIndex, condition: int, whole: bool
+    contents: Contents, index: TrialIndex, condition: int, whole: bool
 ) -> Iterator[list[Floats]]:
     """Each estimator's values for a block of scenes. Many blocks are taken out at once."""
     series = [contents.series(place, condition) for place in range(len(contents.estimators))]
@@ -78,11 +77,10 @@ def _side_by_side(
     for start in range(0, count, step):
         scenes = np.arange(start, min(start + step, count))
         if not whole:
-            scenes = scenes[
-                np.all([trial_index.held(each, scenes, measures) for each in series], 0)
-            ]
+            held = [index.held(each, scenes, measures) for each in series]
+            scenes = scenes[np.all(held, axis=0)]
         if len(scenes):
-            taken = [trial_index.take(each, scenes, measures).values for each in series]
+            taken = [index.take(each, scenes, measures).values for each in series]
             for first in range(0, len(scenes), _SCENES_A_BLOCK):
                 yield [values[:, first : first + _SCENES_A_BLOCK] for values in taken]
 
@@ -120,7 +118,7 @@ class _Names:
         return table[levels, codes(column, words)]
 
 
-class Layout:
+class TrialColumns:
     """The columns of trials.parquet for these contents."""
 
     def __init__(self, contents: Contents) -> None:
@@ -135,6 +133,10 @@ class Layout:
             "surface_class": (_Names(contents.classes), "reflectances", contents.classes),
         }
         self._named = {column: (names, key) for column, (names, key, used) in named.items() if used}
+        self._levels = {key: pa.array(levels) for key, levels in self._sweep.levels.items()}
+        self._files = _Names(contents.files)
+        self._families = _Names([each.families for each in contents.lights])
+        self._kelvins = np.array([*(k for each in contents.lights for k in each.kelvins), np.nan])
 
     def as_stored(self, block: Block) -> Block:
         """The block without what the file has no column for."""
@@ -143,26 +145,19 @@ class Layout:
         return block
 
     def table(self, block: Block) -> pa.Table:
-        fields, coded = (
-            dict(zip([*FIELDS, *self._errors], block.values, strict=True)),
-            pa.DictionaryArray.from_arrays,
-        )
-        columns = {
-            "estimator": coded(block.estimators.astype(np.int32), pa.array(self._contents.labels))
-        }
+        fields = dict(zip([*FIELDS, *self._errors], block.values, strict=True))
+        coded, labels = pa.DictionaryArray.from_arrays, pa.array(self._contents.labels)
+        columns = {"estimator": coded(block.estimators.astype(np.int32), labels)}
         for key, levels in self._levels.items():
             places = self._sweep.places_of(key, block.conditions).astype(np.int32)
             columns[key] = (
                 coded(places, levels) if pa.types.is_string(levels.type) else levels.take(places)
             )
-        columns |= {
-            "condition": block.conditions.astype(np.int64),
-            "scene": fields["scene"].astype(np.int64),
-        }
+        columns["condition"] = block.conditions.astype(np.int64)
+        columns["scene"] = fields["scene"].astype(np.int64)
         if self._contents.files:
-            columns["file"] = self._files.column(
-                self._sweep.places_of("images", block.conditions), fields["scene"]
-            )
+            folders = self._sweep.places_of("images", block.conditions)
+            columns["file"] = self._files.column(folders, fields["scene"])
         columns |= {name: fields[name] for name in [*TRUE, *ESTIMATE, *self._errors]}
         columns["status"] = coded(fields["status"].astype(np.int8), pa.array(STATUSES))
         if self._has_radius:
@@ -190,22 +185,6 @@ class Layout:
             Block(conditions, codes(table["estimator"], self._contents.labels), values)
         )
 
-    @cached_property
-    def _levels(self) -> dict[str, pa.Array]:
-        return {key: pa.array(levels) for key, levels in self._sweep.levels.items()}
-
-    @cached_property
-    def _files(self) -> _Names:
-        return _Names(self._contents.files)
-
-    @cached_property
-    def _families(self) -> _Names:
-        return _Names([each.families for each in self._contents.lights])
-
-    @cached_property
-    def _kelvins(self) -> Floats:
-        return np.array([*(k for each in self._contents.lights for k in each.kelvins), np.nan])
-
 
 def codes(column: pa.ChunkedArray, names: list[str]) -> Ints:
     """Each row's place in `names`, for a column of text."""
@@ -213,7 +192,5 @@ def codes(column: pa.ChunkedArray, names: list[str]) -> Ints:
     if not pa.types.is_dictionary(array.type):
         array = array.dictionary_encode()
     numbers = {name: number for number, name in enumerate(names)}
-    places = np.array(
-        [numbers.get(name, UNKNOWN) for name in array.dictionary.to_pylist()], np.int32
-    )
-    return places[array.indices.to_numpy()]
+    places = [numbers.get(name, UNKNOWN) for name in array.dictionary.to_pylist()]
+    return np.array(places, np.int32)[array.indices.to_numpy()]

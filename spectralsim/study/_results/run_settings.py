@@ -1,14 +1,14 @@
 """A run's settings as plain values, so that two runs of any format can be set side by side."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-from spectralsim.scenes import SceneSettings
+from spectralsim.scenes.internal import KEYS
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._values.sweep import Label, level_text
 
 # What a key is when a manifest does not have it, as those of format 1 do not have the newer ones.
-_DEFAULTS = {each.name: each.default for each in fields(SceneSettings)} | {"holdout": False}
+_DEFAULTS = {name: key.default for name, key in KEYS.items()} | {"holdout": False}
 _USUAL_FOLDS = 3
 
 

@@ -1,22 +1,29 @@
-"""The first scenes of each condition, with every estimator's trials lined up on them."""
+"""Reading stored trials by condition, and lining up every estimator's on the same scenes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 
 from spectralsim._base.types import Bools, Floats, Ints
-from spectralsim.scoring.internal import measure_named
 from spectralsim.study._results.rows import codes
-from spectralsim.study._results.tables import TrialSource
-from spectralsim.study._values.pieces import STATUSES
+from spectralsim.study._values.trials import STATUSES
 
 # However many trials there are, an analysis holds about this many errors at once.
 MOST_HELD = 4_000_000
 
-_Columns = dict[str, np.ndarray]
+# Columns of trials by name. Text stays in Arrow, but estimators and statuses become numbers.
+Columns = dict[str, Any]
+
+
+class TrialSource(Protocol):
+    def read(
+        self, columns: list[str] | None = None, is_wanted: Callable[[int], bool] | None = None
+    ) -> Iterator[pa.Table]:
+        """The trials in order. It may leave out other columns, and unwanted conditions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +38,7 @@ class Sample:
 
     errors: dict[str, Floats]
     failed: Bools
-    facts: _Columns
+    facts: dict[str, np.ndarray]
 
     def __len__(self) -> int:
         return self.failed.shape[1]
@@ -61,54 +68,47 @@ def on_common_scenes(samples: Sequence[Sample]) -> list[Sample]:
     return [each.take(np.isin(each.facts["scene"], common)) for each in samples]
 
 
-def read_samples(
-    source: TrialSource,
-    labels: list[str],
-    conditions: Sequence[int],
-    measures: Sequence[str],
-    facts: Sequence[str],
-    most: int,
-) -> Iterator[tuple[int, Sample]]:
-    """Each condition that has trials, with its scenes below `most`. Absent facts are left out."""
-    errors = {name: measure_named(name).column for name in measures}
-    pieces = _pieces(source, labels, conditions, [*errors.values(), *facts], most)
-    for condition, own in groupby(pieces, lambda piece: piece[0]):
-        parts = [columns for _, columns in own]
-        joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        order = np.lexsort((joined["scene"], joined["estimator"])).reshape(len(labels), -1)
-        yield (
-            condition,
-            Sample(
-                {name: joined[column][order] for name, column in errors.items()},
-                joined["status"][order] != 0,
-                {name: joined[name][order[0]] for name in ("scene", *facts) if name in joined},
-            ),
-        )
+def by_condition(
+    tables: Iterator[pa.Table], labels: list[str], names: Sequence[str]
+) -> Iterator[tuple[int, Columns]]:
+    """The tables cut wherever the condition changes, with those of the columns that they have."""
+    for table in tables:
+        columns = {name: table[name] for name in names if name in table.column_names}
+        columns |= {n: c.to_numpy() for n, c in columns.items() if pa.types.is_primitive(c.type)}
+        columns["estimator"] = codes(table["estimator"], labels)
+        columns["status"] = codes(table["status"], STATUSES)
+        conditions = table["condition"].to_numpy()
+        for start, end in pairwise([0, *(np.flatnonzero(np.diff(conditions)) + 1), len(table)]):
+            yield int(conditions[start]), {name: each[start:end] for name, each in columns.items()}
 
 
-def _pieces(
+def first_scenes(
     source: TrialSource, labels: list[str], conditions: Sequence[int], names: list[str], most: int
-) -> Iterator[tuple[int, _Columns]]:
-    wanted, unfinished = np.asarray(conditions), set(conditions)
-    columns = ["estimator", "status", "condition", "scene", *names]
-    for table in source.read(columns, unfinished.__contains__):
-        stored, is_early = table["condition"].to_numpy(), table["scene"].to_numpy() < most
-        rows = np.flatnonzero(np.isin(stored, wanted) & is_early)
-        if not is_early.any():
-            unfinished.discard(int(stored[-1]))
-        if len(rows):
-            kept = table.take(rows)
-            found = {n: _plain(kept[n]) for n in ("scene", *names) if n in kept.column_names}
-            found["estimator"] = codes(kept["estimator"], labels)
-            found["status"] = codes(kept["status"], STATUSES)
-            edges = [0, *(np.flatnonzero(np.diff(stored[rows])) + 1), len(rows)]
-            for start, end in pairwise(edges):
-                yield int(stored[rows[start]]), {n: each[start:end] for n, each in found.items()}
-        if stored[-1] > wanted.max(initial=-1):
-            break
+) -> Iterator[tuple[int, Columns]]:
+    """For each condition that has trials: columns of (estimators, scenes), below scene `most`."""
+    wanted, names = np.asarray(conditions), list(dict.fromkeys(["scene", *names]))
+    unfinished, columns = set(conditions), {"estimator", "status", "condition", *names}
+
+    def tables() -> Iterator[pa.Table]:
+        for table in source.read(list(columns), unfinished.__contains__):
+            stored, is_early = table["condition"].to_numpy(), table["scene"].to_numpy() < most
+            if not is_early.any():
+                unfinished.discard(int(stored[-1]))
+            if len(rows := np.flatnonzero(np.isin(stored, wanted) & is_early)):
+                yield table.take(rows)
+            if stored[-1] > wanted.max(initial=-1):
+                break
+
+    for condition, own in groupby(by_condition(tables(), labels, names), lambda each: each[0]):
+        parts = [each for _, each in own]
+        joined = {name: np.concatenate([_plain(part[name]) for part in parts]) for name in parts[0]}
+        order = np.lexsort((joined["scene"], joined["estimator"])).reshape(len(labels), -1)
+        yield condition, {name: each[order] for name, each in joined.items()}
 
 
-def _plain(column: pa.ChunkedArray) -> np.ndarray:
+def _plain(column: pa.ChunkedArray | np.ndarray) -> np.ndarray:
+    if isinstance(column, np.ndarray):
+        return column
     array = column.combine_chunks()
     if pa.types.is_dictionary(array.type):
         return np.array(array.dictionary.to_pylist(), object)[array.indices.to_numpy()]

@@ -1,33 +1,24 @@
 """Saying which data a study ran on, from the study as its manifest holds it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from spectralsim.data.internal import PRESETS
+from spectralsim.scenes.internal import kind_named
 from spectralsim.study._values.sweep import Sweep, Where
 
-_KINDS = {"surfaces": "surface sets", "mondrian": "Mondrians"}
-
 
 @dataclass(frozen=True)
-class Material:
-    """One level of what was tested on. `names` are all that a claim's `data` may call it."""
-
-    names: Collection[str]
-    thumbnails: bool = False
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What a study ran on. `folders` are the levels of `images`, if it has any."""
+class DataUsed:
+    """What a study ran on. `folders` has the manifest's record of each level of `images`."""
 
     name: str
-    folders: Sequence[Material] = ()
+    folders: Sequence[Mapping[str, Any]] = ()
 
-    def under(self, sweep: Sweep, where: Where) -> Sequence[Material]:
+    def under(self, sweep: Sweep, where: Where) -> Sequence[Mapping[str, Any]]:
         if "images" not in sweep.levels:
-            return self.folders or [Material([self.name])]
+            return self.folders or [{"label": self.name}]
         chosen = sweep.levels_of("images", where)
         pairs = zip(sweep.levels["images"], self.folders, strict=True)
         return [folder for label, folder in pairs if label in chosen]
@@ -50,20 +41,16 @@ def describe_data(study: Mapping[str, Any]) -> str:
     return f"{surfaces}, {lights}, {names['camera']}{held_out}{trained}"
 
 
-def claimed_name(study: Mapping[str, Any]) -> Basis:
+def tested_data(study: Mapping[str, Any]) -> DataUsed:
     """What a claim's `data` is compared with."""
     names = _source_names(study)
     if "images" in names:
-        folders = [
-            Material([level["label"], *level.get("names", ())], level.get("thumbnails", False))
-            for level in _levels(study["data"]["images"])
-        ]
-        return Basis(names["images"].removesuffix(" of"), folders)
+        return DataUsed(names["images"].removesuffix(" of"), _levels(study["data"]["images"]))
     if "cubes" in names:
-        return Basis(names["cubes"])
+        return DataUsed(names["cubes"])
     name = next((name for name, preset in PRESETS.items() if preset == names), describe_data(study))
-    kinds = [_KINDS.get(kind, f"{kind} images") for kind in _levels(study["scene"]["kind"])]
-    return Basis(name if kinds == ["surface sets"] else f"{name} {' and '.join(kinds)}")
+    kinds = [kind_named(kind).label for kind in _levels(study["scene"]["kind"])]
+    return DataUsed(name if kinds == ["surface sets"] else f"{name} {' and '.join(kinds)}")
 
 
 def _source_names(study: Mapping[str, Any]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """A study's folder during a run: what it holds already, and how the outcome takes its place."""
 
 import contextlib
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,10 +14,10 @@ from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
 from spectralsim._base.version import code_version
 from spectralsim.study._results.folder import (
+    EXAMPLE_SCENES,
     OTHER_RESULTS,
     PARTS,
     SPARE,
-    SPECIMENS,
     TRIALS,
     Folder,
 )
@@ -28,9 +27,7 @@ from spectralsim.study._results.parts import Saver
 from spectralsim.study._results.trial_file import TrialFile
 from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.contents import Contents
-from spectralsim.study._values.pieces import Effort, Piece
-
-_AT_WORK = ".at-work"
+from spectralsim.study._values.trials import EstimatorLog, Segment
 
 
 class Store:
@@ -39,27 +36,25 @@ class Store:
     def __init__(self, path: Path, wanted: Manifest, overwrite: bool) -> None:
         self._folder, self._wanted, self._overwrite = Folder(path), wanted, overwrite
         self._file, self._damage = TrialFile(path / TRIALS), ""
-        self._earlier = self._inspected()
-        self.trial_index, self.saver = (
-            TrialIndex(code_version()),
-            Saver(path / PARTS, code_version()),
-        )
+        self._earlier = self._read_earlier()
+        self.index = TrialIndex(code_version())
+        self.saver = Saver(path / PARTS, code_version())
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        with self._folder.held(), self._folder.staging() as self._scratch:
-            self._earlier = self._inspected()
+    def locked(self) -> Iterator[None]:
+        with self._folder.locked(), self._folder.staging() as self._scratch:
+            self._earlier = self._read_earlier()
             if self._damage:
                 say(self._damage)
             try:
                 yield
             finally:
-                self.trial_index.close()
+                self.index.close()
 
     @property
     def earlier(self) -> Contents | None:
         """What the folder's last study consisted of, if its trials can serve this version."""
-        is_usable = self._earlier is not None and self._earlier.maker == code_version()
+        is_usable = self._earlier is not None and self._earlier.code_version == code_version()
         return self._earlier.contents if self._earlier and is_usable else None
 
     def is_finished(self, contents: Contents) -> bool:
@@ -68,22 +63,21 @@ class Store:
         untidy = self._folder.trial_files(PARTS, *[SPARE] * self._overwrite)
         return is_complete and self.earlier == contents and not untidy
 
-    def take_stock(self) -> None:
-        """Fill `trial_index`, oldest first."""
-        self.trial_index.add_files(self._folder.parts(SPARE))
+    def load_index(self) -> None:
+        """Fill `index`, oldest first."""
+        self.index.add_files(self._folder.parts(SPARE))
         if self._earlier is not None and self.earlier is not None and self._earlier.checks:
-            self.trial_index.add(self._file.unpack(self._earlier, self._scratch))
-        self.trial_index.add_files(p for p in self._folder.parts() if not is_part_of_format_1(p))
+            self.index.add(self._file.unpack(self._earlier, self._scratch))
+        self.index.add_files(p for p in self._folder.parts() if not is_part_of_format_1(p))
 
     def begin(self, manifest: Manifest) -> None:
         """Make room for new trials. Finished results stay in place until they are replaced."""
         earlier = self._earlier
         if earlier is not None and self.earlier is None and not self._overwrite:
-            place = self._folder.set_aside(earlier.maker)
+            place = self._folder.set_aside(earlier.code_version)
             say(
-                f"The results in {self._folder.path} are from spectralsim {earlier.maker}, whose "
-                f"trials may differ from those of {code_version()}. They are kept, whole, "
-                f"in {place}."
+                f"The results in {self._folder.path} are from spectralsim {earlier.code_version}, "
+                f"and this is {code_version()}. They are kept, whole, in {place}."
             )
             earlier = self._earlier = None
         if (earlier is None and not self._file.path.exists()) or (
@@ -91,87 +85,63 @@ class Store:
         ):
             manifest.write(self._folder.path)
 
-    def note_at_work(self, labels: list[str]) -> None:
-        """Leave word for the next run, in case one of them ends this process."""
-        path = self._folder.path / _AT_WORK
-        with contextlib.suppress(OSError):
-            path.write_text(json.dumps(labels)) if labels else path.unlink()
-
-    def last_at_work(self) -> list[str]:
-        with contextlib.suppress(OSError, ValueError, TypeError):
-            return list(map(str, json.loads((self._folder.path / _AT_WORK).read_text())))
-        return []
-
     def earlier_examples(self) -> dict[str, Floats]:
         with contextlib.suppress(InputError):
-            return read_variables(read_bytes(self._folder.path / SPECIMENS))
+            return read_variables(read_bytes(self._folder.path / EXAMPLE_SCENES))
         return {}
 
     def keep(self, manifest: Manifest) -> Manifest:
         """For a study that `is_finished`: only its titles, figures and claims may be new."""
         old = self._earlier
         assert old is not None
-        made = {name: getattr(old, name) for name in ("versions", "tally", "checks", "efforts")}
+        made = {name: getattr(old, name) for name in ("versions", "tally", "checks", "logs")}
         manifest = replace(manifest, complete=True, **made)
         manifest.write(self._folder.path)
         return manifest
 
     def finish(self, manifest: Manifest) -> Manifest:
-        """Join the study's trials, and only then let go of the old results."""
+        """Join the study's trials, and only then delete the old results."""
         assert manifest.contents is not None and manifest.trials is not None
         contents = manifest.contents
-        self.trial_index.add(self.saver.saved)
-        efforts = self.trial_index.efforts()
-        used = {each.key: efforts.get(each.key, Effort()) for each in manifest.contents.estimators}
-        manifest = replace(
-            manifest,
-            complete=True,
-            efforts=used,
-            tally=tally_of(manifest.contents, used, manifest.trials),
-        )
+        self.index.add(self.saver.saved)
+        logs = self.index.logs()
+        used = {
+            each.key: logs.get(each.key, EstimatorLog()) for each in manifest.contents.estimators
+        }
+        tally = tally_of(contents, used, manifest.trials)
+        manifest = replace(manifest, complete=True, logs=used, tally=tally)
         with self._folder.staging() as staged:
-            manifest = TrialFile(staged / TRIALS).write(manifest, self.trial_index)
+            manifest = TrialFile(staged / TRIALS).write(manifest, self.index)
             manifest.write(staged)
-            self._put_by(contents, efforts)
-            self.trial_index.close()
+            self._save_spare(contents, logs)
+            self.index.close()
             dropped = self._folder.trial_files(PARTS, *[SPARE] * self._overwrite)
-            self._folder.commit(staged, whole=True, dropped=(SPECIMENS, *dropped))
+            self._folder.commit(staged, whole=True, dropped=(EXAMPLE_SCENES, *dropped))
         return manifest
 
     def save_examples(self, arrays: Mapping[str, Floats]) -> None:
-        with atomic(self._folder.path / SPECIMENS) as temporary, temporary.open("wb") as file:
+        with atomic(self._folder.path / EXAMPLE_SCENES) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, allow_pickle=False, **arrays)
 
-    def _put_by(self, contents: Contents, efforts: dict[str, Effort]) -> None:
+    def _save_spare(self, contents: Contents, logs: dict[str, EstimatorLog]) -> None:
         """Keep the trials that the study has no use for, unless they may be discarded."""
-        keys = {each.key for each in contents.estimators}
+        keys = set(contents.keys)
         counts = {key: contents.scenes_in(place) for place, key in enumerate(contents.conditions)}
-        spare, saver, total = (
-            TrialIndex(code_version()),
-            Saver(self._folder.path / SPARE, code_version()),
-            0,
-        )
-        spare.add(part for part in self.trial_index.parts if part.path.parent.name == SPARE)
-        for part in self.trial_index.parts:
+        spare, total = TrialIndex(code_version()), 0
+        saver = Saver(self._folder.path / SPARE, code_version())
+        spare.add(part for part in self.index.parts if part.path.parent.name == SPARE)
+        for part in self.index.parts:
             if part in spare.parts or part in self.saver.saved:
                 continue
-            for series, scenes in self.trial_index.pieces(part):
-                unused = scenes[
-                    scenes >= counts.get(series.condition, 0) * (series.estimator in keys)
-                ]
+            for series, scenes in self.index.segments(part):
+                is_used = series.estimator in keys
+                unused = scenes[scenes >= counts.get(series.condition, 0) * is_used]
                 if len(unused) and len(unused := unused[~spare.held(series, unused)]):
                     total += len(unused)
                     if not self._overwrite:
-                        effort = (
-                            Effort()
-                            if series.estimator in keys
-                            else efforts.pop(series.estimator, Effort())
-                        )
-                        saver.add(
-                            Piece(
-                                series, self.trial_index.take(series, unused, part.measures), effort
-                            )
-                        )
+                        log = None if is_used else logs.pop(series.estimator, None)
+                        trials = self.index.take(series, unused, part.measures)
+                        saver.add(Segment(series, trials, log or EstimatorLog()))
         saver.save()
         spare.close()
         if total and self._overwrite:
@@ -182,17 +152,13 @@ class Store:
                 f"{self._folder.path / SPARE} in case they are again; --overwrite discards them."
             )
 
-    def _inspected(self) -> Manifest | None:
+    def _read_earlier(self) -> Manifest | None:
         path, self._damage = self._folder.path, ""
         try:
             earlier = self._folder.earlier("study")
         except DamageError as error:
             earlier, self._damage = None, f"{error} The sound trials are kept."
-            is_ours = (
-                (path / MANIFEST)
-                .read_bytes()
-                .startswith(b'{\n  "format"'[: (path / MANIFEST).stat().st_size])
-            )
+            is_ours = b'{\n  "format"'.startswith((path / MANIFEST).read_bytes()[:12])
             if not (is_ours or self._folder.parts() or self._file.own_manifest()):
                 raise InputError(
                     f"{path} has a {MANIFEST} that is not from a run. Choose another folder."
@@ -203,12 +169,12 @@ class Store:
                     "folder, or replace the results with --overwrite."
                 ) from None
         if earlier is None or earlier.checks or (earlier.contents and self._file.path.exists()):
-            earlier = self._checked(earlier)
+            earlier = self._verified(earlier)
         if earlier is not None and not self._overwrite and not self._is_related(earlier):
             raise InputError(f"{path} {OTHER_RESULTS}")
         return earlier
 
-    def _checked(self, earlier: Manifest | None) -> Manifest | None:
+    def _verified(self, earlier: Manifest | None) -> Manifest | None:
         """The manifest that describes trials.parquet: the folder's, or else the file's own copy."""
         if earlier is not None and earlier.checks:
             try:
@@ -229,21 +195,19 @@ class Store:
         if not earlier.complete and not self._folder.parts():
             return True
         labels = {entry["label"] for entry in earlier.study["estimators"]} & set(new.labels)
-        if old is None or earlier.maker != code_version():
+        if old is None or earlier.code_version != code_version():
             return bool(labels) and _sources(earlier) == _sources(wanted)
-        keys = {each.key.partition("-")[0] for each in old.estimators} & {
-            each.key for each in new.estimators
-        }
+        keys = {key.partition("-")[0] for key in old.keys} & set(new.keys)
         return bool((labels or keys) and set(old.conditions) & set(new.conditions))
 
 
-def tally_of(contents: Contents, efforts: Mapping[str, Effort], trials: int) -> Tally:
-    own = {each.label: efforts.get(each.key, Effort()) for each in contents.estimators}
+def tally_of(contents: Contents, logs: Mapping[str, EstimatorLog], trials: int) -> Tally:
+    own = {each.label: logs.get(each.key, EstimatorLog()) for each in contents.estimators}
     return Tally(
         trials,
-        [effort.training for effort in own.values()],
-        [effort.estimating for effort in own.values()],
-        {label: effort.traceback for label, effort in own.items() if effort.traceback},
+        [log.training for log in own.values()],
+        [log.estimating for log in own.values()],
+        {label: log.traceback for label, log in own.items() if log.traceback},
     )
 
 

@@ -1,6 +1,5 @@
 """A result folder, opened for the report and for `Results`."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -16,21 +15,21 @@ from spectralsim._base.errors import InputError, naming, parsing, say
 from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
-from spectralsim.study._results.folder import SPECIMENS, TRIALS, Folder
+from spectralsim.scoring.internal import measure_named
+from spectralsim.study._results.folder import EXAMPLE_SCENES, TRIALS, Folder
 from spectralsim.study._results.format_1 import PartsOfFormat1
 from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest
-from spectralsim.study._results.rows import Layout, blocks, codes
-from spectralsim.study._results.samples import Sample, read_samples
-from spectralsim.study._results.sources import claimed_name, describe_data
+from spectralsim.study._results.rows import TrialColumns, blocks
+from spectralsim.study._results.samples import Sample, TrialSource, first_scenes
+from spectralsim.study._results.sources import describe_data, tested_data
 from spectralsim.study._results.store import tally_of
-from spectralsim.study._results.tables import MOST_PAIRED, Tables, TrialSource, tabulate
+from spectralsim.study._results.tables import MOST_PAIRED, Tables, tabulate
 from spectralsim.study._results.trial_file import TrialFile
 from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._results.verdicts import judge_all
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.figures import FigureSpec
-from spectralsim.study._values.pieces import STATUSES
 from spectralsim.study._values.sweep import Label, Sweep, Where
 
 
@@ -38,23 +37,17 @@ class _Unfinished:
     """The trials so far of the estimators that have any, on the scenes that they all have done."""
 
     def __init__(self, contents: Contents, folder: Folder) -> None:
-        self.trial_index = TrialIndex(contents.maker)
-        self.trial_index.add_files(folder.parts())
-        begun = self.trial_index.efforts()
+        self.index = TrialIndex(contents.code_version)
+        self.index.add_files(folder.parts())
+        begun = self.index.logs()
         self.contents = replace(
             contents, estimators=[e for e in contents.estimators if e.key in begun]
         )
 
-    def read(
-        self, columns: list[str] | None = None, is_wanted: object = None
-    ) -> Iterator[pa.Table]:
-        layout = Layout(self.contents)
-        for table in map(layout.table, blocks(self.contents, self.trial_index, whole=False)):
-            yield (
-                table
-                if columns is None
-                else table.select([c for c in columns if c in table.column_names])
-            )
+    def read(self, columns: object = None, is_wanted: object = None) -> Iterator[pa.Table]:
+        return map(
+            TrialColumns(self.contents).table, blocks(self.contents, self.index, whole=False)
+        )
 
 
 class Stored:
@@ -73,7 +66,7 @@ class Stored:
             raise InputError(f"{folder} does not hold a study's results.")
         self.study: dict[str, Any] = self.manifest.study
         self.sweep = Sweep(self.manifest.sweep)
-        self.tally, self.efforts = self.manifest.tally, self.manifest.efforts or {}
+        self.tally, self.logs = self.manifest.tally, self.manifest.logs or {}
         with naming(folder), parsing(MANIFEST):
             self.labels: list[str] = [entry["label"] for entry in self.study["estimators"]]
             self.measures: list[str] = self.study["measures"]
@@ -96,8 +89,8 @@ class Stored:
             self.tally = old.tally
         else:
             source = new = _Unfinished(self.manifest.contents, folder)
-            self.labels, self.efforts = new.contents.labels, new.trial_index.efforts()
-            self.tally = tally_of(self.manifest.contents, self.efforts, 0)
+            self.labels, self.logs = new.contents.labels, new.index.logs()
+            self.tally = tally_of(self.manifest.contents, self.logs, 0)
         if next(source.read(["scene"]), None) is None:
             raise InputError(f"{self.folder} holds no trials yet. Run the study to make them.")
         return source
@@ -113,7 +106,7 @@ class Stored:
 
     def summary_of(self, measure: str) -> pd.DataFrame:
         self.check_measure(measure)
-        return self._sourced(self.tables.summaries[measure])
+        return self._with_credit(self.tables.summaries[measure])
 
     def check_measure(self, measure: str) -> None:
         if measure not in self.measures:
@@ -121,22 +114,22 @@ class Stored:
 
     @property
     def pooled(self) -> pd.DataFrame:
-        return self._sourced(self.tables.pooled["angular"])
+        return self._with_credit(self.tables.pooled["angular"])
 
     @property
     def rankings(self) -> pd.DataFrame:
-        return self._sourced(self.tables.rankings)
+        return self._with_credit(self.tables.rankings)
 
     @property
     def significance(self) -> pd.DataFrame:
-        return self._sourced(self.tables.significance)
+        return self._with_credit(self.tables.significance)
 
     @cached_property
     def claims(self) -> pd.DataFrame:
         claims = self._claims if self.complete else []
-        table = judge_all(claims, self.sweep, self.errors_in, claimed_name(self.study))
+        table = judge_all(claims, self.sweep, self.errors_in, tested_data(self.study))
         table.insert(0, "study", self.manifest.name)
-        return self._sourced(table)
+        return self._with_credit(table)
 
     @property
     def tracebacks(self) -> dict[str, str]:
@@ -150,10 +143,8 @@ class Stored:
         """For each tuned estimator and combination of keys: the settings chosen, by fold."""
         contents, rows = self.manifest.contents, []
         for each in contents.estimators if contents else ():
-            chosen = self.efforts[each.key].choices if each.key in self.efforts else {}
-            for condition in range(
-                0, self.sweep.conditions if chosen else 0, self.sweep.group_size
-            ):
+            chosen = self.logs[each.key].choices if each.key in self.logs else {}
+            for condition in range(0, self.sweep.conditions * bool(chosen), self.sweep.group_size):
                 assert contents is not None
                 levels = {k: v for k, v in self.sweep.labels(condition).items() if k != "surfaces"}
                 for fold, choice in sorted(chosen.get(contents.conditions[condition], {}).items()):
@@ -168,7 +159,7 @@ class Stored:
     def credit(self) -> str:
         return self.data if self.complete else f"{self.data} (partial run)"
 
-    def _sourced(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _with_credit(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(data=self.credit)
 
     @cached_property
@@ -179,7 +170,7 @@ class Stored:
 
     @cached_property
     def example_scenes(self) -> dict[str, Floats]:
-        path = self.folder / SPECIMENS
+        path = self.folder / EXAMPLE_SCENES
         with naming(path):
             return read_variables(read_bytes(path)) if path.exists() else {}
 
@@ -198,7 +189,12 @@ class Stored:
         """The conditions that have trials, in order, each with at most its first `most` scenes."""
         for measure in measures:
             self.check_measure(measure)
-        return read_samples(self.source, self.labels, conditions, measures, facts, most)
+        errors = {name: measure_named(name).column for name in measures}
+        names = [*errors.values(), *facts]
+        for condition, found in first_scenes(self.source, self.labels, conditions, names, most):
+            known = {name: found[name][0] for name in ("scene", *facts) if name in found}
+            by_measure = {name: found[column] for name, column in errors.items()}
+            yield condition, Sample(by_measure, found["status"] != 0, known)
 
     def groups(
         self, where: Where, measures: Sequence[str], facts: Sequence[str] = ()
@@ -214,43 +210,16 @@ class Stored:
     def sample(
         self, conditions: list[int], columns: list[str], most: int
     ) -> dict[tuple[str, int], Floats]:
-        """By estimator and condition: (scenes, columns), for the first `most` scenes stored."""
-        found: dict[tuple[str, int], list[Floats]] = {}
-        counts: Counter[tuple[str, int]] = Counter()
-        wanted = set(conditions)
-
-        def is_wanted(condition: int) -> bool:
-            return condition in wanted and any(counts[e, condition] < most for e in self.labels)
-
-        for piece in self.source.read(["estimator", "condition", *columns], is_wanted):
-            stored = piece["condition"].to_numpy()
-            rows = np.flatnonzero(np.isin(stored, conditions))
-            if len(rows):
-                frame = pd.DataFrame(
-                    {"e": codes(piece["estimator"], self.labels)[rows], "c": stored[rows]}
-                )
-                values = np.column_stack([_numbers(piece, name)[rows] for name in columns])
-                for (estimator, condition), own in frame.groupby(["e", "c"]).indices.items():
-                    key = self.labels[estimator], int(condition)
-                    if counts[key] < most:
-                        found.setdefault(key, []).append(values[own[: most - counts[key]]])
-                        counts[key] += len(own)
-            is_full = (
-                counts
-                and min(counts.values()) >= most
-                and len(counts) == len(conditions) * len(self.labels)
+        """By estimator and condition: (scenes, columns), for the scenes below `most`."""
+        return {
+            (label, condition): np.column_stack([found[name][place] for name in columns])
+            for condition, found in first_scenes(
+                self.source, self.labels, conditions, columns, most
             )
-            if is_full or stored[-1] > max(conditions):
-                break
-        return {key: np.concatenate(pieces) for key, pieces in found.items()}
+            for place, label in enumerate(self.labels)
+        }
 
     def errors_in(
         self, conditions: list[int], column: str, most: int
     ) -> dict[tuple[str, int], Floats]:
-        return {
-            key: values[:, 0] for key, values in self.sample(conditions, [column], most).items()
-        }
-
-
-def _numbers(piece: pa.Table, column: str) -> np.ndarray:
-    return codes(piece[column], STATUSES) if column == "status" else piece[column].to_numpy()
+        return {key: each[:, 0] for key, each in self.sample(conditions, [column], most).items()}

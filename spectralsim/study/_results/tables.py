@@ -1,9 +1,9 @@
 """One pass over the trials, in bounded memory, that yields every table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
-from typing import Any, Protocol
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,28 +19,15 @@ from spectralsim.scoring.internal import (
     measure_named,
     ranking_rows,
 )
-from spectralsim.study._results.rows import codes
-from spectralsim.study._values.pieces import ESTIMATE, STATUSES, TRUE
+from spectralsim.study._results.samples import Columns, TrialSource, by_condition
 from spectralsim.study._values.sweep import Sweep
+from spectralsim.study._values.trials import ESTIMATE, STATUSES, TRUE
 
 # Paired tests need the errors themselves, so they take this many of a group's scenes at most.
 MOST_PAIRED = 100_000
 _WORST_KEPT = 3
 # What names a scene, where the trials have it.
 _ORIGINS = ["light", "second_light_name", "kelvin", "file"]
-
-# Arrays, but for the origins, which stay as they are stored.
-_Columns = dict[str, Any]
-
-
-class TrialSource(Protocol):
-    def read(
-        self, columns: list[str] | None = None, is_wanted: Callable[[int], bool] | None = None
-    ) -> Iterator[pa.Table]:
-        """The trials in order, a piece at a time, with those of the columns that they have.
-
-        A piece may be skipped if, when its turn comes, none of its conditions `is_wanted`.
-        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +42,7 @@ class Tables:
     worst: pd.DataFrame
 
 
-class _Tally:
+class _Accumulator:
     """One estimator's trials in one condition or group."""
 
     def __init__(self, measures: list[str]) -> None:
@@ -63,7 +50,7 @@ class _Tally:
         self.statuses = np.zeros(len(STATUSES), np.int64)
         self.with_radius = self.covered = 0
 
-    def add(self, columns: _Columns) -> None:
+    def add(self, columns: Columns) -> None:
         for measure, sample in self.errors.items():
             sample.add(columns[measure_named(measure).column])
         self.statuses += np.bincount(columns["status"], minlength=len(STATUSES))
@@ -71,7 +58,7 @@ class _Tally:
             self.with_radius += int(np.isfinite(columns["radius"]).sum())
             self.covered += int((columns["error"] <= columns["radius"]).sum())
 
-    def extend(self, other: "_Tally") -> None:
+    def extend(self, other: "_Accumulator") -> None:
         for measure, sample in self.errors.items():
             sample.extend(other.errors[measure])
         self.statuses += other.statuses
@@ -81,14 +68,11 @@ class _Tally:
     def row(self, measure: str, skewed_rms: bool) -> dict[str, Any]:
         counts = {"scenes": int(self.statuses.sum()), "failures": int(self.statuses[1:].sum())}
         coverage = {"coverage": self.covered / self.with_radius} if self.with_radius else {}
-        return (
-            counts
-            | self.errors[measure].summary(skewed_rms)
-            | (coverage if measure == "angular" else {})
-        )
+        summary = self.errors[measure].summary(skewed_rms)
+        return counts | summary | (coverage if measure == "angular" else {})
 
 
-class _Pass:
+class _Tabulation:
     def __init__(
         self, sweep: Sweep, labels: list[str], measures: list[str], skewed_rms: bool
     ) -> None:
@@ -101,17 +85,20 @@ class _Pass:
         self.statuses = np.zeros((len(labels), len(STATUSES)), np.int64)
         self.worst: list[list[dict[str, Any]]] = [[] for _ in labels]
 
-    def add_group(self, pieces: Iterator[tuple[int, _Columns]]) -> None:
-        pooled = [_Tally(self.measures) for _ in self.labels]
+    def add_group(self, blocks: Iterator[tuple[int, Columns]]) -> None:
+        pooled = [_Accumulator(self.measures) for _ in self.labels]
         paired: list[list[Floats]] = [[] for _ in self.labels]
-        for condition, own in groupby(pieces, lambda piece: piece[0]):
-            levels, tallies = self.sweep.labels(condition), self._tally(condition, own, paired)
-            self._add_rows(self.summaries, levels, tallies)
-            for whole, tally in zip(pooled, tallies, strict=True):
-                whole.extend(tally)
+        for condition, own in groupby(blocks, lambda block: block[0]):
+            levels, by_estimator = (
+                self.sweep.labels(condition),
+                self._accumulate(condition, own, paired),
+            )
+            self._add_rows(self.summaries, levels, by_estimator)
+            for whole, sums in zip(pooled, by_estimator, strict=True):
+                whole.extend(sums)
         levels.pop("surfaces", None)
         self._add_rows(self.pooled, levels, pooled)
-        self.statuses += [tally.statuses for tally in pooled]
+        self.statuses += [sums.statuses for sums in pooled]
 
         tests = comparison_rows(dict(zip(self.labels, map(np.concatenate, paired), strict=True)))
         rows = self.pooled["angular"][-len(pooled) :]
@@ -121,58 +108,61 @@ class _Pass:
         self.significance += [{**row, **levels} for row in tests]
         self.rankings += [{"estimator": label, **levels, **row} for label, row in ranks.items()]
 
-    def _tally(
-        self, condition: int, pieces: Iterator[tuple[int, _Columns]], paired: list[list[Floats]]
-    ) -> list[_Tally]:
-        tallies = [_Tally(self.measures) for _ in self.labels]
+    def _accumulate(
+        self, condition: int, blocks: Iterator[tuple[int, Columns]], paired: list[list[Floats]]
+    ) -> list[_Accumulator]:
+        by_estimator = [_Accumulator(self.measures) for _ in self.labels]
         room = [max(1, MOST_PAIRED // self.sweep.group_size)] * len(self.labels)
-        for _, columns in pieces:
+        for _, columns in blocks:
             order = np.argsort(columns["estimator"], kind="stable")
             counts = np.bincount(columns["estimator"], minlength=len(self.labels))
             for estimator, rows in enumerate(np.split(order, np.cumsum(counts)[:-1])):
-                own = {
-                    name: values[rows]
-                    for name, values in columns.items()
-                    if name not in TRUE + ESTIMATE + _ORIGINS
-                }
-                tallies[estimator].add(own)
+                own = {n: columns[n][rows] for n in columns if n not in TRUE + ESTIMATE + _ORIGINS}
+                by_estimator[estimator].add(own)
                 if room[estimator] > 0:
                     paired[estimator].append(own["error"][: room[estimator]])
                     room[estimator] -= len(rows)
                 self._note_worst(estimator, condition, columns, rows, own["error"])
-        return tallies
+        return by_estimator
 
     def _note_worst(
-        self, estimator: int, condition: int, columns: _Columns, rows: np.ndarray, errors: Floats
+        self, estimator: int, condition: int, columns: Columns, rows: np.ndarray, errors: Floats
     ) -> None:
         worst = self.worst[estimator]
         worse = np.flatnonzero(errors > (worst[-1]["error"] if len(worst) == _WORST_KEPT else -1))
         for row in rows[worse[np.argsort(-errors[worse], kind="stable")[:_WORST_KEPT]]]:
-            found = {
-                name: columns[name][row].item() for name in ("scene", "error", *TRUE, *ESTIMATE)
-            }
-            found |= {name: columns[name][int(row)].as_py() for name in _ORIGINS if name in columns}
+            names = (n for n in ("scene", "error", *TRUE, *ESTIMATE, *_ORIGINS) if n in columns)
+            found = {name: _item(columns[name][int(row)]) for name in names}
             worst.append({"estimator": self.labels[estimator], "condition": condition, **found})
         worst[:] = sorted(worst, key=lambda each: -each["error"])[:_WORST_KEPT]
 
     def _add_rows(
-        self, rows: dict[str, list[dict[str, Any]]], levels: dict[str, Any], tallies: list[_Tally]
+        self,
+        rows: dict[str, list[dict[str, Any]]],
+        levels: dict[str, Any],
+        by_estimator: list[_Accumulator],
     ) -> None:
         for measure in self.measures:
-            for label, tally in zip(self.labels, tallies, strict=True):
+            for label, sums in zip(self.labels, by_estimator, strict=True):
                 rows[measure].append(
-                    {"estimator": label, **levels, **tally.row(measure, self.skewed_rms)}
+                    {"estimator": label, **levels, **sums.row(measure, self.skewed_rms)}
                 )
+
+
+def _item(value: Any) -> Any:
+    return value.as_py() if isinstance(value, pa.Scalar) else value.item()
 
 
 def tabulate(
     store: TrialSource, sweep: Sweep, labels: list[str], measures: list[str], skewed_rms: bool
 ) -> Tables:
-    found = _Pass(sweep, labels, measures, skewed_rms)
-    for _, pieces in groupby(
-        _by_condition(store, labels, measures), lambda piece: piece[0] // sweep.group_size
-    ):
-        found.add_group(pieces)
+    found = _Tabulation(sweep, labels, measures, skewed_rms)
+    errors = [measure_named(name).column for name in measures]
+    names = ["scene", "radius", *TRUE, *ESTIMATE, *errors, *_ORIGINS]
+    tables = ahead(store.read(["estimator", "status", "condition", *names]))
+    conditions = by_condition(tables, labels, names)
+    for _, blocks in groupby(conditions, lambda block: block[0] // sweep.group_size):
+        found.add_group(blocks)
 
     compared = [*COMPARISON_COLUMNS[:2], *sweep.group_keys, *COMPARISON_COLUMNS[2:]]
     return Tables(
@@ -185,19 +175,3 @@ def tabulate(
         .reset_index(),
         worst=pd.DataFrame([row for rows in found.worst for row in rows]),
     )
-
-
-def _by_condition(
-    store: TrialSource, labels: list[str], measures: list[str]
-) -> Iterator[tuple[int, _Columns]]:
-    errors = [measure_named(name).column for name in measures]
-    wanted = ["condition", "scene", "radius", *TRUE, *ESTIMATE, *errors]
-    for piece in ahead(store.read(["estimator", "status", *wanted, *_ORIGINS])):
-        columns = {name: piece[name].to_numpy() for name in piece.column_names if name in wanted}
-        columns |= {name: piece[name] for name in _ORIGINS if name in piece.column_names}
-        columns["estimator"] = codes(piece["estimator"], labels)
-        columns["status"] = codes(piece["status"], STATUSES)
-        conditions = columns.pop("condition")
-        edges = [0, *(np.flatnonzero(np.diff(conditions)) + 1), len(conditions)]
-        for start, end in pairwise(edges):
-            yield int(conditions[start]), {name: each[start:end] for name, each in columns.items()}

@@ -1,4 +1,4 @@
-"""trials.parquet: writing it with its checks, reading it, and saving what is sound in it."""
+"""trials.parquet: writing it with its checks, reading it, and recovering its undamaged rows."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -13,9 +13,9 @@ from spectralsim._base.errors import InputError, naming, parsing
 from spectralsim._base.files import atomic, file_checksum
 from spectralsim.study._results.manifest import Checks, DamageError, Manifest
 from spectralsim.study._results.parts import Part
-from spectralsim.study._results.rows import Layout, blocks
+from spectralsim.study._results.rows import TrialColumns, blocks
 from spectralsim.study._results.trial_index import TrialIndex
-from spectralsim.study._values.pieces import Effort, Piece
+from spectralsim.study._values.trials import EstimatorLog, Segment
 
 _OWN_MANIFEST = b"spectralsim"
 _CODED = ("estimator", "status", "light", "light_family", "second_light_name", "surface_class")
@@ -26,14 +26,14 @@ class TrialFile:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def write(self, manifest: Manifest, trial_index: TrialIndex) -> Manifest:
-        """Returns the manifest with its checks. The file holds a copy, to explain itself."""
+    def write(self, manifest: Manifest, index: TrialIndex) -> Manifest:
+        """Returns the manifest with its checks. The file holds a spare copy of it."""
         assert manifest.contents is not None
-        layout, groups = Layout(manifest.contents), []
+        converter, groups = TrialColumns(manifest.contents), []
         with atomic(self.path) as temporary, contextlib.ExitStack() as opened:
             writer, writing = None, Background()
-            for block in map(layout.as_stored, blocks(manifest.contents, trial_index, whole=True)):
-                table = layout.table(block)
+            for block in map(converter.as_stored, blocks(manifest.contents, index, whole=True)):
+                table = converter.table(block)
                 if writer is None:
                     file = opened.enter_context(temporary.open("wb"))
                     writer = opened.enter_context(_writer(file, table.schema))
@@ -70,7 +70,7 @@ class TrialFile:
     def read(
         self, columns: list[str] | None = None, is_wanted: Callable[[int], bool] | None = None
     ) -> Iterator[pa.Table]:
-        """The trials in order, a piece at a time. Columns that it lacks are left out."""
+        """The trials in order, a row group at a time. Columns that it lacks are left out."""
         with naming(self.path), parsing("Parquet file"), self._opened() as file:
             present = columns and [name for name in columns if name in file.schema_arrow.names]
             # In format 1, a condition's scenes are not always in order.
@@ -83,19 +83,19 @@ class TrialFile:
     def unpack(self, manifest: Manifest, folder: Path) -> Iterator[Part]:
         """Its sound row groups, as parts in `folder`."""
         assert manifest.contents is not None and manifest.checks is not None
-        layout, efforts = Layout(manifest.contents), dict(manifest.efforts or {})
+        converter, logs = TrialColumns(manifest.contents), dict(manifest.logs or {})
         for group, checksum in enumerate(manifest.checks.groups):
             try:
                 with self._opened() as file:
-                    block = layout.block(file.read_row_group(group, use_threads=False))
+                    block = converter.block(file.read_row_group(group, use_threads=False))
             except Exception:  # Damage can take any form, and the trials will be made again.
                 continue
             if block.checksum() == checksum:
-                pieces = [
-                    Piece(series, trials, efforts.pop(series.estimator, Effort()))
-                    for series, trials in block.pieces(manifest.contents)
+                segments = [
+                    Segment(series, trials, logs.pop(series.estimator, EstimatorLog()))
+                    for series, trials in block.segments(manifest.contents)
                 ]
-                yield Part.write(folder, manifest.maker, pieces)
+                yield Part.write(folder, manifest.code_version, segments)
 
     def _opened(self) -> pq.ParquetFile:
         names = pq.read_schema(self.path).names

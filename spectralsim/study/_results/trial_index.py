@@ -1,4 +1,4 @@
-"""Which trials some parts hold, and taking any of them out."""
+"""An index of the trials in some parts, by series and scene."""
 
 import functools
 from collections import defaultdict
@@ -12,14 +12,14 @@ from spectralsim._base.errors import say
 from spectralsim._base.types import Bools, Ints
 from spectralsim.study._results.manifest import DamageError
 from spectralsim.study._results.parts import Part
-from spectralsim.study._values.pieces import FIELDS, Effort, Series, Trials
+from spectralsim.study._values.trials import FIELDS, EstimatorLog, Series, Trials
 
 _SCENES_A_BUCKET = 1024
 _MOST_OPEN = 4
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class _Run:
+class _Span:
     """Consecutive rows of a part, of one series, with rising scenes."""
 
     part: Part
@@ -30,19 +30,19 @@ class _Run:
 class TrialIndex:
     """The trials of one version of the package. Where parts overlap, the last added counts."""
 
-    def __init__(self, maker: str) -> None:
-        self.maker = maker
+    def __init__(self, code_version: str) -> None:
+        self.code_version = code_version
         self.parts: list[Part] = []
-        self._buckets: defaultdict[tuple[Series, int], list[_Run]] = defaultdict(list)
+        self._buckets: defaultdict[tuple[Series, int], list[_Span]] = defaultdict(list)
         self._columns = functools.lru_cache(_MOST_OPEN)(Part.columns)
 
     def add(self, parts: Iterable[Part]) -> None:
-        for part in (part for part in parts if part.maker == self.maker):
+        for part in (part for part in parts if part.code_version == self.code_version):
             self.parts.append(part)
-            for series, run in self._runs(part):
-                first, last = (int(run.scenes[end]) // _SCENES_A_BUCKET for end in (0, -1))
+            for series, span in self._spans(part):
+                first, last = (int(span.scenes[end]) // _SCENES_A_BUCKET for end in (0, -1))
                 for bucket in range(first, last + 1):
-                    self._buckets[series, bucket].append(run)
+                    self._buckets[series, bucket].append(span)
 
     def add_files(self, paths: Iterable[Path]) -> None:
         """A damaged part is named, and passed over."""
@@ -53,7 +53,7 @@ class TrialIndex:
                 say(f"{error} Its trials are left out; a run computes them again.")
 
     def close(self) -> None:
-        """Let go of the files, which some systems cannot delete while they are open."""
+        """Unmap the files, which some systems cannot delete while they are open."""
         self._columns.cache_clear()
 
     def held(self, series: Series, scenes: Ints, measures: Sequence[str] = ()) -> Bools:
@@ -64,60 +64,54 @@ class TrialIndex:
         return found
 
     def take(self, series: Series, scenes: Ints, measures: Sequence[str] = ()) -> Trials:
-        """All the scenes must be held."""
-        values, filled = (
-            np.empty((len(FIELDS) + len(measures), len(scenes))),
-            np.zeros(len(scenes), bool),
-        )
-        for run, places, rows in self._matches(series, scenes, measures):
-            columns = self._columns(run.part)
-            wanted = [
-                *range(len(FIELDS)),
-                *(len(FIELDS) + run.part.measures.index(m) for m in measures),
-            ]
-            for row, column in zip(values, wanted, strict=True):
+        """The trials of these scenes, which must all be stored."""
+        values = np.empty((len(FIELDS) + len(measures), len(scenes)))
+        filled = np.zeros(len(scenes), bool)
+        for span, places, rows in self._matches(series, scenes, measures):
+            columns = self._columns(span.part)
+            errors = [len(FIELDS) + span.part.measures.index(each) for each in measures]
+            for row, column in zip(values, [*range(len(FIELDS)), *errors], strict=True):
                 row[places] = columns[column][rows]
             filled[places] = True
         assert filled.all()
         return Trials(values, tuple(measures))
 
-    def pieces(self, part: Part) -> Iterator[tuple[Series, Ints]]:
-        return ((series, np.asarray(run.scenes)) for series, run in self._runs(part))
+    def segments(self, part: Part) -> Iterator[tuple[Series, Ints]]:
+        return ((series, np.asarray(span.scenes)) for series, span in self._spans(part))
 
-    def efforts(self) -> dict[str, Effort]:
-        totals: dict[str, Effort] = {}
+    def logs(self) -> dict[str, EstimatorLog]:
+        totals: dict[str, EstimatorLog] = {}
         for part in self.parts:
-            for key, effort in part.efforts.items():
-                totals.setdefault(key, Effort()).add(effort)
+            for key, log in part.logs.items():
+                totals.setdefault(key, EstimatorLog()).add(log)
         return totals
 
-    def _runs(self, part: Part) -> Iterator[tuple[Series, _Run]]:
+    def _spans(self, part: Part) -> Iterator[tuple[Series, _Span]]:
         every, start = self._columns(part)[FIELDS.index("scene")], 0
-        for series, rows in part.runs:
+        for series, rows in part.sizes:
             first, last = int(every[start]), int(every[start + rows - 1])
-            is_whole = last - first == rows - 1
-            scenes = (
-                range(first, last + 1) if is_whole else every[start : start + rows].astype(np.int64)
-            )
-            yield series, _Run(part, start, scenes)
+            scenes: range | Ints = range(first, last + 1)
+            if len(scenes) != rows:
+                scenes = every[start : start + rows].astype(np.int64)
+            yield series, _Span(part, start, scenes)
             start += rows
 
     def _matches(
         self, series: Series, scenes: Ints, measures: Sequence[str]
-    ) -> Iterator[tuple[_Run, slice | Ints, slice | Ints]]:
-        """Each run that has any of the scenes, their places among those, and its part's rows."""
+    ) -> Iterator[tuple[_Span, slice | Ints, slice | Ints]]:
+        """Each span that has any of the scenes, with their places in `scenes` and in its part."""
         first, last = int(scenes[0]), int(scenes[-1])
         buckets = range(first // _SCENES_A_BUCKET, last // _SCENES_A_BUCKET + 1)
-        runs = dict.fromkeys(
-            run for bucket in buckets for run in self._buckets.get((series, bucket), ())
+        spans = dict.fromkeys(
+            span for bucket in buckets for span in self._buckets.get((series, bucket), ())
         )
-        for run in runs:
-            own = run.scenes
-            if own[0] > last or own[-1] < first or not set(measures) <= set(run.part.measures):
+        for span in spans:
+            own = span.scenes
+            if own[0] > last or own[-1] < first or not set(measures) <= set(span.part.measures):
                 continue
             if isinstance(own, range) and last - first == len(scenes) - 1:
-                low, high, shift = max(first, own[0]), min(last, own[-1]) + 1, run.start - own[0]
-                yield run, slice(low - first, high - first), slice(low + shift, high + shift)
+                low, high, shift = max(first, own[0]), min(last, own[-1]) + 1, span.start - own[0]
+                yield span, slice(low - first, high - first), slice(low + shift, high + shift)
             else:
                 _, places, rows = np.intersect1d(scenes, own, True, return_indices=True)
-                yield run, places, rows + run.start
+                yield span, places, rows + span.start

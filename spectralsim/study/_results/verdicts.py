@@ -7,7 +7,7 @@ with that confidence, allowing for their number. Otherwise it is inconclusive, a
 estimator in it broke down.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import NormalDist
@@ -19,14 +19,14 @@ import pandas as pd
 from spectralsim._base.types import Floats
 from spectralsim.scoring.internal import measure_named, patchwork_cielab_error
 from spectralsim.study._results.bootstrap import Bootstrap, ErrorSource
-from spectralsim.study._results.sources import Basis, Material
+from spectralsim.study._results.sources import DataUsed
 from spectralsim.study._values.claims import Claim
-from spectralsim.study._values.pieces import STATUSES
 from spectralsim.study._values.published import Outline
 from spectralsim.study._values.sweep import Sweep, describe_levels
+from spectralsim.study._values.trials import STATUSES
 
 VERDICTS = ("reproduced", "not reproduced", "inconclusive", "needs data")
-# `data` is filled in by the folder. Columns that follow it were added later.
+# `Stored` fills in `data`.
 COLUMNS = [
     *("claim", "published", "measured", "verdict", "source", "reading", "note", "data"),
     *("paper", "variant", "basis", "outcome"),
@@ -57,7 +57,7 @@ class _Evidence:
 
 
 def judge_all(
-    claims: list[Claim], sweep: Sweep, errors: ErrorSource, tested: Basis
+    claims: list[Claim], sweep: Sweep, errors: ErrorSource, tested: DataUsed
 ) -> pd.DataFrame:
     bootstrap = Bootstrap(errors, sweep.group_size)
     rows = [_judged(claim, sweep, bootstrap, tested) for claim in claims]
@@ -73,7 +73,7 @@ def unjudged(outline: Outline) -> pd.DataFrame:
     return table
 
 
-def _judged(claim: Claim, sweep: Sweep, bootstrap: Bootstrap, tested: Basis) -> list[Any]:
+def _judged(claim: Claim, sweep: Sweep, bootstrap: Bootstrap, tested: DataUsed) -> list[Any]:
     basis = _basis(claim, tested.under(sweep, claim.where))
     if basis == OTHER_DATA and claim.only_on_data:
         return _row(claim, "", "needs data", "", f"Needs {claim.data}.")
@@ -94,12 +94,12 @@ def _judged(claim: Claim, sweep: Sweep, bootstrap: Bootstrap, tested: Basis) -> 
     return _row(claim, measured, verdict, basis, " ".join(notes))
 
 
-def _basis(claim: Claim, materials: Sequence[Material]) -> str:
+def _basis(claim: Claim, folders: Sequence[Mapping[str, Any]]) -> str:
     if claim.data is None:
         return OWN_DATA
-    if not all(claim.data in each.names for each in materials):
+    if not all(claim.data in (each["label"], *each.get("names", ())) for each in folders):
         return OTHER_DATA
-    return THUMBNAILS if any(each.thumbnails for each in materials) else OWN_DATA
+    return THUMBNAILS if any(each.get("thumbnails") for each in folders) else OWN_DATA
 
 
 def _row(claim: Claim, measured: str, verdict: str, basis: str, note: str) -> list[Any]:
@@ -188,16 +188,18 @@ class _Judge:
         return _Evidence(f"{listed} (least margin {_shown(least, '+')})", margins)
 
     def _best(self, where: dict[str, Any]) -> _Evidence:
-        own, *others = self._quantities(where)
-        name, rival = min(zip(self._names[1:], others, strict=True), key=lambda pair: pair[1][0])
-        text = f"{self._names[0]} {own[0]:.2f}; best of the others, {name} {rival[0]:.2f}"
-        return _Evidence(f"{text} (margin {_shown(rival - own, '+')})", [q - own for q in others])
+        return self._extreme(where, 1, "best")
 
     def _worst(self, where: dict[str, Any]) -> _Evidence:
+        return self._extreme(where, -1, "worst")
+
+    def _extreme(self, where: dict[str, Any], sign: int, word: str) -> _Evidence:
         own, *others = self._quantities(where)
-        name, rival = max(zip(self._names[1:], others, strict=True), key=lambda pair: pair[1][0])
-        text = f"{self._names[0]} {own[0]:.2f}; worst of the others, {name} {rival[0]:.2f}"
-        return _Evidence(f"{text} (margin {_shown(own - rival, '+')})", [own - q for q in others])
+        margins = [sign * (other - own) for other in others]
+        rival = int(np.argmin([margin[0] for margin in margins]))
+        text = f"{word} of the others, {self._names[1 + rival]} {others[rival][0]:.2f}"
+        margin = _shown(margins[rival], "+")
+        return _Evidence(f"{self._names[0]} {own[0]:.2f}; {text} (margin {margin})", margins)
 
     def _along(self, where: dict[str, Any]) -> tuple[list[Any], list[list[Floats]]]:
         along = str(self._claim.along)
@@ -208,10 +210,7 @@ class _Judge:
         assert self._claim.between is not None
         low, high = self._claim.between
         levels, found = self._along(where)
-        leads = sorted(
-            zip(levels, (second - first for first, second in found), strict=True),
-            key=lambda p: p[0],
-        )
+        leads = sorted(zip(levels, (b - a for a, b in found), strict=True), key=lambda p: p[0])
         before = [lead for level, lead in leads if level <= low]
         after = [-lead for level, lead in leads if level >= high]
         turns = [f"{a:g} and {b:g}" for (a, x), (b, y) in pairwise(leads) if x[0] * y[0] <= 0]

@@ -75,15 +75,22 @@ class Results:
         return self._stored.choices
 
     def summary_of(self, measure: str) -> pd.DataFrame:
-        """As `summary`, for any of the study's `measures`."""
+        """As `summary`, for another measure.
+
+        Args:
+            measure: one of the study's `measures`.
+        """
         return self._stored.summary_of(measure)
 
     def errors_by(
         self, by: str, *, measure: str = "angular", where: Mapping[str, Any] | None = None
     ) -> pd.DataFrame:
-        """As `pooled`, for each "light", "light_family", "surface_class" or band of "kelvin".
+        """As `pooled`, broken down by what the scenes were made of.
 
-        `where` gives a level, or a list of levels, for some swept keys.
+        Args:
+            by: "light", "light_family", "surface_class", or "kelvin" for bands of temperature.
+            measure: one of the study's `measures`.
+            where: a level, or a list of levels, for some swept keys.
         """
         return breakdowns(self._stored, [by], measure, where)[by].assign(data=self._stored.credit)
 
@@ -97,8 +104,11 @@ class Results:
     ) -> pd.DataFrame:
         """A swept key's levels, best first, for each estimator and combination of the other keys.
 
-        `statistic` is "mean" or "median". The measure is by default "delta-e" for cameras, if the
-        study has it, and else "angular". Tests are paired where the levels share their scenes.
+        Args:
+            key: the swept key. Tests are paired if its levels share their scenes.
+            measure: by default "delta-e" for cameras, if the study has it, and else "angular".
+            statistic: "mean" or "median".
+            where: as for `errors_by`.
         """
         table = rank_levels(self._stored, key, measure, statistic, where)
         return table.assign(data=self._stored.credit)

@@ -3,24 +3,24 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from spectralsim.study._values.pieces import Series
 from spectralsim.study._values.sweep import Label, Sweep
+from spectralsim.study._values.trials import Series
 
 
-@dataclass(frozen=True)
-class Subject:
+@dataclass
+class KeyedEstimator:
     """One of a study's estimators.
 
     Attributes:
-        key: stands for all that decides its estimates.
+        key: a checksum of all that decides its estimates.
         gives_radius: whether the trials need a column for it.
-        afterwards: for a user's code, its fingerprint once the run had filled its caches.
+        key_after_run: for a user's code, its key once the run has filled its caches.
     """
 
     label: str
     key: str
     gives_radius: bool = False
-    afterwards: str = field(default="", compare=False)
+    key_after_run: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class LightList:
 
 @dataclass(frozen=True)
 class Contents:
-    """Everything that turns pieces of work into the rows of trials.parquet.
+    """Everything that turns stored series into the rows of trials.parquet.
 
     Attributes:
-        maker: the version of the package.
+        code_version: of the package that made the trials.
         levels: the sweep.
         conditions: each condition's key.
         measures: each measure's key, by its name.
@@ -48,8 +48,8 @@ class Contents:
         has_second_light: whether any condition mixes one in.
     """
 
-    maker: str
-    estimators: list[Subject]
+    code_version: str
+    estimators: list[KeyedEstimator]
     levels: dict[str, list[Label]]
     conditions: list[str]
     measures: dict[str, str]
@@ -66,6 +66,10 @@ class Contents:
     @property
     def labels(self) -> list[str]:
         return [each.label for each in self.estimators]
+
+    @property
+    def keys(self) -> list[str]:
+        return [each.key for each in self.estimators]
 
     @property
     def measure_keys(self) -> tuple[str, ...]:

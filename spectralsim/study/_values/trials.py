@@ -1,4 +1,4 @@
-"""Pieces of work: what each is known by, and the trials that it gives."""
+"""Trials as arrays, and the keys that they are stored under."""
 
 import hashlib
 import json
@@ -24,7 +24,7 @@ FIELDS = ["scene", *ORIGINS, *TRUE, *ESTIMATE, "status", *STORED_EXTRAS]
 
 
 def key_of(*parts: Any) -> str:
-    """A short name for whatever JSON can hold."""
+    """A short checksum of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -55,8 +55,8 @@ class Trials:
 
 
 @dataclass
-class Effort:
-    """What an estimator's trials took, and what it said while making them.
+class EstimatorLog:
+    """An estimator's time, and what else it reported while making some trials.
 
     Attributes:
         training, estimating: seconds.
@@ -69,7 +69,7 @@ class Effort:
     traceback: str = ""
     choices: dict[str, dict[str, str]] = field(default_factory=dict)
 
-    def add(self, other: "Effort") -> None:
+    def add(self, other: "EstimatorLog") -> None:
         self.training += other.training
         self.estimating += other.estimating
         self.traceback = self.traceback or other.traceback
@@ -78,7 +78,9 @@ class Effort:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Segment:
+    """Some trials of one series, as they are saved."""
+
     series: Series
     trials: Trials
-    effort: Effort
+    log: EstimatorLog
