@@ -9,7 +9,7 @@ from spectralsim.scenes.internal import SceneKind, kind_named
 from spectralsim.study.internal import BREAKDOWNS, FigureSpec, Stored, Sweep, Where, measure_for
 
 HARDEST_LIGHTS, MOST_FACETS = 20, 12
-# So that a report on a big sweep stays quick, and short enough to read.
+# These limits keep the report on a big sweep quick, and short enough to read.
 MOST_COMBINATIONS, _MOST_RANKED_KEYS, _MOST_RANKED_LEVELS = 6, 3, 500
 
 
@@ -30,7 +30,7 @@ def ranked_keys(sweep: Sweep) -> list[str]:
 
 
 def scene_kinds(results: Stored) -> list[type[SceneKind]]:
-    """A study of photographs has none."""
+    """The kinds of scene that the study renders. A study of photographs has none."""
     kinds = results.study["scene"].get("kind", [])
     return [kind_named(kind) for kind in (kinds if isinstance(kinds, list) else [kinds])]
 

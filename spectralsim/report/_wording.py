@@ -53,7 +53,7 @@ def error_name(measure: str, statistic: str = "") -> str:
 
 
 def camera_warning(key: str, measure: str) -> str:
-    """What follows a ranking of cameras by a measure that cannot rank them."""
+    """A warning, if cameras are ranked by a measure that cannot compare them."""
     if key != "camera" or measure_named(measure).compares_cameras:
         return ""
     return " This error is in each camera's own RGB, which flatters some: compare them by delta-e."
@@ -75,14 +75,14 @@ def key_noun(key: str) -> str:
 
 
 def level_name(key: str, level: Any) -> str:
-    """A level, where its key is named already."""
+    """A level's name, for where its key is named already."""
     if level == "same" and key.startswith("train_"):
         return "as tested" if key.removeprefix("train_") in _SAME_AS_TEST else "as usual"
     return in_words({key: level}) if isinstance(level, bool) else level_text(level)
 
 
 def level_alone(key: str, level: Any) -> str:
-    """A level that must make sense by itself, which a bare number or "none" does not."""
+    """A level's name, with its key's name if it is only a number or "none" itself."""
     is_name = isinstance(level, str) and level != "none" and not level[:1].isdecimal()
     return level_name(key, level) if is_name else in_words({key: level})
 
@@ -124,17 +124,17 @@ def sentence_case(text: str) -> str:
 
 
 def decimals(value: float) -> int:
-    """Two, but more for errors as small as those of tint."""
+    """Two decimal places, or four for errors as small as those of tint."""
     return 4 if 5e-5 <= abs(value) < 0.05 else 2
 
 
 def amount(value: float, measure: str | None = None) -> str:
-    """With the unit of `measure`, if that is given."""
+    """The value as text, with the unit of `measure` if that is given."""
     return f"{value:.{decimals(value)}f} {measure_named(measure).unit if measure else ''}".strip()
 
 
 def percent(share: float) -> str:
-    """Never 0% or 100%, unless it is.
+    """A share as a percentage, which is never rounded to 0% or 100%.
 
     >>> percent(0.0002), percent(0.031), percent(0.9999)
     ('under 0.1%', '3.1%', 'over 99%')

@@ -102,7 +102,7 @@ class ChromagenicSearch:
         return self._stretched(random.normal(size=terms) @ self._cosines(terms))
 
     def _crosses(self, parents: list[Floats], count: int, number: int) -> list[Floats]:
-        """Each is one curve with a stretch from another, which is inverted half of the time."""
+        """Each curve takes a range of knots from a second parent, inverted half of the time."""
         random, crosses = seeds.generator(self.problem.seed, "filter crosses", number), []
         for _ in range(count):
             first, second = (
@@ -115,7 +115,7 @@ class ChromagenicSearch:
         return crosses
 
     def _feasible(self, coefficients: Floats) -> Floats:
-        """Within the bounds, and blended with the clearest filter until enough light passes."""
+        """The curve clipped to its bounds, and then lightened until enough light passes."""
         limits = self.limits
         depth = limits.max_transmittance - coefficients.clip(
             limits.min_transmittance, limits.max_transmittance

@@ -85,7 +85,7 @@ class Objective:
         )
 
     def _fold(self, fold: int) -> tuple[FittedBayes, World, Floats]:
-        """Its estimator, the world of its scenes, and the chance of each of that world's lights."""
+        """A fold's estimator, the world of its scenes, and the chance of each light in it."""
         problem, world, estimator = self._problem, self._training, self._problem.estimator
         assert isinstance(estimator, SpectralBayes)
         lighter = replace(
@@ -95,7 +95,7 @@ class Objective:
         )
 
         def divided(rows: Floats) -> tuple[Floats, Floats]:
-            """Those kept and those held out. With fewer rows than folds, each is held in turn."""
+            """The rows to train on and to hold out. If they are few, each is held out in turn."""
             order = seeds.generator(problem.seed, "design folds").permutation(len(rows))
             held = order % _FOLDS == fold % max(len(rows), 1)
             return rows if held.all() else rows[~held], rows[held]

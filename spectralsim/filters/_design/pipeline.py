@@ -79,7 +79,7 @@ def _against_stock(
     few: HeldOutScenes | None,
     progress: Progress | None,
 ) -> _Tables:
-    """On held-out scenes for spectral-bayes, and otherwise by the papers' protocol."""
+    """Scores on held-out scenes for spectral-bayes, and otherwise by the papers' protocol."""
     problem, component = spec.problem, spec.options.component
     tested = {role: each for role, each in result.by_role.items() if role != FREE}
     errors, tolerances, counts = {}, {}, problem.surfaces

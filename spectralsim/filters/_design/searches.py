@@ -62,7 +62,7 @@ class SearchResult:
 
 
 def search_for_chromagenic(spec: DesignSpec, stage: Stages) -> SearchResult:
-    """By the papers' protocol."""
+    """A design by the papers' protocol, with the stock ranked on the problem's test scenes."""
     problem, catalogue, searched = spec.problem, spec.catalogue, spec.problem
     if spec.options.holdout and spec.split is not None:
         half = problem.reflectances.take(np.flatnonzero(spec.split.seen))

@@ -37,7 +37,7 @@ def store_design(design: FilterDesign, spec: DesignSpec, folder: Path) -> None:
 
 
 def read_design(folder: Path, settings: dict[str, Any]) -> FilterDesign:
-    """From a folder of any release. Tables that it does not have stay empty."""
+    """The design in a folder of any release. Tables that it does not have stay empty."""
     tables = {
         field.name: _read(folder / _file_of(field.name))
         for field in _TABLES
@@ -72,7 +72,7 @@ def _read(path: Path) -> pd.DataFrame:
 
 
 def _unescaped(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
+    """The text, without the apostrophe that keeps a spreadsheet from running it."""
     return re.sub(r"^'(?=\s*[=+@-])", "", text)
 
 

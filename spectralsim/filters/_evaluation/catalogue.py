@@ -56,7 +56,7 @@ def rank_catalogue(
 
 
 def filters_of(problem: FilterProblem, catalogue: Spectra) -> list[Spectra]:
-    """Each by itself, on the problem's wavelengths."""
+    """Each of the catalogue's filters by itself, on the problem's wavelengths."""
     return [
         problem.as_filter(problem.world.transmittance(catalogue.take([row])), name)
         for row, name in enumerate(catalogue.names)

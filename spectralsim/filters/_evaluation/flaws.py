@@ -52,7 +52,7 @@ def held_out_tolerance(
 
 
 def _table(made: list[Spectra], errors: Callable[[Spectra, Spectra], Floats]) -> pd.DataFrame:
-    """The first has no flaw. `errors` takes the one in the camera and the one trained with."""
+    """`made[0]` has no flaw. `errors` takes the filter in the camera and the one trained with."""
     rows = [(each.label, errors(each, made[0]).mean(), errors(each, each).mean()) for each in made]
     return pd.DataFrame(rows, columns=["deviation", "as_designed", "recalibrated"])
 

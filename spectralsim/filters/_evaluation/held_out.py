@@ -67,7 +67,7 @@ class HeldOutScenes:
         )
 
     def errors(self, component: Component, made: Spectra, assumed: Spectra | None = None) -> Errors:
-        """With `made` in the camera, and the estimator trained with `assumed` if that differs."""
+        """Errors with `made` in the camera, by an estimator trained with `assumed` or `made`."""
         key = (component.capture, made.values.tobytes(), (assumed or made).values.tobytes())
         if key not in self._known:
             self._known[key] = self._errors(component, made, assumed or made)

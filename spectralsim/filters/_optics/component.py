@@ -16,7 +16,7 @@ NOUNS = {"filtered": "filter", "extra": "extra sensor", "ambient": "ambient sens
 
 @dataclass(frozen=True)
 class Component:
-    """Its curves are (..., curves, wavelengths), between 0 and 1."""
+    """The capture that is added, and how many curves it has. Each lies between 0 and 1."""
 
     capture: Literal["filtered", "extra", "ambient"] = "filtered"
     curves: int = 1

@@ -72,7 +72,7 @@ def legend_height(labels: Collection[str], inches: float) -> float:
 
 
 def legend_above(figure: Any, handles: Mapping[str, Any], inches: float, note: str = "") -> None:
-    """Above the panels, where it hides no data and costs a narrow figure no width."""
+    """Put the legend above the panels, where it hides no data and takes no width."""
     texts, columns = _legend_layout(handles, inches)
     title = wrapped(note, letters(inches)) or None
     figure.legend(handles.values(), texts, loc="outside upper center", ncols=columns, title=title)

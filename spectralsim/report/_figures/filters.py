@@ -43,7 +43,7 @@ def filter_figures(design: FilterDesign) -> Iterator[tuple[str, Any, str]]:
 
 
 def _labels(design: FilterDesign) -> dict[str, str]:
-    """By role. A stack that is the best stock filter alone is drawn once."""
+    """Labels by role. A stack that is just the best stock filter is drawn once."""
     names = dict(design.comparison[["role", "filter"]].to_numpy().tolist())
     labels = {role: role_label(role, name) for role, name in names.items()}
     if names.get(STACK) == names[STOCK]:

@@ -21,7 +21,7 @@ _PLACES = {method: place for place, method in enumerate(_COMMON_METHODS)}
 
 
 def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
-    """By label, for a study's estimators. A mark follows from the method, not from its place.
+    """Each estimator's mark, by label. It depends on the method, not on the study's order.
 
     If its colour is taken, as by another entry of the same method, it gets the first free one.
     """
@@ -52,7 +52,7 @@ def _mark(place: int, order: int) -> Mark:
 
 
 def run_marks(names: Iterable[str]) -> dict[str, Mark]:
-    """For the runs of a comparison, in colours that no estimator has. The baseline is grey."""
+    """Marks for compared runs, in colours that no estimator has. The baseline's is grey."""
     colours = chain(["0.65"], cycle(["#004488", "#BB5566", "#DDAA33"]))
     marks = zip(names, colours, cycle(MARKERS), strict=False)
     return {name: {"color": colour, "marker": marker} for name, colour, marker in marks}
@@ -63,7 +63,7 @@ def hollow(mark: Mark) -> Mark:
 
 
 def variant(mark: Mark, level: int) -> Mark:
-    """For one of an estimator's several lines."""
+    """The mark for one of an estimator's several lines."""
     return (hollow(mark) if level % 2 else mark) | {"linestyle": DASHES[level % len(DASHES)]}
 
 

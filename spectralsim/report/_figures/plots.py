@@ -221,7 +221,7 @@ def _spec(
     spec = FigureSpec(
         name=kind, kind=kind, measure=measure, estimators=[*labels], where={**(where or {})}, **keys
     )
-    spec.check_against(StudyFacts(stored.sweep, dict.fromkeys(stored.labels), 0, False))
+    spec.check_against(StudyFacts(stored.sweep, dict.fromkeys(stored.labels), stored.measures))
     return spec
 
 

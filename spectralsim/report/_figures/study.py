@@ -80,7 +80,7 @@ def _is_figure_data(path: Path) -> bool:
 
 
 def _named(results: Stored, name: str) -> FigureSpec:
-    """Curves that are drawn once for each statistic have that in their names."""
+    """The spec of this name, which may end in a statistic, as "errors-median" does."""
     specs = named_specs(results)
     by_statistic = {
         f"{spec.name}-{statistic}": replace(spec, statistics=[statistic])

@@ -84,7 +84,7 @@ def line_style(place: int) -> dict[str, Any]:
 
 
 def wrapped(text: object, width: int = 26) -> str:
-    """In lines, and safe from being read as mathematics in a caller's style."""
+    """The text in lines, escaped so that a caller's style cannot read it as mathematics."""
     lines = textwrap.wrap(str(text), width, max_lines=3, placeholder="…")
     if rc("text.usetex"):
         return "\n".join(map(latex_text, lines))
@@ -100,7 +100,7 @@ def count_axis(axes: Any, counts: Sequence[Any]) -> None:
 
 
 def credit(figure: Any, data: str) -> Any:
-    """Every figure says which data it came from."""
+    """Add a footer that names the data."""
     text = wrapped(f"Data: {data}", int(figure.get_figwidth() * 19))
     figure.supxlabel(text, fontsize=6.5, color="0.35", x=0.995, ha="right")
     return figure

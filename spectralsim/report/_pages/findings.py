@@ -93,7 +93,7 @@ def _over_combinations(results: Stored, measure: str, best: list[list[str]]) -> 
 
 
 def _on_other_views(results: Stored, measure: str, best: list[list[str]]) -> Iterator[str]:
-    """Where the median, another measure or one surface count would name another estimator."""
+    """A sentence, if the median, another measure or one surface count favours another estimator."""
     if len(best) > 1 or len(results.labels) == 1:
         return
     views = {"by the median": (results.tables.pooled[measure], "median")}
@@ -118,7 +118,7 @@ def _on_other_views(results: Stored, measure: str, best: list[list[str]]) -> Ite
 
 
 def _on_levels(diagnosis: Diagnosis, key: str) -> str:
-    """For the estimator that does best at one level, where the key matters most to it."""
+    """The key's effect on the best estimator, in the combination where that effect is greatest."""
     rows, measure, sweep = diagnosis.levels[key], diagnosis.measure, diagnosis.results.sweep
     others = [each for each in varied(sweep) if each not in (key, "surfaces")]
     affected = rows[rows.groupby("estimator")["rank"].transform("max") > 1]
@@ -145,7 +145,7 @@ def _on_levels(diagnosis: Diagnosis, key: str) -> str:
 
 
 def _on_lights(diagnosis: Diagnosis) -> Iterator[str]:
-    """Only for a difference so clear that the two sets of limits do not meet."""
+    """The hardest and easiest families of lights, if their limits do not overlap."""
     rows: pd.DataFrame | None = diagnosis.breakdowns.get("light_family")
     if rows is None:
         return

@@ -96,7 +96,7 @@ def _write_csv_files(diagnosis: Diagnosis, place: Path) -> None:
 
 
 def _tables(diagnosis: Diagnosis) -> dict[str, list[Table]]:
-    """By the section of the page that shows them."""
+    """The report's tables, by the section of the page that shows them."""
     results = diagnosis.results
     errors = published_tables(results) + own_tables(results)
     taken = {table.name.casefold() for table in errors}

@@ -48,7 +48,7 @@ class JudgedClaim:
 
 
 def judged_claims(claims: pd.DataFrame) -> list[JudgedClaim]:
-    """A study whose claims name no paper stands for one."""
+    """Each claim once. Where claims name no paper, their study counts as the paper."""
     found: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for row in claims.to_dict("records"):
         if not row["variant"]:

@@ -14,7 +14,7 @@ from spectralsim.study.internal import Compared, measure_for
 
 
 class Differences:
-    """By default, in the measure that suits what the runs differ in."""
+    """The differences in one measure: by default, the one that suits what the runs differ in."""
 
     def __init__(self, compared: Compared, measure: str | None = None) -> None:
         self.runs, self.baseline, every = (

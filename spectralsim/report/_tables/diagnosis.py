@@ -38,7 +38,7 @@ class Diagnosis:
 
     @cached_property
     def levels(self) -> dict[str, pd.DataFrame]:
-        """By swept key."""
+        """The ranked levels of each swept key."""
         tables = {
             key: rank_levels(self.results, key, self.measure, where=self.where(key))
             for key in ranked_keys(self.results.sweep)
@@ -47,14 +47,14 @@ class Diagnosis:
 
     @cached_property
     def breakdowns(self) -> dict[str, pd.DataFrame]:
-        """By the column that groups the scenes."""
+        """The errors by each column that groups the scenes."""
         if not (columns := recorded_breakdowns(self.results)):
             return {}
         tables = breakdowns(self.results, columns, self.measure, self.where(), HARDEST_LIGHTS)
         return {by: table for by, table in tables.items() if len(table)}
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        """By their files' names."""
+        """All of these tables, by their files' names."""
         frames = {file_name("levels", key): table for key, table in self.levels.items()}
         frames |= {file_name("by", by): table for by, table in self.breakdowns.items()}
         return {name: table.assign(data=self.results.credit) for name, table in frames.items()}

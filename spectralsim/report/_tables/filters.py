@@ -45,7 +45,7 @@ def is_spectral(design: FilterDesign) -> bool:
 
 
 def filter_tables(design: FilterDesign) -> dict[str, Table]:
-    """Those that the design has, by name."""
+    """The tables that apply to the design, by name."""
     tables = [comparison_table(design), *_tolerances(design), _ranking(design)]
     if not design.gains.empty:
         tables += [_gains(design), _throughput(design)]

@@ -13,13 +13,13 @@ SUFFIX = "-published"
 
 
 def published_tables(results: Stored) -> list[Table]:
-    """A partial run may not have reached their levels."""
+    """The paper's tables. A partial run has none, since it may lack their levels."""
     stated = (results.manifest.origin or {}).get("published", []) if results.complete else []
     return [published_table(Published(**each), results) for each in stated]
 
 
 def published_table(table: Published, results: Stored | None) -> Table:
-    """Without `results`, the published figures alone."""
+    """Without `results`, the table has only the published figures."""
     every = [value for row in table.values.values() for value in row if math.isfinite(value)]
     # A study file drops the trailing zeros that the paper printed.
     decimals = max((len(f"{value:g}".partition(".")[2]) for value in every), default=0)

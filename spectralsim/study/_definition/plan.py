@@ -178,10 +178,9 @@ class Plan:
         methods = {
             entry.label: entry.estimator and entry.record()["method"] for entry in self.entries
         }
-        source = self.scene_source
-        facts = StudyFacts(self.sweep, methods, source.scenes_in(0), source.has_photographs)
+        scenes, has_photographs = self.scene_source.scenes_in(0), self.scene_source.has_photographs
+        facts = StudyFacts(self.sweep, methods, self.measures, scenes, has_photographs)
         _each("figure", self.figures, lambda figure: figure.check_against(facts))
-        _each("figure", self.figures, lambda figure: figure.check_name(self.measures))
         _each("claim", self.claims, lambda claim: claim.check_against(self.sweep, methods))
         names = [figure.name.casefold() for figure in self.figures]
         if len(set(names)) < len(names):

@@ -86,17 +86,6 @@ class FigureSpec:
         """For a figure that names no measure."""
         return replace(self, measure=self.traits.default_measure(self, measures))
 
-    def check_name(self, measures: Collection[str]) -> None:
-        """Many disks ignore case, so names that differ only in it would share a file."""
-        is_table = self.traits.tabulate is not None
-        taken = [*(USUAL_TABLES if is_table else USUAL_FIGURES), *(f"errors-{m}" for m in measures)]
-        # A figure of exactly a default figure's name takes that figure's place.
-        if self.name.casefold() in map(str.casefold, taken) and (
-            is_table or self.name not in taken
-        ):
-            what = "table" if is_table else "figure"
-            raise InputError(f"Every report has a {what} named {self.name.lower()!r}. Rename this.")
-
     def check_against(self, study: "StudyFacts") -> None:
         for label in self.estimators:
             if label not in study.methods:
@@ -104,7 +93,19 @@ class FigureSpec:
         study.sweep.check(self.where)
         for key in filter(None, (self.x, self.lines)):
             study.sweep.levels_of(key)
+        self._check_name(study)
         self.traits.check(self, study)
+
+    def _check_name(self, study: "StudyFacts") -> None:
+        """Many disks ignore case, so names that differ only in it would share a file."""
+        is_table = self.traits.tabulate is not None
+        taken = [*(USUAL_TABLES if is_table else USUAL_FIGURES)]
+        taken += [f"errors-{measure}" for measure in study.measures]
+        # A figure with exactly a default figure's name takes that figure's place.
+        may_replace = not is_table and self.name in taken
+        if self.name.casefold() in map(str.casefold, taken) and not may_replace:
+            what = "table" if is_table else "figure"
+            raise InputError(f"Every report has a {what} named {self.name.lower()!r}. Rename this.")
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,9 @@ class StudyFacts:
 
     sweep: Sweep
     methods: Mapping[str, Any]
-    scenes: int
-    has_photographs: bool
+    measures: Collection[str]
+    scenes: int = 0
+    has_photographs: bool = False
 
 
 class ExampleSource(Protocol):

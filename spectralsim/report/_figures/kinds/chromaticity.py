@@ -17,7 +17,7 @@ _MOST_SCATTERED = 100
 
 
 class Chromaticities:
-    """In one condition: the middle surface count of the first combination of other keys."""
+    """The estimates at the middle surface count of the first combination of the other keys."""
 
     def __init__(self, results: Stored, spec: FigureSpec) -> None:
         candidates = results.sweep.select(spec.where)[: results.sweep.group_size]

@@ -70,7 +70,7 @@ class Curves:
         self._marks = estimator_marks(results.study["estimators"])
 
     def figures(self, canvas: Canvas) -> Iterator[Drawn]:
-        """Statistics stand side by side. If facets do, each statistic gets a figure."""
+        """One figure with a panel for each statistic; with several facets, a figure for each."""
         statistics = self._spec.statistics
         if self.points.empty:
             return
@@ -101,7 +101,7 @@ class Curves:
         return handles | self._mark_failures(axes, failing, statistic)
 
     def _figure(self, canvas: Canvas, columns: list[tuple[Facet, Any]]) -> Any:
-        """More lines than can be told apart are shared out over rows of panels."""
+        """If there are too many lines to tell apart, they are divided among rows of panels."""
         labels = list(dict.fromkeys(line.label for f in self.facets for line in self._lines(f)))
         groups = np.array_split(np.array(labels, object), -(-len(labels) // _MOST_LINES))
         across = canvas.across(len(columns), 2.3)
