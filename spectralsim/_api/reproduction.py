@@ -81,13 +81,15 @@ def reproduce(
         check_size(plan)
     # Each study's own folder guards its results, so any set of studies may share this one.
     folder, finished = Path(out), []
-    workers = Workers(jobs, scheduler, timeout, pool := LocalWorkers(jobs, timeout))
+    pool = LocalWorkers(jobs, timeout)
     with (
         output_folder(folder, "reproduction", None, overwrite, [p.name for p in plans]) as place,
         open_printer(jobs > 1) as printer,
         contextlib.closing(pool),
     ):
         for plan in plans:
+            # Workers keep the import path that they start with, so a user's code needs new ones.
+            workers = Workers(jobs, scheduler, timeout, None if plan.own_code() else pool)
             own = functools.partial(progress, plan.name) if progress else None
             with finished_run(
                 plan, folder / plan.name, workers, overwrite=overwrite, progress=own

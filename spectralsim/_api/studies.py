@@ -8,16 +8,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from spectralsim._api import comparisons
-from spectralsim._api.reproduction import redraw_reproduction
 from spectralsim._base.printing import open_printer
 from spectralsim._base.types import Progress
 from spectralsim.scenes import Scenes
-from spectralsim.study import Comparison, Results, Study, load_study
+from spectralsim.study import Results, Study, load_study
 from spectralsim.study.internal import (
-    Manifest,
     Stored,
     Workers,
     endless_batches,
@@ -145,20 +141,6 @@ def training_batches(
     ((32, 8, 3), (32, 3))
     """
     return endless_batches(plan_of(study, data=data, seed=seed), size)
-
-
-def redraw(folder: Path) -> Results | Comparison | pd.DataFrame:
-    """Write a folder's report again. For a reproduction, the claims are returned."""
-    from spectralsim.report.internal import write_study_page
-
-    manifest = Manifest.read(folder)
-    if manifest.kind == comparisons.KIND:
-        return comparisons.compare_again(folder)
-    if manifest.kind != "reproduction":
-        stored = Stored(folder)
-        write_study_page(stored)
-        return Results(stored)
-    return redraw_reproduction(folder)
 
 
 def _as_html(results: Stored) -> str:

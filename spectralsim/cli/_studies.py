@@ -1,9 +1,7 @@
 """run, reproduce, report and export."""
 
-import contextlib
 import functools
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,23 +9,26 @@ import typer
 
 import spectralsim
 from spectralsim._base.printing import open_printer
-from spectralsim._base.processes import available_cores
 from spectralsim.cli._filters import print_design
 from spectralsim.cli._results import print_comparison
 from spectralsim.cli._terminal import (
     Data,
+    Jobs,
     Overwrite,
-    explained,
+    Scheduler,
+    Timeout,
     plain,
     print_findings,
     print_table,
     progress_bars,
+    resumable,
+    worker_count,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from spectralsim.study import Comparison, Results, Study
+    from spectralsim.study import Study
     from spectralsim.study.internal import Stored
 
 _Study = Annotated[
@@ -35,17 +36,6 @@ _Study = Annotated[
 ]
 _Scenes = Annotated[int | None, typer.Option(metavar="N", help="Scenes for each condition.")]
 _Seed = Annotated[int | None, typer.Option(metavar="S", help="Replace the study's seed.")]
-_Jobs = Annotated[
-    int | None,
-    typer.Option(metavar="J", help="The most local workers to use.  [default: one a core]"),
-]
-_Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-]
-_Timeout = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="Stop an estimator that answers nothing for this long."),
-]
 
 
 def run(
@@ -60,9 +50,9 @@ def run(
     ] = None,
     scenes: _Scenes = None,
     seed: _Seed = None,
-    jobs: _Jobs = None,
-    scheduler: _Scheduler = None,
-    timeout: _Timeout = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only print the size and the time.")
     ] = False,
@@ -70,15 +60,16 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Run a study of any size.")] = False,
 ) -> None:
     """Run a study and write its report. Trials in the folder that still hold are reused."""
-    jobs = _workers(jobs)
+    jobs = worker_count(jobs)
     with open_printer(jobs > 1 and not dry_run):
         loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
-        _print_conversions(loaded)
+        for line in loaded._plan.keys.conversions():
+            print(f"Note: {plain(line)}", file=sys.stderr)
         if dry_run:
-            with _resumable():
+            with resumable():
                 _print_forecast(loaded, jobs)
             return
-        with _resumable(), progress_bars() as update:
+        with resumable(), progress_bars() as update:
             results = spectralsim.run_study(
                 loaded,
                 out or Path("results", loaded.name),
@@ -107,13 +98,13 @@ def reproduce(
     ] = None,
     scenes: _Scenes = None,
     seed: _Seed = None,
-    jobs: _Jobs = None,
-    scheduler: _Scheduler = None,
-    timeout: _Timeout = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run the papers' studies and judge their claims."""
-    with _resumable(), progress_bars() as update:
+    with resumable(), progress_bars() as update:
         claims = spectralsim.reproduce(
             out,
             studies or (),
@@ -121,13 +112,13 @@ def reproduce(
             images=images,
             scenes=scenes,
             seed=seed,
-            jobs=_workers(jobs),
+            jobs=worker_count(jobs),
             scheduler=scheduler,
             timeout=timeout,
             overwrite=overwrite,
             progress=update,
         )
-    _print_outcome(claims, out)
+    _print_claims(claims, out)
 
 
 def report(
@@ -137,13 +128,20 @@ def report(
     ],
 ) -> None:
     """Draw the report again from stored results, whole or partial."""
-    from spectralsim._api import filters, studies
-    from spectralsim.study.internal import Manifest
+    from spectralsim._api import comparisons, filters, reproduction
+    from spectralsim.report.internal import write_study_page
+    from spectralsim.study.internal import Manifest, Stored
 
-    if Manifest.read(folder).kind == filters.KIND:
+    kind = Manifest.read(folder).kind
+    if kind == filters.KIND:
         print_design(filters.redraw_design(folder), folder)
+    elif kind == comparisons.KIND:
+        print_comparison(comparisons.compare_again(folder), folder)
+    elif kind == "reproduction":
+        _print_claims(reproduction.redraw_reproduction(folder), folder)
     else:
-        _print_outcome(studies.redraw(folder), folder)
+        write_study_page(results := Stored(folder))
+        _print_results(results)
 
 
 def export(
@@ -176,55 +174,15 @@ def export(
     print(f"Scenes: {out}")
 
 
-def _workers(jobs: int | None) -> int:
-    return available_cores() if jobs is None else jobs
-
-
-@contextlib.contextmanager
-def _resumable() -> Iterator[None]:
-    from spectralsim.study.internal import WorkerError
-
-    advice = "Finished work is kept, and the same command resumes."
-    try:
-        yield
-    except KeyboardInterrupt as interrupt:
-        print(
-            "Interrupted.",
-            *map(plain, getattr(interrupt, "__notes__", ())),
-            advice,
-            file=sys.stderr,
-        )
-        raise typer.Exit(130) from None
-    except WorkerError as error:
-        print(f"Error: {error} {advice}", file=sys.stderr)
-        raise typer.Exit(1) from None
-    except OSError as error:
-        raise spectralsim.InputError(
-            f"Cannot write the results: {explained(error)}. {advice}"
-        ) from None
-
-
-def _print_conversions(study: "Study") -> None:
-    """Of users' own files; the named data sets need no remark."""
-    for line in study._plan.keys.conversions():
-        print(f"Note: {plain(line)}", file=sys.stderr)
-
-
 def _print_forecast(study: "Study", workers: int) -> None:
-    from spectralsim.study.internal import forecast
+    from spectralsim.study.internal import forecast, is_too_large
 
-    found = forecast(study._plan)
-    print(
-        f"{found.conditions:,} conditions, {found.trials:,} trials, {found.trainings:,} trainings"
-    )
-    shared = (
-        f", or {_duration(found.seconds / workers)} with {workers} workers" if workers > 1 else ""
-    )
-    print(
-        f"Estimated time: about {_duration(found.seconds)} on one core{shared}, and then the report"
-    )
-    print(f"Estimated size: {found.stored_bytes / 1e6:,.1f} MB")
-    if found.too_large:
+    trainings, seconds, size = forecast(study._plan)
+    print(f"{study.conditions:,} conditions, {study.trials:,} trials, {trainings:,} trainings")
+    shared = f", or {_duration(seconds / workers)} with {workers} workers" if workers > 1 else ""
+    print(f"Estimated time: about {_duration(seconds)} on one core{shared}, and then the report")
+    print(f"Estimated size: {size / 1e6:,.1f} MB")
+    if is_too_large(study._plan):
         print("A study this large runs only with --force.")
 
 
@@ -235,18 +193,11 @@ def _duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def _print_outcome(outcome: "Results | Comparison | pd.DataFrame", folder: Path) -> None:
-    """A study's results, a comparison, or a reproduction's claims."""
+def _print_claims(claims: "pd.DataFrame", folder: Path) -> None:
     from spectralsim.report.internal import verdicts_table
-    from spectralsim.study import Comparison, Results
 
-    if isinstance(outcome, Results):
-        _print_results(outcome._stored)
-    elif isinstance(outcome, Comparison):
-        print_comparison(outcome, folder)
-    else:
-        print_table(verdicts_table(outcome))
-        print(f"\nClaims: {folder / 'claims.csv'}\nReport: {folder / 'report.html'}")
+    print_table(verdicts_table(claims))
+    print(f"\nClaims: {folder / 'claims.csv'}\nReport: {folder / 'report.html'}")
 
 
 def _print_results(results: "Stored") -> None:
@@ -265,7 +216,7 @@ def _print_results(results: "Stored") -> None:
         print_table(by_surfaces_table(results, "median"))
     diagnosis = Diagnosis(results)
     print_table(errors_table(results, diagnosis.measure, brief=True))
-    for table in own_tables(results, kinds=("rankings",)):
+    for table in own_tables(results, for_terminal=True):
         print_table(table)
     print_findings(findings(diagnosis))
     for label, traceback in results.tracebacks.items():

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from spectralsim._base.errors import InputError
+from spectralsim._base.processes import available_cores
 
 if TYPE_CHECKING:
     from spectralsim.report.internal import Table
@@ -20,6 +21,15 @@ Data = Annotated[
 ]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace other results in the folder.")
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="J", help="The most local workers to use.  [default: one a core]"),
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Timeout = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Stop an estimator that answers nothing for this long."),
 ]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the method.")
@@ -113,6 +123,32 @@ def progress_bars() -> Iterator[Callable[[str, int, int | None], None]]:
     finally:
         if tasks:
             bars.stop()
+
+
+def worker_count(jobs: int | None) -> int:
+    return available_cores() if jobs is None else jobs
+
+
+@contextlib.contextmanager
+def resumable() -> Iterator[None]:
+    from spectralsim.study.internal import WorkerError
+
+    advice = "Finished work is kept, and the same command resumes."
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        print(
+            "Interrupted.",
+            *map(plain, getattr(interrupt, "__notes__", ())),
+            advice,
+            file=sys.stderr,
+        )
+        raise typer.Exit(130) from None
+    except WorkerError as error:
+        print(f"Error: {error} {advice}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    except OSError as error:
+        raise InputError(f"Cannot write the results: {explained(error)}. {advice}") from None
 
 
 def explained(error: OSError) -> str:

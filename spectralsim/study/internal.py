@@ -3,13 +3,14 @@
 `report` takes only what is from `_results` and `_values`.
 """
 
+from spectralsim.study._definition.entries import Entry, entries_of
 from spectralsim.study._definition.file import outline_of, parse, read_plan
 from spectralsim.study._definition.photograph_sets import MissingPhotographsError, check_places
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError
 from spectralsim.study._execution.engines import LocalWorkers, Workers
 from spectralsim.study._execution.example_scenes import thumbnail
-from spectralsim.study._execution.forecast import check_size, forecast
+from spectralsim.study._execution.forecast import check_size, forecast, is_too_large
 from spectralsim.study._export import endless_batches, export
 from spectralsim.study._results.breakdowns import breakdowns
 from spectralsim.study._results.comparison import Compared, compare_stored

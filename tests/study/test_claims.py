@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from spectralsim import run_study
-from spectralsim.report._claims import claims_sentence, claims_table, verdicts_table
+from spectralsim.report._tables.claims import claims_sentence, claims_table, verdicts_table
 from spectralsim.study import bundled_studies
 from spectralsim.study._results.sources import DataUsed
 from spectralsim.study._results.verdicts import judge_all

@@ -17,7 +17,7 @@ from spectralsim.estimators import Estimator, load_estimator, make_estimator
 from spectralsim.estimators.internal import Adapter, Need, describe
 from spectralsim.study._definition.fingerprint import fingerprint
 from spectralsim.study._definition.frozen import looks_fitted, trained
-from spectralsim.study._definition.own_modules import definition_of
+from spectralsim.study._definition.own_modules import definition_of, note_imported, search_beside
 from spectralsim.study._definition.tuned import Tuned
 from spectralsim.study._values.sweep import describe_levels
 
@@ -95,6 +95,16 @@ def read_entries(given: Any, base: Path) -> list[Entry]:
                     )
                 entries.append(entry)
     return entries
+
+
+def entries_of(given: list[Any]) -> list[Entry]:
+    """Entries outside any study, whose modules and files are in the working folder."""
+    if names_a_module(given):
+        search_beside(Path.cwd())
+    try:
+        return read_entries(given, Path.cwd())
+    finally:
+        note_imported(Path.cwd())
 
 
 def names_a_module(value: Any) -> bool:

@@ -166,7 +166,7 @@ def open_engine(workers: Workers, own_code: list[Any]) -> Iterator[Engine]:
             yield opened.enter_context(_cluster(workers.scheduler))
         elif workers.jobs == 1 and workers.timeout is None:
             yield Engine()
-        elif workers.pool is not None and not own_code:
+        elif workers.pool is not None:
             yield workers.pool
         else:
             opened.callback((local := LocalWorkers(workers.jobs, workers.timeout)).close)

@@ -1,7 +1,7 @@
 """How large a study is, and how long it will take."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,18 +16,6 @@ from spectralsim.study._execution.training import train
 _MOST_TRIALS, _MOST_CONDITIONS, _MOST_RESPONSES = 10**9, 10**6, 10**12
 _BYTES_A_TRIAL = 40
 _TIMED_CONDITIONS, _TIMED_SECONDS = 6, 0.2
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """A study's size. `seconds` is for one core, measured on a few of its scenes."""
-
-    conditions: int
-    trials: int
-    trainings: int
-    seconds: float
-    stored_bytes: int
-    too_large: bool
 
 
 def is_small(plan: Plan) -> bool:
@@ -52,7 +40,8 @@ def check_size(plan: Plan) -> None:
         )
 
 
-def forecast(plan: Plan) -> Forecast:
+def forecast(plan: Plan) -> tuple[int, float, int]:
+    """The number of trainings, the seconds on one core, and the bytes that will be stored."""
     plan.check_has_estimators()
     scene_source, conditions = plan.scene_source, _spread(plan)
     chunks = [next(scene_source.chunks(condition)) for condition in conditions]
@@ -71,8 +60,7 @@ def forecast(plan: Plan) -> Forecast:
             seconds += count * fit.seconds
         seconds += _seconds(plan, chunks, fitted)
     seconds += _seconds(plan, chunks, None)
-    stored = plan.trials * _BYTES_A_TRIAL
-    return Forecast(plan.conditions, plan.trials, trainings, seconds, stored, is_too_large(plan))
+    return trainings, seconds, plan.trials * _BYTES_A_TRIAL
 
 
 def _spread(plan: Plan) -> list[int]:

@@ -33,6 +33,7 @@ _RESULT_FILES = {
     "claims.csv",
     "filter design": "filter.csv comparison.csv",
     "reproduction": "claims.csv",
+    "benchmark": "scorecard.csv",
     "comparison": "summary.csv differences.csv changes.csv",
 }
 OTHER_RESULTS = (

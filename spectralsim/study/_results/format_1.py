@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from spectralsim._base.errors import warn
 from spectralsim.study._results.manifest import Manifest, Tally
-from spectralsim.study._values.figures import USUAL_FIGURES, USUAL_TABLES
 
 # Version 1 kept no list of its files. By kind: its CSV files, and its figures and tables.
 _NAMES = {
     "study": (
         "summary summary-reproduction summary-cielab pooled rankings significance claims",
-        " ".join([*USUAL_FIGURES, *USUAL_TABLES, "errors-reproduction errors-cielab"]),
+        "errors errors-reproduction errors-cielab overview chromaticity "
+        "rankings significance failures claims mean-by-surfaces median-by-surfaces",
     ),
     "filter design": (
         "filter comparison by-surfaces curves ranking tolerance convergence",
