@@ -11,5 +11,5 @@ from spectralsim.data._photographs import portable
 from spectralsim.data._rasters import images_in, read_raster, write_raster
 from spectralsim.data._records import Records, column_name
 from spectralsim.data._sources import has_wildcard, load_each
-from spectralsim.data._specs import all_specs, cache_folder, spec_named
+from spectralsim.data._specs import MissingDataError, all_specs, cache_folder, spec_named
 from spectralsim.data._tone_curves import encoded
