@@ -107,10 +107,10 @@ def failures_table(results: Stored) -> Table:
     return Table.of("failures", "Trials by status, over all conditions.", frame, results.credit)
 
 
-def own_tables(results: Stored, *, for_terminal: bool = False, kinds: Any = None) -> list[Table]:
+def own_tables(results: Stored, *, for_terminal: bool = False) -> list[Table]:
     """The tables among the study's figures. A partial run may not have reached their levels."""
     return [
         spec.traits.tabulate(results, spec)
         for spec in results.figures * results.complete
-        if spec.traits.tabulate and (spec.traits.in_terminal or not (for_terminal or kinds))
+        if spec.traits.tabulate and (spec.traits.in_terminal or not for_terminal)
     ]

@@ -23,7 +23,7 @@ from spectralsim.study._values.sweep import Sweep
 KINDS_PACKAGE = "spectralsim.report._figures.kinds"
 
 # The names that a study's own tables and figures cannot have.
-USUAL_TABLES = (
+_REPORT_TABLES = (
     "errors",
     "rankings",
     "significance",
@@ -32,7 +32,7 @@ USUAL_TABLES = (
     "mean-by-surfaces",
     "median-by-surfaces",
 )
-USUAL_FIGURES = ("errors", "overview", "chromaticity")
+_REPORT_FIGURES = ("errors", "overview", "chromaticity")
 
 Breakdown = Literal["light_family", "kelvin", "surface_class", "light"]
 BREAKDOWNS: tuple[Breakdown, ...] = get_args(Breakdown)
@@ -99,7 +99,7 @@ class FigureSpec:
     def _check_name(self, study: "StudyFacts") -> None:
         """Many disks ignore case, so names that differ only in it would share a file."""
         is_table = self.traits.tabulate is not None
-        taken = [*(USUAL_TABLES if is_table else USUAL_FIGURES)]
+        taken = [*(_REPORT_TABLES if is_table else _REPORT_FIGURES)]
         taken += [f"errors-{measure}" for measure in study.measures]
         # A figure with exactly a default figure's name takes that figure's place.
         may_replace = not is_table and self.name in taken

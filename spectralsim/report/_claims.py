@@ -1,2 +1,0 @@
-# ruff: noqa: F401
-from spectralsim.report._tables.claims import claims_sentence, claims_table, verdicts_table
