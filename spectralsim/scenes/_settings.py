@@ -11,7 +11,6 @@ from spectralsim._base.types import Floats
 from spectralsim.scenes._keys import Key, KeyGroup, key
 from spectralsim.scenes._kinds import KINDS, kind_named, read_kind
 from spectralsim.scenes._kinds.base import SceneKind
-from spectralsim.scenes._kinds.own import OwnKind
 from spectralsim.scenes._own_perturbations import OwnPerturbations
 from spectralsim.scenes._perturbations import PERTURBATIONS
 from spectralsim.scenes._perturbations.base import Perturbation
@@ -29,6 +28,8 @@ CAPTURES = {
 
 @dataclass(frozen=True, eq=False)
 class _KindAndCaptures(KeyGroup):
+    checked_keys = ("unequal_areas",)  # For users' own kinds.
+
     kind: Annotated[Any, AfterValidator(read_kind)] = key(
         "surfaces",
         noun="kind of scene",
@@ -54,7 +55,7 @@ KEYS = {name: Key(each.default, **each.metadata) for name, each in _FIELDS.items
 # The keys that training images share with test images.
 APPEARANCE = tuple(name for name in KEYS if KEYS[name].is_appearance)
 # Each of these holds keys whose levels can be wrong in combination.
-CHECKED_TOGETHER = {("kind", *group.checked_keys) for group in (*_GROUPS, OwnKind)}
+CHECKED_TOGETHER = {("kind", *group.checked_keys) for group in _GROUPS}
 
 _AllKeys: Any = make_dataclass(
     "_AllKeys",

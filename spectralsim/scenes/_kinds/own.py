@@ -19,7 +19,6 @@ class OwnKind(Mondrian):
     """The user's code gives each pixel's surface, or else how much of each surface it shows."""
 
     label = "images of your own kind"
-    checked_keys = ("unequal_areas",)
 
     kind: Any = None
 
