@@ -22,8 +22,8 @@ from spectralsim.study._results.store import Store
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._values.trials import Segment, Trials, key_of
 
-# Workers take about two seconds to start, so a small study runs this long without them.
-_SECONDS_IN_PROCESS = 4.0
+# Workers take about two seconds to start, so a small study gets this much CPU time without them.
+_SECONDS_IN_PROCESS = 5.0
 
 
 @contextlib.contextmanager
@@ -126,7 +126,7 @@ class _Run:
         def results(jobs: Iterator[Job]) -> Iterator[JobResult]:
             if starts_here:
                 yield from schedule.run(
-                    _until(time.monotonic() + _SECONDS_IN_PROCESS, jobs), Engine()
+                    _until(time.process_time() + _SECONDS_IN_PROCESS, jobs), Engine()
                 )
             yield from schedule.run(jobs, engine)
 
@@ -153,5 +153,5 @@ class _Run:
 
 
 def _until(deadline: float, jobs: Iterator[Job]) -> Iterator[Job]:
-    while time.monotonic() < deadline and (job := next(jobs, None)):
+    while time.process_time() < deadline and (job := next(jobs, None)):
         yield job
