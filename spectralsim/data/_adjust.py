@@ -60,7 +60,7 @@ def camera_of(channels: list[Spectra], settings: dict[str, Any], label: str) -> 
         for name, values in zip(each.names, each.values, strict=True)
     ]
     notes = [note for each in channels for note in each.notes]
-    # Each was converted as it was read, and its name must not have it converted again.
+    # Each curve was converted to energy when it was read, so it must not be converted again.
     options = ReadOptions(
         quantity="energy", name=settings.get("name"), channels=settings.get("channels")
     )
@@ -77,6 +77,6 @@ def _is_headed(channel: Spectra, name: str) -> bool:
 
 
 def _remade(spectra: Spectra, nm: np.ndarray, values: np.ndarray, notes: list[str]) -> Spectra:
-    """`replace` would keep a joined set's parts, from which it resamples."""
+    """A plain set with new samples. With `replace`, a joined set would resample its old parts."""
     kind, names, families = spectra.kind, spectra.names, spectra.families
     return Spectra(nm, values, kind, names, spectra.label, tuple(notes), families)

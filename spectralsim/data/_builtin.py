@@ -16,7 +16,7 @@ from spectralsim.data._light_sets import mixtures, spread
 from spectralsim.spectra import Kind, Spectra
 
 _NM = np.arange(380.0, 781, 5)
-_TRAINING_LIGHTS, _TEST_LIGHTS = 87, 287
+_TRAINING_LIGHTS = 87
 _MIXTURES = 20_000
 _DAYLIGHT_MIREDS = np.linspace(50, 250, 11)
 # A plausible white is no warmer than a dim bulb, and lies near the Planckian locus.
@@ -53,20 +53,13 @@ def _shipped_reflectances() -> Iterator[tuple[str, str, Floats]]:
 
 @functools.cache
 def _reflectances() -> Spectra:
-    distinct: dict[str, Floats] = {}
-    family_of = {}
-    for name, family, values in _shipped_reflectances():
-        others = np.array(list(distinct.values())).reshape(-1, len(_NM))
-        if not (np.abs(others - values).mean(axis=1) < _SAME_REFLECTANCE).any():
-            distinct[name], family_of[name] = values, family
-    return Spectra(
-        _NM,
-        np.array(list(distinct.values())),
-        "reflectance",
-        tuple(distinct),
-        "builtin",
-        families=tuple(family_of.values()),
-    )
+    names, families, values = zip(*_shipped_reflectances(), strict=True)
+    shipped = Spectra(_NM, np.array(values), "reflectance", names, "builtin", families=families)
+    distinct: list[int] = []
+    for row, spectrum in enumerate(shipped.values):
+        if (np.abs(shipped.values[distinct] - spectrum).mean(axis=1) >= _SAME_REFLECTANCE).all():
+            distinct.append(row)
+    return shipped.take(distinct)
 
 
 @functools.cache
@@ -142,12 +135,8 @@ def _lamps() -> Spectra:
 # Each set's kind, title and the function that makes it.
 BUILTIN: dict[str, tuple[Kind, str, Callable[[], Spectra]]] = {
     "builtin": ("reflectance", "The distinct reflectances in colour-science", _reflectances),
-    "builtin-87": (
-        "light",
-        "87 training lights; the first is D65",
-        lambda: _lights(_TRAINING_LIGHTS),
-    ),
-    "builtin-287": ("light", "287 test lights, the 87 among them", lambda: _lights(_TEST_LIGHTS)),
+    "builtin-87": ("light", "87 training lights; the first is D65", lambda: _lights(87)),
+    "builtin-287": ("light", "287 test lights, the 87 among them", lambda: _lights(287)),
     "builtin-lamps": ("light", "The CIE's lamps and modelled LEDs, in place of tm30-lamps", _lamps),
     "nikon-5100": ("camera", "Nikon D5100, measured by NPL", _camera),
     "sigma-sd1": (

@@ -104,7 +104,7 @@ def _read_stack(content: bytes, header: Path | None) -> StoredCube:
     values, labels, no_data = tiff.read_stack(content)
     if values.dtype.kind not in "iuf" or values.ndim != 3:
         raise InputError(f"An array of {values.dtype}, shape {values.shape}, is not a cube.")
-    # GDAL's tag means what ENVI's field does.
+    # GDAL's no-data tag means the same as ENVI's "data ignore value".
     fields = {"data ignore value": no_data} if no_data else {}
     if header is not None:
         return _with_header(values, fields | envi.read_fields(header))

@@ -20,7 +20,7 @@ def apply_envi_header(
         notes.append(f"{(~good).sum()} bad band(s) left out")
         values = values[..., good]
     if missing is not None:
-        # A dark band can be zero in its own right.
+        # A dark band can truly be zero, so zero marks a hole only if it is in every band.
         is_zero = envi.ignored(np.zeros(1), fields)
         holes = missing[..., good].all(axis=2) if is_zero else missing[..., good].any(axis=2)
         values = _holes_removed(np.asarray(holes), values, notes)

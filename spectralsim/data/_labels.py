@@ -37,4 +37,5 @@ def read_labels(file: HashedFile, size: tuple[int, ...]) -> Ints:
     if values.shape[2] < 3:
         return values[..., 0]
     red, green, blue = values[..., 0], values[..., 1], values[..., 2]
+    # Green and blue enter by how they differ from red, so a grey pixel keeps its own value.
     return red | (green ^ red) << 16 | (blue ^ red) << 32

@@ -115,10 +115,7 @@ def _headings(cells: list[str], prefixes: Sequence[str]) -> list[str]:
 
 def _text(content: bytes, encoding: str | None) -> tuple[str, bool]:
     text = decode(content, encoding)
-    is_guess = encoding is None and b"\0" not in content and not _is_utf8(content)
+    is_utf8 = content.decode("utf-8", "ignore").encode() == content
+    is_guess = encoding is None and b"\0" not in content and not is_utf8
     # Windows' Western code page has gaps, which would make different names the same.
     return decode(content, "latin-1") if is_guess and "\ufffd" in text else text, is_guess
-
-
-def _is_utf8(content: bytes) -> bool:
-    return content.decode("utf-8", "ignore").encode() == content
