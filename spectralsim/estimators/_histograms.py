@@ -19,13 +19,6 @@ def chromaticity_counts(responses: Floats, bins: int) -> sparse.csr_array:
     return sparse.csr_array(found, shape=(len(responses), bins * bins))
 
 
-def occupied_cells(responses: Floats, bins: int) -> sparse.csr_array:
-    """(scenes, bins * bins): one in each cell that holds any of the scene's colours."""
-    cells = chromaticity_counts(responses, bins)
-    cells.data[:] = 1
-    return cells
-
-
 @compiled()
 def _counted(responses: Floats, side: Any) -> tuple[Floats, Ints, Ints]:
     """The data, indices and indptr of a sparse matrix in CSR form."""

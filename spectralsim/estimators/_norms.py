@@ -21,7 +21,7 @@ def totals(values: Floats) -> Floats:
 
 def minkowski(values: Floats, p: float) -> Floats:
     """(scenes, channels): the p-norm, of three channels or of one. Negatives count as zero."""
-    if values.shape[2] == 1:  # Taken as three channels, whose norms are then combined.
+    if values.shape[2] == 1:  # One channel is dealt into three, whose norms are then combined.
         triples = np.pad(values[..., 0], ((0, 0), (0, -values.shape[1] % 3)))
         norms = minkowski(triples.reshape(len(values), -1, 3), p)
         return minkowski(np.repeat(norms[..., None], 3, axis=2), p)[:, :1]

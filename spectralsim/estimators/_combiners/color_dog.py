@@ -15,7 +15,6 @@ from spectralsim.estimators._estimator import Estimator
 from spectralsim.scenes import Observation, Training
 
 _CENTRES_TRIED = (1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48)
-_FOLDS = 3
 
 
 def _cluster(training: Training, count: int) -> Floats:
@@ -57,7 +56,7 @@ class ColorDog(Estimator):
         return votes.result(_elect(self.centres_, votes))
 
     def _validated(self, training: Training) -> int:
-        folds = cross_validate(self.voters, training, _FOLDS)
+        folds = cross_validate(self.voters, training)
 
         def error(count: int) -> float:
             elected = [_elect(_cluster(inner, count), votes) for inner, votes, _ in folds]

@@ -30,7 +30,7 @@ class Committee(Estimator):
     members: Members = field(default_factory=lambda: named("grey-world", "max-rgb"))
 
     def learn(self, training: Training) -> None:
-        folds = cross_validate(self.members, training, 3)
+        folds = cross_validate(self.members, training)
         inputs = np.concatenate([_inputs(votes) for _, votes, _ in folds])
         truths = chromaticity(np.concatenate([lights for _, _, lights in folds]))
         # Chromaticities sum to one, which supplies the constant term.

@@ -16,6 +16,7 @@ from spectralsim.scenes import Observation, Training
 
 Members = Annotated[list[Estimator], MinLen(1)]
 
+_FOLDS = 3
 _VALIDATION_SETS, _VALIDATION_IMAGES = 6000, 600
 
 
@@ -50,12 +51,12 @@ class Votes:
 
 
 def cross_validate(
-    members: Sequence[Estimator], training: Training, folds: int
+    members: Sequence[Estimator], training: Training
 ) -> list[tuple[Training, Votes, Floats]]:
     """For each fold: the part trained on, the members' votes on the rest, and its lights."""
-    scenes_per_fold = (_VALIDATION_IMAGES if training.images else _VALIDATION_SETS) // folds
+    scenes_per_fold = (_VALIDATION_IMAGES if training.images else _VALIDATION_SETS) // _FOLDS
     validations = []
-    for inner, held in training.folds(folds):
+    for inner, held in training.folds(_FOLDS):
         refitted = [copy.deepcopy(member).fit(inner) for member in members]
         batches = list(held.examples(scenes_per_fold))
         batch_votes = [Votes.of(refitted, scenes.observation) for scenes in batches]

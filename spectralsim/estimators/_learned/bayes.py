@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 
-from spectralsim._base.colours import chromaticity, largest_channel, unit
+from spectralsim._base.colours import angle_between, chromaticity, largest_channel, unit
 from spectralsim._base.compiled import FINITE, compiled
 from spectralsim._base.types import Floats
 from spectralsim.estimators._candidates import posterior
@@ -61,7 +61,7 @@ class Bayes(Estimator):
         self._whites = density.coordinates(self.lights_)
         surfaces = density.coordinates(candidates.responses) - self._whites[:, None]
         self._tables = np.array([density.log_density(each, self.smoothing_) for each in surfaces])
-        between = np.sort(_angles(self.lights_, self.lights_), axis=1)
+        between = np.sort(angle_between(self.lights_[:, None], self.lights_), axis=1)
         self._spacing = float(np.median(between[:, min(4, len(between) - 1)]))
 
     def estimate(self, observation: Observation) -> Estimates:
@@ -130,7 +130,3 @@ def _credible_cosine(cosines: Floats, probabilities: Floats, share: float) -> Fl
                 break
         found[scene] = low
     return found
-
-
-def _angles(first: Floats, second: Floats) -> Floats:
-    return np.degrees(np.arccos(np.clip(unit(first) @ unit(second).T, -1, 1)))

@@ -39,7 +39,7 @@ class Forest:
 
     def predict(self, inputs: Floats) -> Floats:
         """(rows, trees, outputs) from (rows, columns)."""
-        # The thresholds were set between single-precision values.
+        # scikit-learn chose the thresholds for single-precision inputs, so these are rounded too.
         inputs = np.ascontiguousarray(inputs, np.float32)
         rows, nodes = np.arange(len(inputs))[:, None], np.tile(self.roots, (len(inputs), 1))
         for _ in range(self.depth):

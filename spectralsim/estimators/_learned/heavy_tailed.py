@@ -65,10 +65,7 @@ def _weighted_scatter(vectors: Floats, precision: Floats) -> Floats:
         weight = 4 / np.sqrt(max(square, 1e-12))
         rr, gg, bb = rr + weight * r * r, gg + weight * g * g, bb + weight * b * b
         rg, rb, gb = rg + weight * r * g, rb + weight * r * b, gb + weight * g * b
-    scatter = np.empty((3, 3))
-    for index, value in enumerate((rr, rg, rb, rg, gg, gb, rb, gb, bb)):
-        scatter[index // 3, index % 3] = value
-    return scatter
+    return np.array(((rr, rg, rb), (rg, gg, gb), (rb, gb, bb)))
 
 
 @shared

@@ -12,7 +12,7 @@ from spectralsim._base import seeds
 from spectralsim._base.colours import chromaticity
 from spectralsim._base.types import Count, Floats, Fraction
 from spectralsim.estimators._estimator import Estimator
-from spectralsim.estimators._histograms import occupied_cells
+from spectralsim.estimators._histograms import chromaticity_counts
 from spectralsim.estimators._learned.perceptron import trained_layers
 from spectralsim.estimators._samples import DARK, without_dark
 from spectralsim.scenes import Observation, Training
@@ -71,7 +71,9 @@ class NeuralNet(Estimator):
         return np.maximum(np.column_stack([rg, 1 - rg.sum(axis=1)]), 0)
 
     def _occupied(self, responses: Floats, are_pixels: bool) -> sparse.csr_array:
-        return occupied_cells(without_dark(responses, self.dark * are_pixels), self.bins)
+        cells = chromaticity_counts(without_dark(responses, self.dark * are_pixels), self.bins)
+        cells.data[:] = 1
+        return cells
 
     def _examples(self, training: Training) -> Iterator[tuple[Floats, Floats]]:
         if not training.images:

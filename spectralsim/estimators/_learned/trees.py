@@ -32,7 +32,7 @@ def simple_features(colours: Floats) -> Floats:
     fullness = counts + brightness(sums) / (4 * peak * counts)
     palette = chromaticity(sums[np.argsort(-fullness, kind="stable")[:_PALETTE]])
     x, y = (palette[:, :2].T / _BANDWIDTH).astype(np.float32)
-    # Limited, because exp is slow where it underflows.
+    # The squares are capped, because exp is slow where it underflows.
     squares = np.minimum((x - x[:, None]) ** 2 + (y - y[:, None]) ** 2, 100)
     mode = palette[np.exp(squares / -2).sum(axis=1).argmax()]
     found = sums.sum(axis=0), colours[brightness(colours).argmax()], palette[0], mode
@@ -74,7 +74,7 @@ class RegressionTrees(Estimator):
 
         features, lights = described_examples(training, self.examples, _features)
         truths = chromaticity(lights)[:, :2]
-        # Neighbouring stretches overlap by half.
+        # Each repeat favours one range of the lights, which overlaps the next range by half.
         ranks = (truths[:, 0].argsort().argsort() + 0.5) / len(truths) * (self.repeats + 1)
         weights = [np.where(abs(ranks - k - 1) < 1, self.repeats, 1) for k in range(self.repeats)]
         random = np.random.RandomState(seeds.derive(training.seed, "trees") % 2**32)

@@ -26,9 +26,9 @@ _MOST_PIXELS_AT_ONCE = 2**20
 
 def magnitude(channel: Floats, order: int, sigma: float) -> Floats:
     """The size of a derivative. The reference code weights the mixed one by 4."""
-    terms = ([(0, 0, 1)], [(1, 0, 1), (0, 1, 1)], [(2, 0, 1), (1, 1, 4), (0, 2, 1)])[order]
     if order == 0:
         return derivative(channel, sigma)
+    terms = [(1, 0, 1), (0, 1, 1)] if order == 1 else [(2, 0, 1), (1, 1, 4), (0, 2, 1)]
     total = np.zeros_like(channel)
     for x, y, weight in terms:
         square = derivative(channel, sigma, x, y)

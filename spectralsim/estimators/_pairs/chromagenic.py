@@ -17,13 +17,9 @@ _NEUTRAL = 1e-3
 _FEWEST_BRIGHT = 3
 
 
-def is_neutral(world: World, filter: Spectra) -> bool:
-    seen = world.transmittance(filter)[np.abs(world.camera).sum(axis=0) > 0]
-    return bool(np.ptp(seen) <= _NEUTRAL * seen.max())
-
-
 def warn_if_neutral(world: World, filter: Spectra) -> None:
-    if is_neutral(world, filter):
+    seen = world.transmittance(filter)[np.abs(world.camera).sum(axis=0) > 0]
+    if np.ptp(seen) <= _NEUTRAL * seen.max():
         warn(
             f"The filter {filter.label} is neutral: it scales every response alike, so it carries "
             "no information about the light. Choose a coloured filter."

@@ -72,7 +72,7 @@ def _sum_of_lowest(zetas: Floats, count: int, level: Floats, limit: float) -> fl
 def _under(zetas: Floats, level: float) -> tuple[int, float]:
     """How many are at most the level, and how far below it they are in all."""
     below, shortfall, zero = 0, 0.0, level - level
-    # Short sums in single precision are both quick and accurate.
+    # Single precision is quick, and stays accurate if it sums only a short block at a time.
     for start in range(0, len(zetas), _BLOCK):
         block, found, gap = zetas[start : start + _BLOCK], np.float32(0), zero
         for sample in range(len(block)):

@@ -137,15 +137,14 @@ class FFCC(Estimator):
 
 
 def _coordinate_descent(
-    error: Callable[..., float], start: tuple[float, float]
+    error: Callable[..., float], best: tuple[float, float]
 ) -> tuple[float, float]:
     """Each value in turn is multiplied, or else divided, for as long as the error falls."""
-    best = start
-    for axis in range(2):
-        for factor in (_TUNING_FACTOR, 1 / _TUNING_FACTOR):
-            for _ in range(_MOST_TUNING_STEPS):
-                tried = (best[0] * factor, best[1]) if axis == 0 else (best[0], best[1] * factor)
-                if error(*tried) >= error(*best):
-                    break
-                best = tried
+    up, down = _TUNING_FACTOR, 1 / _TUNING_FACTOR
+    for first, second in ((up, 1), (down, 1), (1, up), (1, down)):
+        for _ in range(_MOST_TUNING_STEPS):
+            tried = best[0] * first, best[1] * second
+            if error(*tried) >= error(*best):
+                break
+            best = tried
     return best
