@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -33,7 +34,12 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     Unknown method 'gamutt'. Did you mean 'gamut'?
     """
     by_folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    # After a plain misspelling, the likeliest meaning is a choice that is one of the name's words.
+    nearest = (
+        difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.8)
+        or [word for word in re.split(r"[\W_]", name.casefold())[::-1] if word in by_folded]
+        or difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    )
     choices = list(by_folded.values())
     if nearest:
         remedy = f"Did you mean {by_folded[nearest[0]]!r}?"

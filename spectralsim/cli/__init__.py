@@ -10,7 +10,7 @@ from spectralsim import InputError, InputWarning, __version__
 from spectralsim._base.processes import collect_garbage_rarely
 from spectralsim.cli import _data, _filters, _listing, _models, _photographs, _results, _studies
 from spectralsim.cli._help import with_plain_help
-from spectralsim.cli._terminal import explained
+from spectralsim.cli._terminal import explained, plain
 
 __all__ = ["main"]
 
@@ -63,7 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             _app(arguments, prog_name="spectralsim")
         except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
+            print(f"Error: {plain(error)}", file=sys.stderr)
             sys.exit(_USERS_MISTAKE)
         except OSError as error:
             print(f"Error: {explained(error)}.", file=sys.stderr)
@@ -78,7 +78,7 @@ def _print_warnings_plainly() -> None:
             usual(message, category, *details, **more)
         elif str(message) not in seen:
             seen.add(str(message))
-            print(f"Warning: {message}", file=sys.stderr)
+            print(f"Warning: {plain(message)}", file=sys.stderr)
 
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = show

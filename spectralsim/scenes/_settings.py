@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
+from spectralsim._base.memory import check_memory
 from spectralsim._base.settings import check_fields
 from spectralsim._base.types import Floats
 from spectralsim.scenes._keys import Key, KeyGroup, key
@@ -82,6 +83,9 @@ class SceneSettings(_AllKeys):
         check_fields(self)
         for group in (self._kind, *self._perturbations):
             group.check(self)
+        if self.shape is not None:
+            what = f"A scene of {self.width} x {self.height} pixels"
+            check_memory(self.samples * self._kind.bytes_a_sample, what, "Lower width and height.")
 
     def noise_of(self, capture: str) -> tuple[float, float]:
         """A capture's read and shot noise: the camera's, unless its sensor has its own.

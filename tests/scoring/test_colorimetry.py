@@ -93,3 +93,17 @@ def test_a_mondrian_is_scored_on_its_surfaces_without_their_shading(toy_study):
         toy_study(scene=scene, measures=["delta-e"], estimators=[constant])
     ).summary_of("delta-e")["mean"]
     assert sets == pytest.approx(images)
+
+
+def test_delta_e_counts_the_cameras_noise(toy_study, toy_data):
+    """With one light, `mean-light` is exact, so only the noise and the matrix leave an error."""
+    light = toy_data["train_lights"].take([0])
+    study = toy_study(
+        {"train_lights": light, "test_lights": light},
+        scene={"read_noise": [0, 0.02]},
+        measures=["delta-e"],
+        estimators=["mean-light"],
+    )
+    results = run_study(study)
+    clean, noisy = results.summary_of("delta-e")["mean"]
+    assert results.summary["max"].max() < 1e-6 and noisy > clean + 2

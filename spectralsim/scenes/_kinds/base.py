@@ -44,6 +44,8 @@ class SceneKind(KeyGroup):
     from_cubes: ClassVar[bool] = False
     #: Whether it is metered and clipped as a photograph is. Methods then learn as from photographs.
     like_photographs: ClassVar[bool] = False
+    #: The memory that rendering one sample takes at its peak.
+    bytes_a_sample: ClassVar[int] = 64
 
     surfaces: Count = key(
         8,

@@ -32,6 +32,7 @@ class Natural(PaintedKind):
     label = "natural images"
     shown_keys = ("kind", "surfaces", "height", "width")
     like_photographs = True
+    bytes_a_sample = 160
 
     @property
     def areas(self) -> Floats:

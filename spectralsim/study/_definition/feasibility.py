@@ -32,6 +32,13 @@ _SHARES = ("surface_shares", "light_shares")
 
 
 def check_feasible(keys: Keys, entries: list[Entry], scene_source: SceneSource) -> None:
+    folders = [each for each in keys.all_values("images") if each]
+    for folds in (each for each in keys.all_values("folds") if str(each).strip().isdecimal()):
+        if isinstance(folds, str) and not any(folds in each[0].columns for each in folders):
+            raise InputError(
+                f'folds = "{folds}" is text, which names a column. Write folds = {folds}, without '
+                "the quotes."
+            )
     if not scene_source.has_photographs:
         _check_rendering(keys, scene_source)
     elif any(isinstance(each, str) for each in keys.all_values("folds")):

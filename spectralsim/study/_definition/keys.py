@@ -35,6 +35,7 @@ SAME = "same"
 _ONE_FOR_A_FOLDER = ["group", *IMAGE_OPTIONS]
 _FOR_PHOTOGRAPHS = ["images", "folds", *_ONE_FOR_A_FOLDER]
 _READ_FROM_FILES = (*SETS, *SINGLES, "images", "cubes")
+_MOST_LEVELS = 100_000
 _LIGHTS = ("light", "lights", "illuminant", "illuminants")
 _SCENE_DEFAULTS = {name: key.default for name, key in KEYS.items()}
 
@@ -66,8 +67,8 @@ class Keys:
         # Cheap keys are checked first, so that a mistake is reported before any data is read.
         for name in sorted(places, key=lambda name: places[name][1] in _READ_FROM_FILES):
             title, key = places[name]
-            given, values = tables[title][key], _listed(tables[title][key])
             with naming(f"[{title}] {key}"):
+                given, values = tables[title][key], _listed(tables[title][key])
                 if values == []:
                     raise InputError("The list is empty. Give at least one value.")
                 self.levels[name] = []
@@ -225,7 +226,11 @@ def _listed(value: Any) -> list[Any] | None:
     """The levels of a swept key; None for a single value."""
     is_vector = isinstance(value, np.ndarray) and value.ndim == 1
     is_numbers = isinstance(value, tuple) and all(isinstance(v, int | float | str) for v in value)
-    return list(value) if isinstance(value, list | range) or is_vector or is_numbers else None
+    if not (isinstance(value, list | range) or is_vector or is_numbers):
+        return None
+    if len(value[: _MOST_LEVELS + 1]) > _MOST_LEVELS:
+        raise InputError(f"This has more levels than the limit of {_MOST_LEVELS:,}. List fewer.")
+    return list(value)
 
 
 def _is_join(key: str, value: Any) -> bool:

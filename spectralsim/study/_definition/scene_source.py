@@ -149,7 +149,8 @@ class SceneSource:
 
     def whole_training(self, uses: frozenset[Need]) -> Training:
         """All that there is to train on, for scenes that come from outside the study."""
-        if swept := [key for key in self.training_keys(0, uses) if key in self._sweep.levels]:
+        keys, levels = self.training_keys(0, uses), self._sweep.levels
+        if swept := [key for key in keys if len(levels.get(key, ())) > 1]:
             raise InputError(
                 f"{swept[0]} is swept, so there is no one training. Give it one value."
             )
