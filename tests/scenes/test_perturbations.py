@@ -4,6 +4,7 @@ import pytest
 from spectralsim._base.colours import angle_between
 from spectralsim.data import load_filter, load_spectra
 from spectralsim.scenes import Observation, SceneSettings, draw_scenes
+from spectralsim.spectra import Spectra
 
 
 @pytest.fixture
@@ -103,3 +104,16 @@ def test_a_dropped_surface_takes_its_edges(edges, count, left):
         colours, [[0, 1, 1, 1, 1]], edges=edges
     ).edge_differences()
     assert (differences.shape[1], valid.sum(), differences.any(axis=2).sum()) == (count, left, left)
+
+
+def test_an_exposure_error_scales_all_captures_alike_and_is_not_told(world):
+    flash = Spectra(world.wavelengths, np.ones(len(world.wavelengths)), "light")
+    right, wrong = (
+        draw_scenes(world, SceneSettings(flash=flash, exposure_error=error), 0, range(500))
+        for error in (0, 0.25)
+    )
+    stops = np.log2(wrong.observation.responses / right.observation.responses)
+    flashed = np.log2(wrong.observation.flash.responses / right.observation.flash.responses)
+    np.testing.assert_allclose([stops, flashed], np.broadcast_to(stops[:, :1, :1], (2, 500, 8, 3)))
+    assert -0.25 < stops.min() < -0.24 and 0.24 < stops.max() < 0.25
+    assert wrong.observation.known_exposure and (wrong.lights == right.lights).all()

@@ -11,6 +11,7 @@ PERTURBATIONS: list[type[Perturbation]] = [
         "second_light:SecondLight",
         "offset:Offset",
         "exposure:Exposure",
+        "exposure_error:ExposureError",
         "noise:Noise",
         "clipping:Clipping",
         "quantisation:Quantisation",
