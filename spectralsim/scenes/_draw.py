@@ -15,8 +15,7 @@ from spectralsim.scenes._kinds.base import Layout
 from spectralsim.scenes._kinds.surface_sets import Swatches
 from spectralsim.scenes._lighting import Lighting
 from spectralsim.scenes._observation import Observation
-from spectralsim.scenes._perturbations.base import Perturbation
-from spectralsim.scenes._perturbations.noise import Noise
+from spectralsim.scenes._perturbations.base import Capture, Perturbation
 from spectralsim.scenes._settings import SceneSettings
 from spectralsim.scenes._truth import Scenes
 from spectralsim.scenes._world import World
@@ -59,30 +58,31 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
     if is_metered and settings.clip is None:
         valid = largest_channel(plain) <= 1
 
-    def capture(name: str, responses: Floats, **details: Any) -> Observation:
+    def recorded(name: str, responses: Floats, **details: Any) -> Observation:
         details = {"valid": valid.copy(), "shape": settings.shape, **details}
         clean = Observation(
             responses=responses, edges=settings.edges, known_exposure=not is_metered, **details
         )
-        return record(clean, settings._perturbations, batch, name)
+        capture = Capture(name, batch, world, lighting, plain, _pictures(settings))
+        return record(clean, settings._perturbations, capture)
 
     if settings.filter is not None:
         filtered = seen(world.camera, world.transmittance(settings.filter))
-        others["filtered"] = capture("filtered", filtered)
+        others["filtered"] = recorded("filtered", filtered)
     if settings.flash is not None:
         weights = world.weights(world.exposed(settings.flash))
-        others["flash"] = capture(
+        others["flash"] = recorded(
             "flash", plain + layout.render(weights, np.zeros_like(batch.scenes))
         )
     if settings.extra_channels is not None:
-        others["extra"] = capture("extra", seen(world.sensor(settings.extra_channels)))
+        others["extra"] = recorded("extra", seen(world.sensor(settings.extra_channels)))
     if settings.ambient_sensor is not None:
         mean = seen(world.sensor(settings.ambient_sensor)).mean(axis=1, keepdims=True)
-        others["ambient"] = capture(
+        others["ambient"] = recorded(
             "ambient", mean, valid=np.ones((len(mean), 1), bool), shape=None
         )
     return Scenes(
-        replace(capture("plain", plain), **others),
+        replace(recorded("plain", plain), **others),
         lighting.whites,
         lighting.rows if lighting.has_spectra else None,
         layout.surfaces,
@@ -92,12 +92,12 @@ def draw_scenes(world: World, settings: SceneSettings, seed: int, indices: Array
 
 
 def record(
-    seen: Observation, perturbations: Iterable[Perturbation], batch: Batch, capture: str = "plain"
+    seen: Observation, perturbations: Iterable[Perturbation], capture: Capture
 ) -> Observation:
     """From the light that reaches the camera to the numbers that it records."""
     for each in perturbations:
-        if capture in each.captures:
-            seen = each.apply(seen, batch, capture)
+        if capture.name in each.captures:
+            seen = each.apply(seen, capture)
     responses = seen.responses if seen.valid.all() else seen.responses * seen.valid[..., None]
     return replace(seen, responses=responses.astype(np.float32) if seen.shape else responses)
 
@@ -116,15 +116,25 @@ def draw_swatches(
     wanted = swatches.render(reference[None], np.zeros_like(batch.scenes))
     lighting = _lighting(world, settings, batch, wanted.shape[1])
     clean = lighting.shine(lambda rows: swatches.render(world.weights(lighting.spectra), rows))
-    exposures = [each for each in settings._perturbations if each.is_exposure]
-    gains = record(Observation.of_surfaces(np.ones_like(clean)), exposures, batch).responses
-    noisy = record(Observation.of_surfaces(clean * gains), [Noise.of(settings)], batch)
-    return noisy.responses / gains, wanted
+    of_sensor = [each for each in settings._perturbations if each.is_gain_or_noise]
+
+    def recorded(responses: Floats, is_noiseless: bool) -> Floats:
+        capture = Capture("plain", batch, world, lighting, None, _pictures(settings))
+        capture.is_noiseless, seen = is_noiseless, Observation.of_surfaces(responses)
+        for each in of_sensor:
+            seen = each.apply(seen, capture)
+        return seen.responses
+
+    return recorded(clean, False) / recorded(np.ones_like(clean), True), wanted
 
 
 def batch_size(samples: int) -> int:
     """How many scenes of this many samples to handle at once."""
     return int(np.clip(_SAMPLES_A_BATCH // samples, 1, _MOST_SCENES_A_BATCH))
+
+
+def _pictures(settings: SceneSettings) -> int:
+    return 1 + (settings.filter is not None) + (settings.flash is not None)
 
 
 def _layout(

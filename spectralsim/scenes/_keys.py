@@ -24,6 +24,7 @@ class Key:
         phrases: the levels that have words of their own.
         redraws: its levels draw other lights or surfaces, so their errors cannot be paired.
         is_appearance: training images follow the test images in it.
+        needs: it does nothing unless one of these keys is set.
     """
 
     default: Any
@@ -33,6 +34,7 @@ class Key:
     phrases: Mapping[str, str] = field(default_factory=dict)
     redraws: bool = False
     is_appearance: bool = False
+    needs: tuple[str, ...] = ()
 
 
 def key(default: Any, **details: Any) -> Any:

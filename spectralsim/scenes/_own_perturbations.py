@@ -7,12 +7,11 @@ import numpy as np
 from pydantic import AfterValidator
 
 from spectralsim._base.errors import InputError, unknown
-from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._keys import KeyGroup, key
 from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._own_code import OwnCode
 from spectralsim.scenes._perturbations import PERTURBATIONS
-from spectralsim.scenes._perturbations.base import ALL_CAPTURES, RGB_CAPTURES, Perturbation
+from spectralsim.scenes._perturbations.base import ALL_CAPTURES, RGB_CAPTURES, Capture, Perturbation
 
 # Where a user's perturbation comes unless it says otherwise: after the offsets, before exposure.
 _USUAL_ORDER = 49
@@ -53,11 +52,11 @@ class OwnPerturbation(Perturbation):
         self._code, self._place = code, place
         vars(self).update(order=orders.get(after, _USUAL_ORDER), captures=captures)
 
-    def apply(self, seen: Observation, batch: Batch, capture: str) -> Observation:
+    def apply(self, seen: Observation, capture: Capture) -> Observation:
         """A scene's captures get the same random numbers. What comes back masked is not valid."""
         scenes = seen.responses if seen.shape is None else seen.images
         responses, valid = np.empty_like(seen.responses), seen.valid.copy()
-        for scene, random in enumerate(batch.generators("perturb", self._place)):
+        for scene, random in enumerate(capture.batch.generators("perturb", self._place)):
             result = self._code(scenes[scene].copy(), random)
             if (
                 np.shape(result) != scenes[scene].shape

@@ -17,6 +17,7 @@ from spectralsim.scenes._draw import batch_size, draw_scenes, record
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes._observation import Observation
 from spectralsim.scenes._own_perturbations import OwnPerturbation
+from spectralsim.scenes._perturbations.base import Capture
 from spectralsim.scenes._settings import APPEARANCE, CAPTURES, SceneSettings
 from spectralsim.scenes._shares import chances
 from spectralsim.scenes._truth import Scenes
@@ -209,7 +210,7 @@ class SpectralTraining(Training):
         ]
         batch = Batch(seeds.derive(self.seed, "training", purpose), np.arange(len(responses)))
         clean = Observation(responses=responses, valid=np.ones(responses.shape[:2], bool))
-        return record(clean, perturbations, batch).responses
+        return record(clean, perturbations, Capture("plain", batch, self.world)).responses
 
 
 def training_light_chances(training: SpectralTraining) -> Floats | None:

@@ -8,10 +8,9 @@ from annotated_types import Gt
 
 from spectralsim._base.colours import largest_channel
 from spectralsim._base.errors import InputError
-from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._keys import key
 from spectralsim.scenes._observation import Observation
-from spectralsim.scenes._perturbations.base import Perturbation
+from spectralsim.scenes._perturbations.base import Capture, Perturbation
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ class Clipping(Perturbation):
                 'kind = "surfaces", and edges = "ring" or "chain".'
             )
 
-    def apply(self, seen: Observation, batch: Batch, capture: str) -> Observation:
+    def apply(self, seen: Observation, capture: Capture) -> Observation:
         if self.clip is None:
             return seen
         responses = seen.responses
@@ -43,5 +42,5 @@ class Clipping(Perturbation):
         if "one-edge" in self.clip_mode:
             level = self.clip if self.clip_mode.endswith("clamped") else np.inf
             seen = replace(seen, edge_ends=np.minimum(responses, level))
-        peaks = responses.max(axis=2) if capture == "extra" else largest_channel(responses)
+        peaks = responses.max(axis=2) if capture.name == "extra" else largest_channel(responses)
         return replace(seen, valid=seen.valid & (peaks <= self.clip))

@@ -1,19 +1,20 @@
 """Shot and read noise, which is independent in each capture."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._keys import Level, key
 from spectralsim.scenes._observation import Observation
-from spectralsim.scenes._perturbations.base import ALL_CAPTURES, Perturbation
+from spectralsim.scenes._perturbations.base import ALL_CAPTURES, Capture, Perturbation
 
 
 @dataclass(frozen=True, eq=False)
 class Noise(Perturbation):
     order = 60
     captures = ALL_CAPTURES
+    is_gain_or_noise = True
     shot_noise: Level = key(0.0, axis="Shot noise (share of white)")
     read_noise: Level = key(0.0, axis="Read noise (share of white)")
     extra_shot_noise: Level | None = None
@@ -26,10 +27,23 @@ class Noise(Perturbation):
         read, shot = (getattr(self, f"{capture}_{kind}_noise", None) for kind in ("read", "shot"))
         return self.read_noise if read is None else read, self.shot_noise if shot is None else shot
 
-    def apply(self, seen: Observation, batch: Batch, capture: str) -> Observation:
-        read, shot = self.levels(capture)
-        if not (read or shot):
-            return seen
-        spread = np.sqrt(read**2 + shot**2 * np.maximum(seen.responses, 0))
-        noise = spread * batch.normal(f"{capture} noise", *seen.responses.shape[1:])
-        return replace(seen, responses=seen.responses + noise, read_noise=read, shot_noise=shot)
+    def apply(self, seen: Observation, capture: Capture) -> Observation:
+        read, shot = self.levels(capture.name)
+        return with_noise(seen, capture, read, shot, "noise")
+
+
+def with_noise(
+    seen: Observation, capture: Capture, read: float, shot: float, purpose: str
+) -> Observation:
+    """`read` and `shot` are for the whole exposure time. A gain makes up for a shorter one."""
+    if capture.is_noiseless or not (read or shot):
+        return seen
+    read, shot = read / capture.time_share, shot / math.sqrt(capture.time_share)
+    spread = np.sqrt(read**2 + shot**2 * np.maximum(seen.responses, 0))
+    noise = spread * capture.batch.normal(f"{capture.name} {purpose}", *seen.responses.shape[1:])
+    return replace(
+        seen,
+        responses=seen.responses + noise,
+        read_noise=math.hypot(seen.read_noise, read),
+        shot_noise=math.hypot(seen.shot_noise, shot),
+    )

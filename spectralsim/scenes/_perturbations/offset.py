@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from spectralsim._base.errors import InputError
-from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._keys import Level, key
 from spectralsim.scenes._observation import Observation
-from spectralsim.scenes._perturbations.base import Perturbation
+from spectralsim.scenes._perturbations.base import Capture, Perturbation
 
 _CYCLES = 0.5
 
@@ -29,15 +28,16 @@ class Offset(Perturbation):
                 'local_offset varies across an image. Set kind = "mondrian", "natural" or "cube".'
             )
 
-    def apply(self, seen: Observation, batch: Batch, capture: str) -> Observation:
+    def apply(self, seen: Observation, capture: Capture) -> Observation:
         responses, count = seen.responses, seen.responses.shape[2]
         purpose, channels = (
-            ("extra offset", range(count)) if capture == "extra" else ("offset", "rgb")
+            ("extra offset", range(count)) if capture.name == "extra" else ("offset", "rgb")
         )
-        share = self.offset * batch.signed(purpose, 1, count)
+        share = self.offset * capture.batch.signed(purpose, 1, count)
         if self.local_offset and seen.shape is not None:
             fields = [
-                batch.smooth_field(f"{purpose} {each}", seen.shape, _CYCLES) for each in channels
+                capture.batch.smooth_field(f"{purpose} {each}", seen.shape, _CYCLES)
+                for each in channels
             ]
             share = share + self.local_offset * np.stack(fields, axis=-1).reshape(responses.shape)
         return replace(seen, responses=responses + share * responses.mean(axis=1, keepdims=True))

@@ -7,10 +7,9 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from spectralsim._base.types import Floats
-from spectralsim.scenes._batch import Batch
 from spectralsim.scenes._keys import key
 from spectralsim.scenes._observation import Observation
-from spectralsim.scenes._perturbations.base import Perturbation
+from spectralsim.scenes._perturbations.base import Capture, Perturbation
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +17,7 @@ class Quantisation(Perturbation):
     order = 80
     bits: Annotated[int, Ge(1), Le(24)] | None = key(None, noun="quantisation", template="{} bits")
 
-    def apply(self, seen: Observation, batch: Batch, capture: str) -> Observation:
+    def apply(self, seen: Observation, capture: Capture) -> Observation:
         ends = None if seen.edge_ends is None else self._rounded(seen.edge_ends)
         return replace(seen, responses=self._rounded(seen.responses), edge_ends=ends)
 

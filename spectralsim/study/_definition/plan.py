@@ -20,7 +20,10 @@ from spectralsim.study._definition.outside import read_outside_estimates
 from spectralsim.study._definition.own_modules import note_imported, search_beside
 from spectralsim.study._definition.own_scenes import OWN_CODE_KEYS, files_checksums
 from spectralsim.study._definition.scene_source import SceneSource
-from spectralsim.study._definition.unused_settings import warn_of_unused_settings
+from spectralsim.study._definition.unused_settings import (
+    warn_of_unused_keys,
+    warn_of_unused_settings,
+)
 from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.figures import FigureSpec, StudyFacts
 from spectralsim.study._values.trials import key_of
@@ -89,6 +92,7 @@ class Plan:
         self.scene_source = SceneSource(self.keys, self.seed, scenes, colorimetry=bool(in_xyz))
         check_feasible(self.keys, self.entries, self.scene_source)
         self._check_figures_and_claims()
+        warn_of_unused_keys(self.keys)
         if len(self.sweep.levels.get("camera", ())) > 1 and not in_xyz:
             warn(_ANGLES_MISLEAD)
         if "images" not in top.data and not any(kind.is_image for kind in self.keys.kinds()):

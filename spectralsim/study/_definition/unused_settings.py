@@ -1,12 +1,21 @@
-"""Settings that a study gives, but that do nothing on sets of surfaces."""
+"""Settings that a study gives, but that do nothing in it."""
 
 from collections.abc import Iterable
 
 from spectralsim._base.errors import warn
 from spectralsim.estimators import Estimator
+from spectralsim.scenes.internal import KEYS
 from spectralsim.study._definition.entries import Entry
+from spectralsim.study._definition.keys import Keys
 
 _MOST_NAMED = 3
+
+
+def warn_of_unused_keys(keys: Keys) -> None:
+    for name, key in KEYS.items():
+        is_set = any(each != key.default for each in keys.all_values(name, key.default))
+        if key.needs and is_set and not any(any(keys.all_values(other)) for other in key.needs):
+            warn(f"{name} does nothing without {' or '.join(key.needs)}. Add that, or remove it.")
 
 
 def warn_of_unused_settings(entries: Iterable[Entry]) -> None:
