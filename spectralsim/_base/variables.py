@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import struct
 import zipfile
 import zlib
@@ -19,7 +20,17 @@ _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15
 
 def recognises(content: bytes) -> bool:
     is_matlab = content.startswith(_MATLAB) and content[126:128] in (b"IM", b"MI")
-    return is_matlab or content.startswith((_NPY, _ZIP, _HDF5))
+    return is_matlab or _is_matlab_4(content) or content.startswith((_NPY, _ZIP, _HDF5))
+
+
+def _is_matlab_4(content: bytes) -> bool:
+    """Version 4 has no signature. It starts with a type, two sizes, a flag, and a name's length."""
+    name = re.match(rb"(?s).{20}([A-Za-z]\w{0,63}\0)", content)
+    return name is not None and any(
+        0 <= kind - base <= 52 and is_complex in (0, 1) and length == len(name[1])
+        for order, base in (("<", 0), (">", 1000))
+        for kind, _, _, is_complex, length in [struct.unpack_from(f"{order}5i", content)]
+    )
 
 
 def read_variables(content: bytes, most: int = MAX_BYTES) -> dict[str, np.ndarray]:
@@ -37,8 +48,8 @@ def read_variables(content: bytes, most: int = MAX_BYTES) -> dict[str, np.ndarra
     from scipy.io import loadmat
 
     with parsing(".mat file"):
-        check_size(_unpacked_matlab_size(content), most)
-        return dict(_flattened(loadmat(io.BytesIO(content), simplify_cells=True), ""))
+        check_size(0 if _is_matlab_4(content) else _unpacked_matlab_size(content), most)
+        return dict(flattened(loadmat(io.BytesIO(content), simplify_cells=True)))
 
 
 def _npy(content: bytes) -> np.ndarray:
@@ -69,14 +80,26 @@ def _unpacked_matlab_size(content: bytes) -> int:
     return total
 
 
-def _flattened(structure: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndarray]]:
-    for name, value in structure.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name}.")
-        elif not name.startswith("__"):
-            array = np.asarray(value, None if isinstance(value, np.ndarray) else object)
-            is_text = array.dtype == object and all(isinstance(item, str) for item in array.flat)
-            yield prefix + name, array.astype(str) if is_text else array
+def flattened(value: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """The arrays and texts in nested structures and lists, as MATLAB or JSON files hold them."""
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        is_flat = not any(isinstance(cell, list | dict | np.ndarray) for cell in value[0].values())
+        if is_flat and all(item.keys() == value[0].keys() for item in value):
+            value = {key: [record[key] for record in value] for key in value[0]}
+        else:
+            value = {str(place): item for place, item in enumerate(value, 1)}
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            if not key.startswith("__"):
+                yield from flattened(inner, f"{name}.{key}" if name else key)
+        return
+    array = np.asarray(value, None if isinstance(value, np.ndarray) else object)
+    types = set(map(type, array.flat)) if array.dtype == object else {object}
+    if isinstance(value, list) and types & {int, float} and types <= {int, float, str, type(None)}:
+        # Text among numbers, such as "n/a", is a missing value.
+        numbers = [None if isinstance(item, str) else item for item in array.flat]
+        array = np.array(numbers, float).reshape(array.shape)
+    yield name, array.astype(str) if all(issubclass(each, str) for each in types) else array
 
 
 def _hdf5(content: bytes, most: int) -> dict[str, np.ndarray]:
@@ -89,8 +112,7 @@ def _hdf5(content: bytes, most: int) -> dict[str, np.ndarray]:
     def collect(name: str, item: Any) -> None:
         if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
             return
-        is_text = item.attrs.get("MATLAB_class") == b"char"
-        if item.dtype.kind in "iuf" and not is_text and not name.startswith("#"):
+        if item.dtype.kind in "iuf" and not name.startswith("#"):
             datasets[name.replace("/", ".")] = item
 
     with parsing("MATLAB v7.3 file"), h5py.File(io.BytesIO(content)) as file:
@@ -98,4 +120,11 @@ def _hdf5(content: bytes, most: int) -> dict[str, np.ndarray]:
         check_size(sum(dataset.nbytes for dataset in datasets.values()), most)
         # MATLAB stores its axes in reverse.
         order = np.transpose if content.startswith(_MATLAB) else np.asarray
-        return {name: order(dataset[()]) for name, dataset in datasets.items()}
+        found = {name: order(dataset[()]) for name, dataset in datasets.items()}
+        for name, dataset in datasets.items():
+            if dataset.attrs.get("MATLAB_class") == b"char":
+                rows = np.atleast_2d(found[name]).astype("<u2")
+                found[name] = np.array(
+                    [row.tobytes().decode("utf-16-le", "ignore") for row in rows]
+                )
+        return found

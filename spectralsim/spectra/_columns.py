@@ -11,17 +11,27 @@ from itertools import permutations
 import numpy as np
 
 from spectralsim._base.types import Floats
-from spectralsim.spectra._quantities import COUNTS, LOGARITHMS, PERCENT, quantity_in, sample_in
+from spectralsim.spectra._quantities import (
+    COUNTS,
+    LOGARITHMS,
+    PERCENT,
+    RATIOS,
+    quantity_in,
+    sample_in,
+)
 from spectralsim.spectra._reading import Reading
+from spectralsim.spectra._spectra import Kind
 
 SPECTRUM, UNCERTAINTY, IDENTIFIER = "spectrum", "uncertainty", "identifier"
+ILLUMINANT = "illuminant"
 DARK, REFERENCE, TARGET = RAW_SIGNALS = ("dark", "reference", "target")
 
 _UNIT = r"(?:\s*[\[(][^\])]*[\])])?"
 _IDENTIFIER = re.compile(
     r"(?:pix(?:el)?s?|index|idx|id|no\.?|nr\.?|#|row|chan\.? ?#|fwhm|bandwidth|wave ?numbers?"
     r"|(?:sample|pixel|band|channel|scan|spectrum|point)[ _.]?(?:id|no\.?|nr\.?|number|index|#)"
-    rf"|raman shift|frequency|photon energy|time(?:stamp)?|temperature|flag){_UNIT}"
+    rf"|raman shift|frequency|photon energy|time(?:stamp)?|temperature|flags?|status|gain"
+    rf"|(?:amp\w* |gain )?range|(?:integration|int\.?|exposure)[ _]?time){_UNIT}"
     r"|.*[\[(](?:ev|thz|cm\^?-1|1/cm)[\])]",
     re.IGNORECASE,
 )
@@ -42,9 +52,13 @@ _SIGNAL_HEADINGS = {
         rf"(?:sample|scope|raw|target)(?: spectrum| counts| data)?{_UNIT}|.*\(target\)", re.I
     ),
 }
+_ILLUMINANT = re.compile(
+    r"(?:^|\.)(?:cie.?)?(?:illum(?:inant|ination)?s?|light.?source)(?![a-z]|\W+\d)", re.I
+)
 _RESULT = re.compile(r"processed|corrected|result|tgt\./ref\.|ratio", re.IGNORECASE)
 _MAX_COMPARED = 6
-_LETTERS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
+_MAX_SETTINGS = 8
+_LETTERS = {"D": "Dark", "R": "Reference counts", "S": "Sample", "P": "Processed"}
 
 
 @dataclass(eq=False)
@@ -63,18 +77,23 @@ def is_identifier(heading: str) -> bool:
     return len(heading) < 80 and _IDENTIFIER.fullmatch(heading) is not None
 
 
+def field_of(name: str) -> str:
+    """The last part of a name such as "chart.wavelength"; any other name as it is."""
+    return name.rpartition(".")[2] if re.fullmatch(r"[\w .]*\w\.[a-zA-Z]\w*", name[:200]) else name
+
+
 def describe(reading: Reading, label: str) -> list[Column]:
     count = len(reading.values)
     names, units = reading.names or [""] * count, reading.units or [""] * count
-    meanings = names
-    if {"S", "P"} <= set(names) <= set(_LETTERS):  # Ocean Optics' Jaz
+    meanings = list(map(field_of, names))
+    if {"S"} < set(names) <= set(_LETTERS):  # Ocean Optics' Jaz
         meanings = [_LETTERS[name] for name in names]
     columns = [
         Column(
             row,
             name or (label if count == 1 else str(row + 1)),
-            IDENTIFIER if is_identifier(name) else SPECTRUM,
-            quantity_in(name, unit),
+            IDENTIFIER if is_identifier(field_of(name)) else SPECTRUM,
+            quantity_in(name, unit) or quantity_in(field_of(name)),
             sample_in(name),
             PERCENT.search(f"{name} {unit}") is not None,
         )
@@ -85,17 +104,43 @@ def describe(reading: Reading, label: str) -> list[Column]:
         for column in columns:
             column.role = SPECTRUM
     _mark_raw_signals(columns, [meaning[:80] for meaning in meanings])
+    if any(column.role in RAW_SIGNALS for column in columns):
+        for column in columns:  # An instrument that made no result may write zeros in its place.
+            if column.role == SPECTRUM and not reading.values[column.row].any():
+                column.role = IDENTIFIER
     return columns
 
 
-def mark_sample_numbers(columns: list[Column], reading: Reading) -> None:
-    """Beside fractions, an unnamed column that repeats one whole number is not a spectrum."""
-    peaks, floors = np.fmax.reduce(reading.values, axis=1), np.fmin.reduce(reading.values, axis=1)
-    unnamed = np.array([not name for name in reading.names or [""] * len(columns)])
-    numbers = unnamed & (peaks == floors) & (peaks >= 2) & (peaks % 1 == 0)
-    if not numbers.all() and (peaks[~numbers] < 2).all():
-        for row in np.flatnonzero(numbers):
-            columns[row].role = IDENTIFIER
+def mark_settings(columns: list[Column], reading: Reading, kind: Kind) -> None:
+    """A column of a few round numbers may be a sample's number or an amplifier's range.
+
+    It may also be an ideal filter or a flat light, so it is left out only if it is negative, or
+    has no heading and either is out of scale with the others or steps between small numbers.
+    """
+    levels = {c: np.unique(reading.values[c.row]) for c in columns if c.role == SPECTRUM}
+    most = min(max(len(reading.wavelengths) / 4, 1), _MAX_SETTINGS)
+    stepped = {c: steps for c, steps in levels.items() if len(steps) <= most and _is_round(steps)}
+    if len(stepped) == len(levels):
+        return
+    peak = max(np.nanmax(steps, initial=0) for c, steps in levels.items() if c not in stepped)
+    limit = 2 if kind in ("reflectance", "filter") and peak < 2 else max(1000 * peak, 1)
+    for column, steps in stepped.items():
+        is_box = steps[0] == 0 and len(steps) == 2
+        is_odd = steps[-1] >= limit or (len(steps) > 1 and steps[-1] <= 20 and not is_box)
+        is_named = reading.names and reading.names[column.row]
+        if steps[-1] <= 0 > steps[0] or (is_odd and not is_named):
+            column.role = IDENTIFIER
+
+
+def _is_round(steps: Floats) -> bool:
+    return bool((steps % 1 == 0).all() or (len(steps) > 1 and (np.log10(steps) % 1 == 0).all()))
+
+
+def mark_illuminants(columns: list[Column], reading: Reading) -> None:
+    """Files of charts often hold the light under which the chart was measured."""
+    for column, name in zip(columns, reading.names or [""] * len(columns), strict=True):
+        if _ILLUMINANT.search(name or reading.variable) and column.quantity not in RATIOS:
+            column.role = ILLUMINANT
 
 
 def mark_densities(columns: list[Column], values: Floats, native: str) -> None:
@@ -139,15 +184,11 @@ def _mark_raw_signals(columns: list[Column], meanings: list[str]) -> None:
     }
     others = [r for r, c in enumerate(columns) if c.role == SPECTRUM and r not in signals]
     results = [row for row in others if columns[row].quantity or _RESULT.search(meanings[row])]
-    is_alone = len(signals) == 1 and not (results and DARK in signals.values())
-    if is_alone or len(results) < len(others):
+    is_raw = any(re.match("dark|raw|scope|.*counts", meanings[r], re.I) for r in signals)
+    if len(results) < len(others) or (len(signals) == 1 and not (results and is_raw)):
         return
     # A colourist's "Reference" and "Sample" are two ordinary spectra.
-    is_raw = any(
-        meanings[row].lower().startswith(DARK) or columns[row].quantity in (COUNTS, "energy")
-        for row in signals
-    )
-    if not (results or is_raw):
+    if not (results or is_raw or any(columns[r].quantity in (COUNTS, "energy") for r in signals)):
         return
     for row, signal in signals.items():
         columns[row].role = signal

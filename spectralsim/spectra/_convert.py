@@ -6,7 +6,15 @@ import numpy as np
 
 from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
-from spectralsim.spectra._columns import DARK, RAW_SIGNALS, REFERENCE, SPECTRUM, TARGET, Column
+from spectralsim.spectra._columns import (
+    DARK,
+    ILLUMINANT,
+    RAW_SIGNALS,
+    REFERENCE,
+    SPECTRUM,
+    TARGET,
+    Column,
+)
 from spectralsim.spectra._context import stated_above
 from spectralsim.spectra._picking import listed
 from spectralsim.spectra._quantities import (
@@ -63,10 +71,15 @@ def apply_context(columns: list[Column], reading: Reading, kind: Kind) -> None:
 
 
 def spectra_among(columns: list[Column], kind: Kind, notes: list[str]) -> list[Column]:
-    """The columns that are neither an uncertainty, an identifier nor a raw signal."""
+    """The columns that are spectra of this kind, without those that only go with them."""
     used = [column for column in columns if column.role == SPECTRUM]
     if any(column.role in RAW_SIGNALS for column in columns) and (kind == "light" or not used):
         used = _with_raw_signals(columns, used, kind)
+    if not used:
+        raise InputError(
+            f"{listed(c.name for c in columns if c.role == ILLUMINANT)} is an illuminant, and "
+            f"there is no other spectrum. If it is a {kind} after all, pick it with name."
+        )
     ignored: dict[str, list[str]] = {}
     for column in sorted(set(columns) - set(used), key=lambda column: column.row):
         role = "raw" if column.role in RAW_SIGNALS else column.role
@@ -85,7 +98,9 @@ def _with_raw_signals(columns: list[Column], results: list[Column], kind: Kind) 
         return results
     if lights and not results:
         return lights[-1:]
-    remedy = f"None is a {kind}, so export the instrument's processed result."
+    remedy = (
+        f"None is a {kind}, so export the instrument's processed result, or pick one with name."
+    )
     if lights:
         remedy = f"Say which is the light with name: {' or '.join(repr(c.name) for c in lights)}."
     names = listed(column.name for column in columns)

@@ -7,11 +7,17 @@ import numpy as np
 
 from spectralsim._base.errors import InputError, warn
 from spectralsim._base.types import Floats
+from spectralsim.spectra._picking import listed
 from spectralsim.spectra._spectra import Kind
 
 # Spectral libraries leave out bands such as water's absorption, which lie outside this range.
-_SEEN = (340.0, 900.0)
-_BLANK = re.compile(r"|-+|#?n/?a|[-+]?(?:nan|inf)|null|none|#(?:div/0|num)!|#nv", re.IGNORECASE)
+_SEEN = (380.0, 780.0)
+_BLANK = re.compile(
+    r"|-+|\?|#?n/?a|null|none|#(?:div/0|num)!|#nv|[-+]?(?:nan(?:\(ind\))?|inf(?:inity)?|∞|1\.#\w+)",
+    re.IGNORECASE,
+)
+# Digitised curves start and end a little apart. So much is trimmed rather than filled.
+_RAGGED_NM = 20
 
 
 def is_blank(cell: str) -> bool:
@@ -45,6 +51,11 @@ def first_damage(
     return None
 
 
+def range_advice(nm: float) -> str:
+    """A sentence to add to an error about a sample that the option `range` could leave out."""
+    return "" if 400 <= nm <= 700 else " Or leave it out, as with range = [400, 700]."
+
+
 def is_coarser(nm: Floats, values: Floats) -> bool:
     """Whether a column is sampled all along, but more sparsely than the table that holds it."""
     known = np.flatnonzero(np.isfinite(values))
@@ -56,7 +67,7 @@ def is_coarser(nm: Floats, values: Floats) -> bool:
 def without_gaps(
     nm: Floats, values: Floats, names: list[str], kind: Kind, notes: list[str]
 ) -> tuple[Floats, Floats]:
-    """The samples that all the spectra have. A channel is zero beyond its own ends instead."""
+    """The samples that all the spectra have. Channels and filters are extended instead."""
     known = np.isfinite(values)
     if known.all():
         return nm, values
@@ -65,21 +76,30 @@ def without_gaps(
     beyond = ~(np.maximum.accumulate(known, 1) & np.maximum.accumulate(known[:, ::-1], 1)[:, ::-1])
     inner = ~known & ~beyond
     for row, place in np.argwhere(inner & within(nm, _SEEN))[:1]:
-        raise InputError(f"{names[row]!r} has no value at {nm[place]:g} nm. Fill the gap.")
+        advice = range_advice(nm[place])
+        raise InputError(f"{names[row]!r} has no value at {nm[place]:g} nm. Fill the gap.{advice}")
     empty, partial = beyond.all(axis=0), beyond.any(axis=0) & ~beyond.all(axis=0)
+    needed = within(nm, (410, 690)) & ~empty
     if partial.any() and kind in ("camera", "sensor"):
         notes.append("each channel is taken as blind beyond its own first and last value")
         values, partial = np.where(beyond, 0.0, values), np.zeros_like(partial)
+    elif kind == "filter" and np.gradient(nm)[partial].sum() > _RAGGED_NM:
+        # A catalogue's filters are used one at a time, so none may shorten the others.
+        notes.append("each filter holds its end values beyond its own range")
+        held = [np.interp(nm, nm[has], row[has]) for row, has in zip(values, known, strict=True)]
+        values, partial = np.where(beyond, held, values), np.zeros_like(partial)
+        if short := [n for n, row in zip(names, beyond, strict=True) if (row & needed).any()]:
+            warn(f"The end values fill part of 410 to 690 nm for {listed(short)}.")
     blind = inner.any(axis=0) & ~empty & ~partial
     kept = ~(empty | partial | blind)
     if kept.sum() < 3:
         raise InputError("The spectra have no range of wavelengths in common. Pick them by name.")
     if blind.any():
-        notes.append(f"dropped {blind.sum()} samples with no value, outside 340 to 900 nm")
+        notes.append(f"dropped {blind.sum()} samples with no value, outside 380 to 780 nm")
     if empty.any() or partial.any():
         span = f"{nm[kept][0]:g} to {nm[kept][-1]:g} nm"
         notes.append(f"values are missing at the ends; kept {span}")
-        if (partial & within(nm, (410, 690))).any():
-            shortest = names[int(beyond[:, within(nm, (410, 690))].sum(axis=1).argmax())]
+        if (partial & needed).any():
+            shortest = names[int(beyond[:, needed].sum(axis=1).argmax())]
             warn(f"{shortest!r} ends early, so all the spectra read with it are cut to {span}.")
     return nm[kept], values[:, kept]

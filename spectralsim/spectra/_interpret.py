@@ -12,10 +12,11 @@ from spectralsim.spectra._cameras import find_cameras, is_one_camera
 from spectralsim.spectra._columns import SPECTRUM, Column
 from spectralsim.spectra._context import statements
 from spectralsim.spectra._gaps import within, without_gaps
-from spectralsim.spectra._ordering import is_in_order
+from spectralsim.spectra._ordering import forward_steps, with_edges
 from spectralsim.spectra._picking import pick, pick_with_families
-from spectralsim.spectra._quantities import INTERNAL
-from spectralsim.spectra._reading import Reading, ReadOptions
+from spectralsim.spectra._quantities import ABSORPTION, INTERNAL, REFRACTION
+from spectralsim.spectra._readers.order import rows_to_keep
+from spectralsim.spectra._reading import Curve, Reading, ReadOptions, merged
 from spectralsim.spectra._scale import full_scales
 from spectralsim.spectra._spectra import KINDS, Kind, Spectra
 from spectralsim.spectra._wavelengths import RECIPROCAL, in_nanometres, visible
@@ -27,6 +28,8 @@ _KIND_OF: dict[str, Kind] = {
     INTERNAL: "filter",
     "density": "filter",
     "absorbance": "filter",
+    ABSORPTION: "filter",
+    REFRACTION: "filter",
     "quantum-efficiency": "sensor",
     "log-sensitivity": "sensor",
     "photons": "light",
@@ -41,9 +44,11 @@ def interpret(reading: Reading, kind: Kind | None, options: ReadOptions, label: 
         columns = _columns.describe(reading, label)
         kind = kind or _apparent_kind(reading, columns, options)
         _check_per_nanometre(reading, columns, kind, options)
+        _columns.mark_settings(columns, reading, kind)
         if kind in ("reflectance", "filter"):
-            _columns.mark_sample_numbers(columns, reading)
             _columns.mark_densities(columns, reading.values, _convert.ACCEPTED[kind].native)
+        if kind != "light" and options.quantity is None:
+            _columns.mark_illuminants(columns, reading)
         if options.quantity is None:
             _convert.apply_context(columns, reading, kind)
             _convert.check_hints(label, reading.names, columns, kind)
@@ -63,8 +68,12 @@ def _put_in_order(reading: Reading, options: ReadOptions) -> None:
         raise InputError("Found no spectra: there are not as many values as wavelengths.")
     unit = options.wavelength_unit or reading.wavelength_unit
     nm = in_nanometres(reading.wavelengths, reading.notes, unit, bool(options.wavelength_unit))
-    if not is_in_order(nm):
-        raise InputError("There must be at least three wavelengths, in order and not repeated.")
+    if len(nm) < 2:
+        raise InputError("There must be at least two wavelengths.")
+    if not (forward_steps(nm) > 0).all():
+        kept = rows_to_keep(nm, reading.values.T, None, reading.notes)
+        ordered = merged([Curve(*with_edges(nm[kept], each[kept])) for each in reading.values], [])
+        nm, reading.values = ordered.wavelengths, ordered.values
     if nm[0] > nm[-1]:
         nm, reading.values = nm[::-1], reading.values[:, ::-1]
         reading.notes.append("descending wavelengths reversed")
@@ -181,7 +190,8 @@ def _values(
     seen = values[:, visible(nm)]
     if -np.minimum(seen, 0).sum() > _MAX_NEGATIVE_SHARE * np.maximum(seen, 0).sum():
         raise InputError(
-            "Too much is negative to be noise. Convert logarithms or differences to linear values."
+            f"Too much of {used[int(seen.sum(axis=1).argmin())].name!r} is negative to be noise. "
+            "Convert logarithms or differences to linear values, or pick other spectra with name."
         )
     if (seen < 0).any():
         notes.append("negative noise is kept here, and is zero once resampled")

@@ -41,3 +41,30 @@ def averaged(wavelengths: Floats, values: Floats) -> tuple[Floats, Floats]:
     known = np.isfinite(values)
     sums, counts = np.bincount(places, np.where(known, values, 0)), np.bincount(places, known)
     return unique, np.divide(sums, counts, out=np.full(len(unique), np.nan), where=counts > 0)
+
+
+def with_edges(wavelengths: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Like `averaged`, but a jump at a repeated wavelength between distant points stays a step."""
+    steps = np.diff(wavelengths) / wavelengths[1:]
+    before, after = np.r_[0, steps[:-1]], np.r_[steps[1:], 0]
+    is_jump = (steps == 0) & (np.abs(np.diff(values)) > 0.25 * np.nanmax(np.abs(values), initial=0))
+    is_edge = is_jump & (before * after > 0) & (np.abs(before + after) > 0.02)
+    return averaged(wavelengths * np.r_[1, 1 + 1e-6 * np.sign(after) * is_edge], values)
+
+
+def has_few_values(numbers: Floats) -> bool:
+    """Whether numbers repeat as much as a sample's number or a setting does."""
+    return len(np.unique(numbers)) <= len(numbers) / 4
+
+
+def variation(values: Floats) -> Floats:
+    """The total rise and fall down each column. A zigzag has much of it."""
+    return np.asarray(np.nansum(np.abs(np.diff(values, axis=0)), axis=0))
+
+
+def is_scattered(nm: Floats, values: Floats) -> bool:
+    """Whether these are points in no order across the visible, which sorting makes a curve of."""
+    is_visible = len(nm) >= 8 and 250 <= nm.min() < 450 and 650 < nm.max() <= 1200
+    if not is_visible or variation(nm) < 0.2 * len(nm) * np.ptp(nm):
+        return False
+    return bool((variation(values[np.argsort(nm)]) < 0.4 * variation(values)).all())

@@ -14,8 +14,9 @@ Quantity = Literal[
     "density",
     "absorbance",
 ]
-# Files also state these three, but the option `quantity` does not take them.
+# Files also state these, but the option `quantity` does not take them.
 INTERNAL, COUNTS, ABSORPTION = "internal transmittance", "counts", "absorption"
+REFRACTION = "refractive index"
 RATIOS = ("reflectance", "transmittance", INTERNAL)
 LOGARITHMS = ("density", "absorbance")
 
@@ -26,13 +27,19 @@ _PER = r"(?:c?m|nm|sr?)(?![a-z])"
 _WORDS = {
     "density": (
         r"optical densit(?:y|ies)(?!\W*\d)|optische dichte|(?:diffuse|dye|status [am]) density"
-        r"|log ?(?:10)? ?\(?1/[rt]\b\)?|(?<=\w )od$|^od(?= ?[\[(])",
+        r"|log ?(?:10)? ?\(?1/[rt]\b\)?|(?<=\w )od$|^od(?= ?[\[(])|^den (?=\w)"
+        r"|-\s?log ?(?:10)?\W*(?:refl|trans)\w*",
         r"o\.? ?d\.?|(?:spectral )?density|dichte|-log ?(?:10)? ?\(?[rt]\)?",
     ),
     "absorbance": (r"absorban(?:ces?|z|cia)|extinktion", r"abs\.?"),
     ABSORPTION: (
-        r"absorptance|(?:absorption|extinction) coeff\w*",
-        r"absorpti(?:on|vity)|extinction|attenuation|db|k/s|f\(r\)",
+        r"absorptance|(?:absorption|extinction|attenuation) coeff\w*|kubelka|^epsilon\b(?! \w)"
+        r"|molar (?:abs|ext)\w*|\bl(?:og|g|n|ogarithm) ?(?:10)? ?\(?(?:ε|eps(?:ilon)?\b)",
+        r"absorpti(?:on|vity)|extinction|attenuation|db|k/s|f\(r\)|k-?m(?: units)?|ε",
+    ),
+    REFRACTION: (
+        r"refracti\w+ ind\w+|ind(?:ex|ices) of refraction|brech(?:zahl|ungsind)\w*",
+        r"ior",
     ),
     "quantum-efficiency": (
         r"quantum[ -]?eff\w*|quanteneffizienz|\be?q\.?e\b(?! ?pro|\W?\d{4})",
@@ -46,10 +53,13 @@ _WORDS = {
         r"photon|quantum|[µμu]mol",
     ),
     INTERNAL: (r"internal trans\w*|reintransm\w*|\b(?:τ|tau) ?i\b", r"ti"),
-    "transmittance": (r"transmi(?:ssion|ttance|ssivity|ttanz|tancia)\w*", r"% ?t|t ?%|trans\.?"),
+    "transmittance": (
+        r"transmi(?:ssion|ttance|ssivity|ttanz|tancia)\w*",
+        r"% ?t|t ?%|trans\.?|t-factor",
+    ),
     "reflectance": (
         r"reflect(?:ance|ion|ivity|ancia|\b)|reflexion\w*|r[eé]flectance|radiance factor",
-        r"% ?r|r%|refl\.?",
+        r"% ?r|r%|refl\.?|r-factor",
     ),
     COUNTS: (r"counts|\b(?:norm\.?|raw) dn\b", r"dn|adu|cts"),
     "energy": (

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim._base.errors import naming
+from spectralsim._base.errors import InputError, naming
 from spectralsim._base.settings import build
 from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim.spectra._interpret import interpret
@@ -64,6 +64,8 @@ def _read(path: Path, options: ReadOptions, kind: Kind | None) -> Reading:
     if path.suffix.lower() in envi.SUFFIXES:
         return envi.read(path, options)
     content = read_bytes(path)
+    if not content:
+        raise InputError("Found no spectra: the file is empty.")
     if workbook.recognises(content):
         return workbook.read(content, options, kind)
     for binary in (arrays, asd):

@@ -12,7 +12,7 @@ from spectralsim._base.types import Floats, Positive
 from spectralsim.spectra._ordering import averaged
 from spectralsim.spectra._quantities import Quantity
 from spectralsim.spectra._spectra import Kind
-from spectralsim.spectra._wavelengths import WavelengthUnit, in_nanometres
+from spectralsim.spectra._wavelengths import WavelengthUnit, in_nanometres, unit_of
 
 Scale = Literal["fraction", "percent"] | Positive
 MAX_CELLS = 10_000_000
@@ -82,6 +82,7 @@ class Reading:
         contexts: for each spectrum, the titles, settings and remarks above it; or none.
         families: one a spectrum, or none.
         wavelength_unit: the unit of `wavelengths`, if the file states it.
+        variable: the name of the matrix that holds `values`, in a file of arrays.
     """
 
     wavelengths: Floats
@@ -95,6 +96,7 @@ class Reading:
     contexts: list[Sequence[str]] = field(default_factory=list)
     families: list[str] = field(default_factory=list)
     wavelength_unit: str | None = None
+    variable: str = ""
 
 
 @dataclass(eq=False)
@@ -137,12 +139,23 @@ def merged(curves: Sequence[Curve], notes: list[str]) -> Reading:
 
 
 def joined(readings: Sequence[Reading]) -> Reading:
-    """Several tables of one file, such as its sheets or blocks, as one reading in nm."""
+    """Several tables of one file, such as its sheets or blocks, as one reading."""
+    if len(readings) == 1:
+        return readings[0]
     curves, notes = [], [note for each in readings for note in each.notes]
+    units = {(e.wavelength_unit, unit_of(e.wavelengths, e.wavelength_unit)) for e in readings}
+    scales = {each.full_scale for each in readings}
+    if None in scales and len(scales) > 1:
+        raise InputError("Only some of this file's tables state their scale. Split the file.")
     for each in readings:
-        nm = in_nanometres(each.wavelengths, notes, each.wavelength_unit)
+        axis = each.wavelengths
+        axis = axis if len(units) == 1 else in_nanometres(axis, notes, each.wavelength_unit)
         labels: tuple[list[Any], ...] = (each.names, each.units, each.families, each.contexts)
-        for row, values in enumerate(each.values):
+        scale = each.full_scale if len(scales) > 1 else None
+        for row, values in enumerate(each.values / (scale or 1)):
             name, unit, family, context = (texts[row] if texts else "" for texts in labels)
-            curves.append(Curve(nm, values, name, unit, family, context, each.faults.get(row)))
-    return merged(curves, notes)
+            curves.append(Curve(axis, values, name, unit, family, context, each.faults.get(row)))
+    reading = merged(curves, notes)
+    reading.wavelength_unit = units.pop()[0] if len(units) == 1 else "nm"
+    reading.full_scale = scales.pop() if len(scales) == 1 else 1.0
+    return reading

@@ -15,6 +15,8 @@ REFUSALS = {
     "absorbance_mode.csv": "'Leaf1' is in absorbance",
     "wavenumber.csv": r"4000 to 10000 per cm, which is infrared \(1000 to 2500 nm\)",
     "counts_as_percent.jdx": "raw counts",
+    "illuminant_in_chart.mat": "chart.illuminant is an illuminant",
+    "no_processed_column.jaz": "D, R, S are the raw signals .* pick one with name",
 }
 
 
@@ -33,7 +35,7 @@ def test_value(name):
     value = np.interp(expected["at_nm"], nm, first)
     if "relative_to_nm" in expected:
         value /= np.interp(expected["relative_to_nm"], nm, first)
-    assert value == pytest.approx(expected["value"], rel=1e-5)
+    assert value == pytest.approx(expected["value"], rel=1e-5, abs=expected.get("tolerance", 1e-12))
 
 
 @pytest.mark.parametrize("name", REFUSALS)

@@ -1,6 +1,7 @@
 """Finding the columns of a table that hold wavelengths, and the rows that belong to them."""
 
 import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import groupby, takewhile
 
@@ -8,7 +9,12 @@ import numpy as np
 
 from spectralsim._base.types import Floats
 from spectralsim.spectra._columns import is_identifier
-from spectralsim.spectra._ordering import is_mostly_ordered, is_nearly_even
+from spectralsim.spectra._ordering import (
+    has_few_values,
+    is_mostly_ordered,
+    is_nearly_even,
+    is_scattered,
+)
 from spectralsim.spectra._readers.cells import Row, Sheet
 from spectralsim.spectra._readers.headings import axis_heading, axis_unit
 from spectralsim.spectra._reading import check_cell_count
@@ -65,11 +71,8 @@ def find_axis(sheet: Sheet, stated: str | None) -> ColumnAxis | None:
     fallback = None
     last = max((len(row.cells) for row in sheet.rows[len(sheet.rows) // 2 :][:5]), default=1) - 1
     columns = [*list(headed)[:_MAX_HEADED], *range(_FIRST_COLUMNS), max(last, 0)]
-    for column in dict.fromkeys(columns):
-        axis = axis_in(sheet, column, stated)
-        if axis is None or (is_identifier(axis.heading) and not unit_named(axis.heading)):
-            continue
-        orderly = is_mostly_ordered(axis.wavelengths)
+    for axis, is_first in _candidates(sheet, list(dict.fromkeys(columns)), stated, headed):
+        column, orderly = axis.column, is_mostly_ordered(axis.wavelengths)
         if axis.unit is None or axis.unit in RECIPROCAL:
             fallback = fallback or (axis if axis.stated and orderly else None)
         elif column in headed or (axis.stated and orderly and (column == 0 or not stated)):
@@ -77,11 +80,36 @@ def find_axis(sheet: Sheet, stated: str | None) -> ColumnAxis | None:
         elif fallback is None:
             # Any spectrum that climbs through 0.5 could pass for micrometres.
             is_whole = is_axis(axis.wavelengths) and not axis.strays
-            is_leading = column == 0 and (is_whole or is_nearly_even(axis.wavelengths))
+            distinct = axis.wavelengths[np.r_[True, np.diff(axis.wavelengths) != 0]]
+            is_leading = (column == 0 and is_whole) or (is_first and is_nearly_even(distinct))
             is_placed = column < _FIRST_COLUMNS or is_nearly_even(axis.wavelengths)
             if is_leading or (orderly and is_placed and axis.unit == "nm"):
                 return axis
     return fallback
+
+
+def _candidates(
+    sheet: Sheet, columns: list[int], stated: str | None, headed: Collection[int]
+) -> Iterator[tuple[ColumnAxis, bool]]:
+    """Each column that could be wavelengths, and whether only labels of rows come before it.
+
+    Unheaded columns of a few numbers come last: they are more likely the key of a long table.
+    """
+    keys, labels = [], set()
+    for column in columns:
+        axis = axis_in(sheet, column, stated)
+        if axis is None or (is_identifier(axis.heading) and not unit_named(axis.heading)):
+            labels.add(column)
+            continue
+        numbers = axis.wavelengths
+        if has_few_values(numbers) or (numbers[0] <= 1 and (np.diff(numbers) == 1).all()):
+            labels.add(column)
+        if column in labels and column not in headed and len(set(numbers)) < 8:
+            keys.append((axis, column == 0))
+        else:
+            is_long = len(numbers) >= 8 and any(row.cell(column + 1) for row in axis.rows[:9])
+            yield axis, column == 0 or (is_long and labels.issuperset(range(column)))
+    yield from keys
 
 
 def further_axes(
@@ -104,7 +132,8 @@ def further_axes(
         axis = axis_in(sheet, column, stated)
         if axis is None or axis.unit is None or not is_mostly_ordered(axis.wavelengths):
             continue
-        if is_headed and (axis.stated or axis.unit == first.unit):
+        # Values near 0.5 pass for micrometres, so that unit must be the stated or the first one.
+        if is_headed and axis.unit in (axis.stated, first.unit, "nm" if axis.stated else None):
             headed.append(axis)
         elif axis.unit == first.unit == "nm" and axis.wavelengths.max() <= 2600:
             unheaded.append(axis)
@@ -117,6 +146,15 @@ def further_axes(
     is_regular = min(widths) > 1 and (len(widths) == 1 or gap)
     same = [axis for axis in unheaded if np.array_equal(axis.wavelengths, first.wavelengths)]
     return headed + (unheaded if is_regular else same)
+
+
+def irregular_axis(sheet: Sheet, stated: str | None) -> ColumnAxis | None:
+    """A first column of only two wavelengths, or of digitised points in no order."""
+    rows = [row for row in sheet.rows if row.numbers > 1 and wavelength_in(row.cell(0))]
+    points = [[wavelength_in(cell) or 0 for cell in row.cells[:2]] for row in rows]
+    nm, values = np.array(points, float).reshape(-1, 2).T
+    is_line = len(rows) == 2 and unit_of(nm) == "nm" and np.ptp(nm) >= 100
+    return ColumnAxis(0, rows, nm, "", stated, []) if is_line or is_scattered(nm, values) else None
 
 
 def axis_in(sheet: Sheet, column: int, stated: str | None) -> ColumnAxis | None:

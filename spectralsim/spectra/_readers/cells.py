@@ -21,23 +21,29 @@ _SAMPLED_LINES = 200
 _NUMERIC = re.compile(r"[-+−]?(?:\d[\d.,'’\xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?(?:\s?%)?")
 _SPACE_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 _COMMA = re.compile(r"-?\d+,\d+(?:[eE][-+]?\d+)?")
+# What is left of a cell when the padding around its delimiter is taken for the delimiter.
+_PADDED = re.compile(r"[;,|][-+.\deE]*[;,|]?|[-+.\deE]+[;,|]")
 _IGNORED = str.maketrans("−", "-", "'’\xa0\u202f% ")
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[\[(][^\])]{0,80}[\])])?')
 
 
 @dataclass(frozen=True)
 class Row:
-    """One line's cells, without trailing empty ones. Beyond them every cell is empty."""
+    """One line's cells, without trailing empty ones. Beyond them every cell is empty.
+
+    `text` is the whole line, kept only where it was split at spaces.
+    """
 
     line: int
     cells: list[str]
+    text: str = ""
 
     @classmethod
-    def of(cls, line: int, cells: Iterable[str]) -> "Row":
+    def of(cls, line: int, cells: Iterable[str], text: str = "") -> "Row":
         stripped = [cell.strip() for cell in cells]
         while stripped and not stripped[-1]:
             stripped.pop()
-        return cls(line, stripped)
+        return cls(line, stripped, text)
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -75,7 +81,9 @@ def split_cells(lines: list[str]) -> Sheet:
     check_cell_count(len(lines))
     sample = [line[:4000] for line in lines[:: len(lines) // _SAMPLED_LINES + 1]]
     if sum(map(_is_comma_and_space, sample)) >= 3:
-        lines, sample = ([line.replace(", ", ";") for line in each] for each in (lines, sample))
+        lines, sample = (
+            [re.sub(r",[ \t]+", ";", line) for line in each] for each in (lines, sample)
+        )
     splits = {candidate: _split(sample, candidate) for candidate in _DELIMITERS}
     if any(_has_decimal_commas(splits[candidate], candidate) for candidate in "\t; "):
         del splits[","]
@@ -99,7 +107,9 @@ def split_words(line: str) -> list[str]:
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:
     if delimiter == " ":
-        return [Row.of(number, split_words(line)) for number, line in enumerate(lines, 1)]
+        return [Row.of(number, split_words(line), line) for number, line in enumerate(lines, 1)]
+    if delimiter != "\t":  # Tabs are then padding, which must not hide an opening quote.
+        lines = [line.replace("\t", " ") for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         return [Row.of(reader.line_num, cells) for cells in reader]
@@ -112,8 +122,9 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
 
 def _is_comma_and_space(line: str) -> bool:
     """WebPlotDigitizer can write "400,5, 0,25": a comma alone then marks decimals."""
-    cells = line.strip().split(", ")
-    return len(cells) > 1 and all(map(_COMMA.fullmatch, cells))
+    first, *others = re.split(r",[ \t]+", line.strip())
+    is_first_a_number = first.isdigit() or _COMMA.fullmatch(first)
+    return bool(others and is_first_a_number and all(map(_COMMA.fullmatch, others)))
 
 
 def _instead_of_spaces(sample: list[str], splits: dict[str, list[Row]]) -> str:
@@ -137,13 +148,16 @@ def _has_decimal_commas(rows: list[Row], delimiter: str) -> bool:
 
 
 def _numeric_score(rows: list[Row]) -> float:
-    """How many rows hold numbers. A row counts for less if a cell has several numbers in it."""
+    """How many rows hold numbers. A row counts for less if a cell still has a delimiter in it."""
     score = 0.0
     for row in rows:
         numeric = [cell for cell in row.cells if is_numeric(cell)]
         # Digits joined by commas or spaces can pass for one number, so a row needs two cells.
         if numeric and len(row.cells) > 1:
-            whole = not any(re.search(r"\d[\s;,|]+-?\d", c) for c in row.cells if not is_numeric(c))
+            whole = not any(
+                _PADDED.fullmatch(c) or (not is_numeric(c) and re.search(r"\d[\s;,|]+-?\d", c))
+                for c in row.cells
+            )
             score += (1 if whole else 0.1) * (1 if len(numeric) > 1 else 0.5)
     return score
 
@@ -207,8 +221,9 @@ def fault(cell: str, line: int, column: int) -> str:
     return f"line {line}, column {column + 1}: {problem}. Correct the file."
 
 
-def out_of_order(wavelengths: Floats, place: int, line: int) -> str:
+def out_of_order(wavelengths: Floats, place: int, line: int | None) -> str:
+    where = f"sample {place + 1}" if line is None else f"line {line}"
     return (
-        f"line {line}: the wavelength {wavelengths[place]:g} follows {wavelengths[place - 1]:g}, "
+        f"{where}: the wavelength {wavelengths[place]:g} follows {wavelengths[place - 1]:g}, "
         "so it is repeated or out of order. Correct the file."
     )

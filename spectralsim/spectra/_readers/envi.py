@@ -10,6 +10,7 @@ from spectralsim._base.texts import MAX_BYTES, check_size, decode, read_bytes, s
 from spectralsim._base.types import Bools, Floats
 from spectralsim.spectra._readers.arrays import NO_WAVELENGTHS, oriented
 from spectralsim.spectra._reading import Reading, ReadOptions, stated_wavelengths
+from spectralsim.spectra._wavelengths import unit_named
 
 SUFFIXES = (".hdr", ".sli")
 _DATA_SUFFIXES = ("", ".sli", ".raw", ".img", ".dat", ".bin", ".bil", ".bip", ".bsq", ".cube")
@@ -137,9 +138,9 @@ def read(path: Path, options: ReadOptions) -> Reading:
     image, fields = read_image(path)
     if image.shape[2] != 1:
         raise InputError("This ENVI file is an image, not a library. Name it in [data] cubes.")
-    wavelengths = numbers(fields, "wavelength")
+    wavelengths, unit = numbers(fields, "wavelength"), fields.get("wavelength units", "")
     if options.wavelengths is not None:
-        wavelengths = stated_wavelengths(options.wavelengths)
+        wavelengths, unit = stated_wavelengths(options.wavelengths), ""
     if wavelengths is None:
         raise InputError(NO_WAVELENGTHS)
     values = oriented(image[..., 0].astype(float), len(wavelengths), "rows")
@@ -154,4 +155,5 @@ def read(path: Path, options: ReadOptions) -> Reading:
         names if len(names) == len(values) else [],
         full_scale=scale,
         kind=None if scale is None else "reflectance",
+        wavelength_unit=unit_named(unit),
     )

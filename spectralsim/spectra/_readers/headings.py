@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import accumulate, groupby
+from dataclasses import dataclass, replace
+from itertools import accumulate, dropwhile, groupby, takewhile
 
 from spectralsim._base.errors import InputError
 from spectralsim.spectra._quantities import (
@@ -13,7 +13,7 @@ from spectralsim.spectra._quantities import (
     quantity_in,
 )
 from spectralsim.spectra._readers.cells import Row, Sheet, is_numeric
-from spectralsim.spectra._wavelengths import is_wavelength_heading, unit_named
+from spectralsim.spectra._wavelengths import is_wavelength_heading, unit_named, wavelength_in
 
 FAMILY_KEY = re.compile(r"(?:\w+[ _])?(?:family|class|category)|group|(?:lamp[ _])?type", re.I)
 _UNIT = re.compile(
@@ -23,9 +23,16 @@ _UNIT = re.compile(
 _AXIS_KEY = re.compile(r"\W*x\W*(?:axis)?\W*units?\W+(.*)", re.IGNORECASE)
 # Headings of two words, where spaces also separate the columns.
 _PHRASES = re.compile(
-    r"(?:optical|quantum|photon|internal|std\.?|standard|%)\t(?=[a-z])", re.IGNORECASE
+    r"(?:optical|quantum|photon|internal|std\.?|standard|%)\t(?=[a-z])"
+    r"|\t(?=(?:spectrum|counts|signal)\b)",
+    re.IGNORECASE,
 )
-_COMMENT_MARK = re.compile(r"^(#+|//)\s*")
+_COMMENT_MARK = re.compile(r"^(?:#+|//)[\s;]*|^[;!*]+$")
+# A line such as "GPS Time: n/a" is a setting, unless its key says that headings follow.
+_SETTING = re.compile(
+    r"(?!\W*(?:name|sample|label|id|col\w*|field|unit)s?\W*:)[^:=\t]+[:=] (?!.*[:=] )",
+    re.IGNORECASE,
+)
 _PLACEHOLDER = re.compile(r"y|values?|data|", re.IGNORECASE)
 _NEAREST_ROWS = 3
 _ROWS_SEARCHED = 12
@@ -37,6 +44,26 @@ class Heading:
     name: str = ""
     unit: str = ""
     family: str = ""
+
+
+def with_comments_aligned(sheet: Sheet) -> Sheet:
+    """A comment with more cells than the table must not head whichever columns it stands over.
+
+    It is moved to the first column if it starts with the wavelengths' heading, and otherwise
+    becomes a remark.
+    """
+    body = [row for row in sheet.rows[:_CONTEXT_ROWS] if row.numbers > 1]
+    if not body or (wavelength_in(body[-1].cells[0]) or 0) in range(201):  # It counts the rows.
+        return sheet
+    rows, width = list(sheet.rows), max(len(row.cells) for row in body)
+    for place, row in enumerate(rows[:_CONTEXT_ROWS]):
+        if row.cell(0)[:1] in ("#", "%", ";", "!") and len(row.cells) > width and not row.numbers:
+            cells = list(dropwhile(lambda cell: not re.search(r"\w", cell), row.cells))
+            if cells and is_wavelength_heading(cells[0]):
+                rows[place] = Row(row.line, cells, row.text)
+            elif len(cells) > width and any(map(is_wavelength_heading, cells)):
+                rows[place] = Row(row.line, [" ".join(cells)])
+    return replace(sheet, rows=rows)
 
 
 def axis_heading(above: list[Row], spaced: bool, column: int) -> str:
@@ -57,7 +84,8 @@ def axis_unit(above: list[Row], spaced: bool, column: int) -> str | None:
 def _cells_above(above: list[Row], spaced: bool, column: int) -> list[str]:
     cells = []
     for row in reversed(above[-_NEAREST_ROWS:]):
-        start = column + (spaced and not _COMMENT_MARK.sub("", row.cells[0]))
+        marks = takewhile(lambda cell: spaced and not _COMMENT_MARK.sub("", cell), row.cells)
+        start = column + len(list(marks))
         cell, following = _COMMENT_MARK.sub("", row.cell(start)), row.cell(start + 1)
         is_text = cell and not is_numeric(cell) and not is_numeric(following)
         if is_text or is_wavelength_heading(cell):
@@ -225,9 +253,18 @@ def _filled(cells: list[str]) -> list[str]:
 def _aligned(row: Row, sheet: Sheet, width: int) -> Row:
     """A heading row without its comment mark. Words that do not match the columns are a title."""
     cells = [_COMMENT_MARK.sub("", row.cells[0]), *row.cells[1:]]
+    line = (" " if sheet.spaced else "\t").join(cells[:40])[:400]
+    if _SETTING.match(line) and not any(map(is_wavelength_heading, cells)):
+        return Row(row.line, [])
     if not sheet.spaced:
         return Row(row.line, cells)
-    cells = [cell for cell in cells if cell]
+    cells = list(dropwhile(lambda cell: not _COMMENT_MARK.sub("", cell), filter(None, cells)))
+    if cells and is_wavelength_heading(cells[0]):
+        # Headings of several words are often set apart by tabs, wider gaps or their units.
+        text = row.text[row.text.find(cells[0]) :].strip()
+        for gap in (r" *\t\s*", r"\s{2,}|\t", r"(?<=[)\]%])\s+(?=\w)|^(\w+)\s+(?=\w)"):
+            if len(cells) > width == len(phrases := list(filter(None, re.split(gap, text)))):
+                return Row(row.line, [phrase.strip('"') for phrase in phrases])
     if len(cells) > width:
         cells = _PHRASES.sub(lambda m: m[0].replace("\t", " "), "\t".join(cells)).split("\t")
     if len(cells) > width and is_wavelength_heading(cells[0]) and is_wavelength_heading(cells[1]):

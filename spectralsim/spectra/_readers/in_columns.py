@@ -12,8 +12,8 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
 from spectralsim.spectra._columns import is_identifier
 from spectralsim.spectra._context import statements
-from spectralsim.spectra._gaps import first_damage, is_blank, is_coarser
-from spectralsim.spectra._ordering import averaged, is_in_order
+from spectralsim.spectra._gaps import first_damage, is_blank, is_coarser, range_advice
+from spectralsim.spectra._ordering import is_in_order, with_edges
 from spectralsim.spectra._quantities import is_only_a_quantity, is_quantity_key
 from spectralsim.spectra._readers import headings
 from spectralsim.spectra._readers.axes import ColumnAxis, further_axes
@@ -136,7 +136,9 @@ def _block(
         numbers = values[:, place]
         is_left = column < axis.column and (axis.column < columns[-1] or numbers[0] % 1 == 0)
         is_counter = (np.diff(numbers) == 1).all() and (is_left or numbers[0] in (0, 1))
-        is_label = (is_left and _changes_between_curves(numbers, axis.wavelengths)) or (
+        is_key = (numbers % 1 == 0).all() and 0 < (np.diff(numbers) != 0).mean() < 0.1
+        may_label = is_left or (is_key and len(columns) > 1)
+        is_label = (may_label and _changes_between_curves(numbers, axis.wavelengths)) or (
             len(set(numbers)) <= len(numbers) / 3
             and is_identifier(headings.axis_heading(above, sheet.spaced, column))
         )
@@ -278,6 +280,7 @@ def _curves(
                 curve.wavelengths, curve.values = stated[known], own[known]
             elif bad is not None:
                 curve.fault = fault(cell(bad), block.axis.rows[table[bad]].line, column)
+                curve.fault += "" if absent else range_advice(nm[bad])
         if not in_order:
-            curve.wavelengths, curve.values = averaged(curve.wavelengths, curve.values)
+            curve.wavelengths, curve.values = with_edges(curve.wavelengths, curve.values)
         yield curve

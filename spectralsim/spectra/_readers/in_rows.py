@@ -7,7 +7,7 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
-from spectralsim.spectra._gaps import first_damage
+from spectralsim.spectra._gaps import first_damage, range_advice
 from spectralsim.spectra._ordering import forward_steps, is_in_order
 from spectralsim.spectra._quantities import is_only_a_quantity, is_quantity_key
 from spectralsim.spectra._readers.cells import (
@@ -92,8 +92,10 @@ def read(sheet: Sheet, axis: RowAxis, options: ReadOptions) -> Reading:
     cells = [[row.cell(column) for column in columns] for row in rows]
     values = to_numbers(cells, options.decimal, notes)
     reading = Reading(axis.wavelengths, values, notes=notes, wavelength_unit=axis.stated)
-    for place, bad in _damage(axis, cells, values, sheet.spaced, options).items():
-        reading.faults[place] = fault(cells[place][bad], rows[place].line, columns[bad])
+    nm = in_nanometres(axis.wavelengths, [], axis.stated)
+    for place, bad in _damage(nm, cells, values, sheet.spaced, options).items():
+        advice = range_advice(nm[bad]) if cells[place][bad] else ""
+        reading.faults[place] = fault(cells[place][bad], rows[place].line, columns[bad]) + advice
     for place, row in enumerate(rows):
         if any(map(is_numeric, row.cells[len(axis.row.cells) + shift :])):
             reading.faults[place] = f"line {row.line} has more values than there are wavelengths."
@@ -117,11 +119,11 @@ def read(sheet: Sheet, axis: RowAxis, options: ReadOptions) -> Reading:
 
 
 def _damage(
-    axis: RowAxis, cells: list[list[str]], values: Floats, spaced: bool, options: ReadOptions
+    nm: Floats, cells: list[list[str]], values: Floats, spaced: bool, options: ReadOptions
 ) -> dict[int, int]:
     """The first bad sample of each spectrum that has one."""
     known, found = np.isfinite(values), {}
-    nm, filled = in_nanometres(axis.wavelengths, [], axis.stated), known.sum(axis=0) > 0
+    filled = known.sum(axis=0) > 0
     for row in np.flatnonzero(~known.all(axis=1)).tolist():
         bad = first_damage(nm, values[row], cells[row].__getitem__, filled, options.range)
         # A cell left out anywhere in a line moves the rest up, and shows only at its end.

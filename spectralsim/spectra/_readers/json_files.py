@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from spectralsim._base.errors import InputError, parsing
+from spectralsim._base.errors import parsing
 from spectralsim._base.types import Floats
+from spectralsim._base.variables import flattened
 from spectralsim.spectra._ordering import averaged
 from spectralsim.spectra._readers import arrays
 from spectralsim.spectra._reading import Curve, Reading, ReadOptions, merged, stated_wavelengths
+from spectralsim.spectra._wavelengths import unit_of, wavelength_in
 
 # dcamprof allows comments. Strings are matched too, so that a "//" in one is left alone.
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
@@ -22,12 +24,14 @@ def _uncommented(lines: list[str]) -> str:
 
 
 def recognises(lines: list[str]) -> bool:
-    return _uncommented([line[:2000] for line in lines[:200]]).lstrip().startswith("{")
+    start = _uncommented([line[:2000] for line in lines[:200]])
+    return re.match(r"\s*(?:\{|\[\s*[\[{])", start) is not None
 
 
 def read(lines: list[str], options: ReadOptions) -> Reading:
     with parsing("JSON file"):
         document = json.loads(_uncommented(lines))
+    document = document if isinstance(document, dict) else {"": document}
     for key, what, reader in (
         ("spectral_data", "rawtoaces file", _rawtoaces),
         ("filters", "catalogue of gels", _gels),
@@ -42,13 +46,16 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
             values = np.array([document["spectrum"]], float).reshape(1, -1)
             scale = float(document.get("scale", 0)) or None
             return Reading(_bands(document["bands"]), values, full_scale=scale)
-        lists = {key: np.array(v) for key, v in document.items() if isinstance(v, list)}
-    if not lists:
-        raise InputError("Found no spectra: this JSON is in no known layout, and has no arrays.")
-    reading = arrays.from_variables(lists, options)
-    settings = [f"{key}: {value}" for key, value in document.items() if isinstance(value, str)]
-    reading.contexts = [[*settings, *next(iter(reading.contexts), ())]] * len(reading.values)
-    return reading
+        found = dict(flattened(json.loads(_uncommented(lines), object_hook=_as_columns)))
+    return arrays.from_variables(found, options)
+
+
+def _as_columns(entries: dict[str, Any]) -> dict[str, Any]:
+    """An object with a number for each wavelength, such as {"400": 0.1, ...}, as two arrays."""
+    wavelengths = [wavelength_in(key) for key in entries]
+    if len(entries) < 3 or None in wavelengths or unit_of(np.array(wavelengths, float)) is None:
+        return entries
+    return {"wavelength": wavelengths, "value": list(entries.values())}
 
 
 def _bands(stated: list[Any]) -> Floats:
@@ -71,7 +78,8 @@ def _rawtoaces(document: dict[str, Any]) -> Reading:
     names = [str(name) for name in document["spectral_data"]["index"]["main"]]
     samples = sorted(document["spectral_data"]["data"]["main"].items(), key=lambda s: float(s[0]))
     values = np.array([row for _, row in samples], float).reshape(len(samples), len(names))
-    return Reading(np.array([nm for nm, _ in samples], float), values.T, names)
+    units = [str(document["spectral_data"].get("units", ""))] * len(names)
+    return Reading(np.array([nm for nm, _ in samples], float), values.T, names, units)
 
 
 def _gels(document: dict[str, Any]) -> Reading:

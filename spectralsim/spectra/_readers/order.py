@@ -6,7 +6,7 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints
-from spectralsim.spectra._ordering import averaged, forward_steps, is_even
+from spectralsim.spectra._ordering import averaged, forward_steps, is_even, variation
 from spectralsim.spectra._readers.cells import out_of_order
 
 _INFRARED_NM = 780
@@ -35,7 +35,7 @@ def tables_in(
             notes.append("the spectrum is given at two resolutions; used the finer")
             return [max(tables, key=len)]
         groups = [places] if is_even(np.sort(nm[places])) else _stacked(nm, lines, places)
-    return [group[_rows_to_keep(nm[group], values[group], lines[group], notes)] for group in groups]
+    return [group[rows_to_keep(nm[group], values[group], lines[group], notes)] for group in groups]
 
 
 def _same_shape(nm: Floats, values: Floats, first: Ints, second: Ints) -> bool:
@@ -58,7 +58,7 @@ def _stacked(nm: Floats, lines: Ints, places: Ints) -> list[Ints]:
     return parts if min(map(len, parts)) >= 3 and (is_set_off or is_wide) else [places]
 
 
-def _rows_to_keep(nm: Floats, values: Floats, lines: Ints, notes: list[str]) -> Ints:
+def rows_to_keep(nm: Floats, values: Floats, lines: Ints | None, notes: list[str]) -> Ints:
     """The rows to keep of one curve, whose repeated wavelengths are then to be averaged."""
     steps, everything = forward_steps(nm), np.arange(len(nm))
     wrong = np.flatnonzero(steps <= 0)
@@ -73,23 +73,28 @@ def _rows_to_keep(nm: Floats, values: Floats, lines: Ints, notes: list[str]) -> 
     if _is_one_curve(nm, values, steps):
         notes.append(f"{len(wrong)} point(s) repeat or step back; sorted, and repeats averaged")
         return everything
-    raise InputError(out_of_order(nm, wrong[0] + 1, lines[wrong[0] + 1]))
+    place = wrong[0] + 1
+    raise InputError(out_of_order(nm, place, None if lines is None else lines[place]))
 
 
 def _is_one_curve(nm: Floats, values: Floats, steps: Floats) -> bool:
     """Whether points were clicked by hand or rounded, as opposed to mistyped or interleaved."""
-    unique, counts = np.unique(nm, return_counts=True)
+    unique, places, counts = np.unique(nm, return_inverse=True, return_counts=True)
     if len(unique) < 3 or counts.min() > 1:
         return False
     values = np.nan_to_num(values)
-    order = np.argsort(nm, kind="stable")
+    order = np.argsort(nm if nm[0] < nm[-1] else -nm, kind="stable")
     # Sorting two curves into one, or a point to a wrong place, makes a zigzag.
-    before, after = (np.abs(np.diff(each, axis=0)).sum(axis=0) for each in (values, values[order]))
-    if (after > 1.2 * before).any():
+    if (variation(values[order]) > 1.2 * variation(values)).any():
         return False
-    if np.isclose(steps, np.median(steps), rtol=0.02).mean() <= 0.5 or is_even(unique):
-        jumps = [np.interp(nm, *averaged(nm, column)) - column for column in values.T]
-        is_steep_edge = not is_even(unique) and (counts > 1).mean() < 0.3
-        return is_steep_edge or bool(np.abs(jumps).max() <= 0.05 * np.abs(values).max())
-    # A digitiser that traces in even steps can take a small step back.
-    return bool((steps[steps <= 0] > -0.5 * np.median(steps)).all() and (steps != 0).all())
+    is_rare = (counts > 1).mean() < 0.3
+    if np.isclose(steps, np.median(steps), rtol=0.02).mean() > 0.5 and not is_even(unique):
+        # Among even steps, a mistyped wavelength repeats its neighbour and leaves a double step.
+        around = np.pad(steps, 2)[np.argwhere(steps == 0) + np.array([0, 1, 3, 4], np.intp)]
+        is_double = np.isclose(around[:, 1:3], 2 * around[:, ::3], 0.02) & (around[:, 1:3] > 0)
+        return bool(is_rare and not is_double.any() and steps.min() > -0.5 * np.median(steps))
+    means = np.array([averaged(nm, column)[1] for column in values.T]).T
+    # Along a steep edge the values only rise or only fall, so averaging removes no variation.
+    is_edge = (variation(values[order]) <= 1.05 * variation(means)).all()
+    is_small = np.abs(means[places] - values).max() <= 0.05 * np.abs(values).max()
+    return bool(is_small or is_edge or (is_rare and not is_even(unique)))

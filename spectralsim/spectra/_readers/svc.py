@@ -7,9 +7,18 @@ from spectralsim.spectra._readers import table
 from spectralsim.spectra._readers.cells import Row, Sheet
 from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count
 
+# Other programs that write the format leave out the banner and most of the settings.
+_SIGNATURE = re.compile(
+    r"^/\*\*\* Spectra Vista"
+    r"|^(?:name *=.*\.sig|units *= *\w+, *\w+|(?:instrument|optic) *=.*)$(?s:.*)"
+    r"^data *=\n(?:[-+\d.,e]+[ \t]+){3}[-+\d.,e]+$",
+    re.IGNORECASE | re.MULTILINE,
+)
+
 
 def recognises(lines: list[str]) -> bool:
-    return any(line.strip().startswith("/*** Spectra Vista") for line in lines[:5])
+    start = "\n".join(line[:400].strip() for line in lines[:200] if line.strip())
+    return _SIGNATURE.search(start) is not None
 
 
 def read(lines: list[str], options: ReadOptions) -> Reading:

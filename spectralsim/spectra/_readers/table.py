@@ -9,15 +9,17 @@ from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.spectra._ordering import (
     forward_steps,
+    is_even,
     is_in_order,
     is_mostly_ordered,
     is_nearly_even,
+    variation,
 )
 from spectralsim.spectra._quantities import INTERNAL
 from spectralsim.spectra._readers import axes, in_columns, in_rows
 from spectralsim.spectra._readers.arrays import oriented
 from spectralsim.spectra._readers.cells import Row, Sheet, all_numbers, is_numeric, out_of_order
-from spectralsim.spectra._readers.headings import context_of
+from spectralsim.spectra._readers.headings import context_of, with_comments_aligned
 from spectralsim.spectra._reading import Reading, ReadOptions, check_cell_count, stated_wavelengths
 from spectralsim.spectra._wavelengths import in_nanometres, not_visible, unit_of, wavelength_in
 
@@ -29,7 +31,11 @@ class NoSpectraError(InputError):
 def read(sheet: Sheet, options: ReadOptions) -> Reading:
     if options.wavelengths is not None:
         return _read_values_only(sheet, stated_wavelengths(options.wavelengths), options)
-    sheet, unit = _optical_glasses(sheet) or sheet, options.wavelength_unit
+    sheet, unit = _optical_glasses(sheet) or with_comments_aligned(sheet), options.wavelength_unit
+    if paired := _alternating(sheet):
+        reading = read(paired, options)
+        reading.notes.append("wavelengths and values alternate, and make one spectrum")
+        return reading
     down = axes.find_axis(sheet, unit) if options.layout != "rows" else None
     across = in_rows.find_axis(sheet, unit) if options.layout != "columns" else None
     if down and across:
@@ -45,14 +51,10 @@ def read(sheet: Sheet, options: ReadOptions) -> Reading:
                 'layout = "columns" or layout = "rows".'
             )
         down = down if down_rank > across_rank else None
-    if down:
+    if down := down or (None if across else axes.irregular_axis(sheet, unit)):
         return in_columns.read(sheet, down, options)
     if across:
         return in_rows.read(sheet, across, options)
-    if paired := _alternating(sheet):
-        reading = read(paired, options)
-        reading.notes.append("wavelengths and values alternate down one column")
-        return reading
     raise _no_wavelengths(axes.axis_in(sheet, 0, unit))
 
 
@@ -101,21 +103,42 @@ def _optical_glasses(sheet: Sheet) -> Sheet | None:
 
 
 def _alternating(sheet: Sheet) -> Sheet | None:
-    """One column in which each wavelength is followed by its value, as two columns."""
+    """Two columns from a stream in which each wavelength is followed by its value.
+
+    The stream may run down one column, along one line, or have several pairs on each line.
+    """
     rows = [row for row in sheet.rows if row.cells]
-    runs = groupby(rows, lambda row: len(row.cells) == 1 and is_numeric(row.cells[0]))
-    run = max((list(run) for is_number, run in runs if is_number), key=len, default=[])
-    numbers = np.array([wavelength_in(row.cells[0]) or 0.0 for row in run])
-    for start in range(min(4, len(run) - 10)):
-        nm = numbers[start::2]
-        is_paired = _is_regular(nm) and unit_of(nm) == "nm"
-        if is_paired and not is_mostly_ordered(numbers[start:]):
-            pairs = [
-                Row(run[place].line, [row.cells[0] for row in run[place : place + 2]])
-                for place in range(start, len(run), 2)
-            ]
+    groups = groupby(rows, lambda row: all(map(is_numeric, row.cells[:4])) and len(row.cells[:2]))
+    runs = [list(run) for is_numbers, run in groups if is_numbers]
+    run = max(runs, key=len, default=[])
+    if len(run) <= sum(row.numbers > 1 for row in rows[:2000]) / 2:
+        return None
+    width, head = len(run[0].cells), np.array([wavelength_in(c) or 0 for c in run[0].cells[:4]])
+    is_near = len(head) == 4 and (len(run) == 1 or abs(head[2] - head[0]) <= 50)
+    if width > 1 and (width % 2 or not is_near or is_in_order(head)):
+        return None
+    cells = [cell for row in run for cell in row.cells]
+    numbers = np.array([wavelength_in(cell) or 0.0 for cell in cells])
+    for start in range(min(4, len(run) - 10) if width == 1 else 1):
+        nm, values = numbers[start::2], numbers[start + 1 :: 2]
+        if width == 1:
+            is_one_curve = _is_regular(nm)
+        elif len(run) == 1:
+            is_one_curve = bool((forward_steps(nm) > 0).all())
+        else:  # Curves that stand side by side would make uneven steps or a zigzag.
+            is_smooth = bool(variation(values) <= 2 * variation(values[:: width // 2]))
+            is_one_curve = is_even(nm) and is_smooth
+        if is_one_curve and unit_of(nm) == "nm" and not is_mostly_ordered(numbers[start:]):
+            if len(parts := list(filter(_holds_wavelengths, runs))) > 1:
+                raise InputError(f"The numbers break off after line {parts[0][-1].line}.")
+            places = range(start, len(cells), 2)
+            pairs = [Row(run[0].line + place, cells[place : place + 2]) for place in places]
             return Sheet([*sheet.between(0, run[0].line), *pairs], sheet.spaced, sheet.title)
     return None
+
+
+def _holds_wavelengths(rows: list[Row]) -> bool:
+    return sum(300 <= (wavelength_in(row.cells[0]) or 0) <= 1100 for row in rows) > 3
 
 
 def _read_values_only(sheet: Sheet, wavelengths: Floats, options: ReadOptions) -> Reading:

@@ -13,7 +13,7 @@ from spectralsim._base.errors import InputError, naming, unknown
 from spectralsim.spectra._cameras import is_one_camera
 from spectralsim.spectra._convert import ACCEPTED
 from spectralsim.spectra._picking import listed, pick_with_families
-from spectralsim.spectra._quantities import quantity_in
+from spectralsim.spectra._quantities import REFRACTION, quantity_in
 from spectralsim.spectra._readers import table
 from spectralsim.spectra._readers.cells import Row, Sheet
 from spectralsim.spectra._reading import MAX_CELLS, Reading, ReadOptions, joined
@@ -36,6 +36,7 @@ def read(content: bytes, options: ReadOptions, kind: Kind | None) -> Reading:
         if options.sheet not in sheets:
             raise unknown("sheet", options.sheet, sheets)
         sheets = {options.sheet: sheets[options.sheet]}
+    sheets = {t: sheet for t, sheet in sheets.items() if not _is_refraction(sheet)} or sheets
     found, errors = {}, {}
     for title, sheet in sheets.items():
         try:
@@ -47,15 +48,17 @@ def read(content: bytes, options: ReadOptions, kind: Kind | None) -> Reading:
     if not found:
         first = next(iter(errors.values()), InputError("Found no spectra: there are no sheets."))
         raise errors[damaged[0]] if damaged else first
-    if len(named := [t for t in found if _has_name(found[t], options.name)]) == 1:
-        return found[named[0]]
-    if not damaged:
-        if len(suited := _suited(found, kind)) == 1:
-            return found[suited[0]]
-        if is_one_camera(list(found)) and all(len(each.values) == 1 for each in found.values()):
-            for title, each in found.items():
-                each.names, each.units = [title], [" ".join(each.names + each.units)]
-            return joined(list(found.values()))
+    named = [title for title in found if _has_name(found[title], options.name)]
+    if len(suited := _suited(named or list(found), kind)) == 1 and (named or not damaged):
+        return found[suited[0]]
+    if (
+        not damaged
+        and is_one_camera(list(found))
+        and all(len(e.values) == 1 for e in found.values())
+    ):
+        for title, each in found.items():
+            each.names, each.units = [title], [" ".join(each.names + each.units)]
+        return joined(list(found.values()))
     raise InputError(
         f"The sheets {listed([*found, *damaged], 12)} all hold spectra. "
         f'Say which to use, as in sheet = "{next(iter(found))}".'
@@ -74,12 +77,19 @@ def _has_name(reading: Reading, name: str | None) -> bool:
         return False
 
 
-def _suited(found: dict[str, Reading], kind: Kind | None) -> list[str]:
-    """Where every sheet is named for a quantity, those named for the one that is needed."""
-    quantities = {title: quantity_in(title) for title in found}
-    if kind not in ACCEPTED or len(found) == 1 or None in quantities.values():
-        return list(found)
-    return [title for title in found if quantities[title] == ACCEPTED[kind].native]
+def _is_refraction(sheet: Sheet) -> bool:
+    """Catalogues of glasses list the same names and wavelengths again, with refractive indices."""
+    titles = [sheet.title, *(row.cells[0] for row in sheet.rows[:1] if len(row.cells) == 1)]
+    return next(filter(None, map(quantity_in, titles)), None) == REFRACTION
+
+
+def _suited(titles: list[str], kind: Kind | None) -> list[str]:
+    """Where every sheet is named for a quantity, those named for the one that suits best."""
+    quantities = {title: quantity_in(title) for title in titles}
+    if kind not in ACCEPTED or len(titles) == 1 or None in quantities.values():
+        return titles
+    native = [title for title in titles if quantities[title] == ACCEPTED[kind].native]
+    return native or [title for title in titles if quantities[title] in ACCEPTED[kind].converted]
 
 
 def _sheets(content: bytes) -> dict[str, Sheet]:

@@ -6,15 +6,16 @@ from xml.etree.ElementTree import Element, fromstring
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
+from spectralsim._base.types import Floats
+from spectralsim.spectra._quantities import quantity_in
 from spectralsim.spectra._reading import Curve, Reading, ReadOptions, merged
-from spectralsim.spectra._spectra import Kind
 
 _ROOT = re.compile(r"<(?:\w{1,20}:)?(?:(IESTM27)|CxF\b)", re.IGNORECASE)
-_KINDS: dict[str, Kind] = {"reflectance": "reflectance", "transmittance": "filter"}
 _QUANTITIES = {
     "ReflectanceSpectrum": "reflectance",
     "TransmittanceSpectrum": "transmittance",
     "EmissiveSpectrum": "radiance",
+    "CustomSpectrum": "",
 }
 
 
@@ -33,22 +34,27 @@ def read(lines: list[str], options: ReadOptions) -> Reading:
 
 
 def _tm27(root: Element) -> Reading:
-    data = root.iterfind(".//{*}SpectralData")
-    points = [(float(point.attrib["wavelength"]), float(point.text or "nan")) for point in data]
-    if not points:
-        raise InputError("Found no spectra: this TM-27 file has no SpectralData.")
-    wavelengths, values = np.array(sorted(points)).T
-    quantity = root.findtext(".//{*}SpectralQuantity", "").strip().lower()
-    name, kind = root.findtext(".//{*}Description", "").strip(), _KINDS.get(quantity, "light")
-    return Reading(wavelengths, values[None], [name], [quantity], kind=kind)
+    name, curves = root.findtext(".//{*}Description", "").strip(), []
+    for distribution in root.iterfind(".//{*}SpectralData/.."):
+        quantity = distribution.findtext("{*}SpectralQuantity", "").strip()
+        points = _points(distribution.findall("{*}SpectralData"), "wavelength")
+        curves.append(Curve(*points, name, quantity))
+    reading = merged(curves, [])
+    if all(quantity_in("", unit) in (None, "energy") for unit in reading.units):
+        reading.kind = "light"
+    return reading
+
+
+def _points(elements: list[Element], attribute: str) -> tuple[Floats, Floats]:
+    points = sorted((float(e.attrib[attribute]), float(e.text or "nan")) for e in elements)
+    wavelengths, values = np.array(points).T
+    if not (np.diff(wavelengths) > 0).all():
+        raise InputError("A spectrum gives one wavelength twice. Correct the file.")
+    return wavelengths, values
 
 
 def _cxf(root: Element) -> Reading:
-    ranges = {
-        specification.get("Id"): found.attrib
-        for specification in root.iterfind(".//{*}ColorSpecificationCollection/*")
-        for found in specification.iterfind("{*}MeasurementSpec/{*}WavelengthRange")
-    }
+    specifications = {e.get("Id"): e for e in root.iterfind(".//{*}ColorSpecificationCollection/*")}
     curves = []
     for sample in root.iterfind(".//{*}ObjectCollection/{*}Object"):
         spectra = [e for e in sample.iterfind("{*}ColorValues/*") if _tag(e) in _QUANTITIES]
@@ -56,7 +62,7 @@ def _cxf(root: Element) -> Reading:
             # A sample may be measured under several conditions, such as M0 and M2.
             condition = spectrum.get("ColorSpecification", "")
             name = f"{sample.get('Name', '')} {condition if len(spectra) > 1 else ''}".strip()
-            curves.append(_cxf_curve(spectrum, ranges.get(condition, {}), name))
+            curves.append(_cxf_curve(spectrum, specifications.get(condition, Element("")), name))
     return merged(curves, [])
 
 
@@ -64,7 +70,11 @@ def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
-def _cxf_curve(spectrum: Element, stated: dict[str, str], name: str) -> Curve:
+def _cxf_curve(spectrum: Element, specification: Element, name: str) -> Curve:
+    unit = _QUANTITIES[_tag(spectrum)] or specification.findtext(".//{*}MeasurementType", "")
+    if points := spectrum.findall("{*}SpectralPoint"):
+        return Curve(*_points(points, "WL"), name, unit)
+    stated = next(specification.iterfind("{*}MeasurementSpec/{*}WavelengthRange"), Element(""))
     first, step = spectrum.get("StartWL", stated.get("StartWL")), stated.get("Increment")
     if first is None or step is None:
         raise InputError(f"{name!r} has no WavelengthRange with a StartWL and an Increment.")
@@ -72,4 +82,4 @@ def _cxf_curve(spectrum: Element, stated: dict[str, str], name: str) -> Curve:
     wavelengths = float(first) + float(step) * np.arange(len(values))
     if len(values) < 3 or not (np.diff(wavelengths) > 0).all():
         raise InputError(f"{name!r} needs at least three values, at rising wavelengths.")
-    return Curve(wavelengths, values, name, _QUANTITIES[_tag(spectrum)])
+    return Curve(wavelengths, values, name, unit)
