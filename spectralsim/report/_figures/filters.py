@@ -1,6 +1,6 @@
 """A design's figures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -23,23 +23,30 @@ _STYLES = {
     STACK: line_style(4) | {"linestyle": ":"},
     STOCK: line_style(5),
 }
-_WIDTH, _SMOOTHED_STEPS = 6.2, 15
+_SMOOTHED_STEPS = 15
 
 
 def filter_figures(design: FilterDesign) -> Iterator[tuple[str, Any, str]]:
     """Each figure's name, the figure and its caption."""
-    noun = noun_of(design)
-    yield "filter", _curves(design), f"The {noun}s over the camera's sensitivities."
-    limits = "Bands are 95% limits."
-    yield "errors", _errors(design), f"Error on fresh scenes under the test lights. {limits}"
+
+    def drawn(draw: Callable[[Any, FilterDesign], None], height: float = 3.0) -> Any:
+        figure = Canvas().open(height, 6.2)
+        draw(axes := figure.subplots(), design)
+        if labels := axes.get_legend_handles_labels()[1]:
+            figure.legend(loc="outside upper center", ncols=4 if max(map(len, labels)) < 18 else 2)
+        return figure
+
+    noun, limits = noun_of(design), "Bands are 95% limits."
+    yield "filter", drawn(_curves, 3.4), f"The {noun}s over the camera's sensitivities."
+    yield "errors", drawn(_errors, 3.2), f"Error on fresh scenes under the test lights. {limits}"
     search = "Each round takes the best curves of the last to more scenes."
     if is_spectral(design):
         search = "Each step has fresh scenes; lines are running means."
-    yield "convergence", _convergence(design), f"The search. {search}"
+    yield "convergence", drawn(_convergence), f"The search. {search}"
     if not design.gains.empty:
         limits = f"Below the line the {noun} gains. {limits}"
-        yield "gains", _gains(design), f"The gain for each count of surfaces. {limits}"
-        yield "throughput", _throughput(design), f"The gain against throughput. {limits}"
+        yield "gains", drawn(_gains), f"The gain for each count of surfaces. {limits}"
+        yield "throughput", drawn(_throughput), f"The gain against throughput. {limits}"
 
 
 def _labels(design: FilterDesign) -> dict[str, str]:
@@ -52,18 +59,6 @@ def _labels(design: FilterDesign) -> dict[str, str]:
     return {role: wrapped(label, 30) for role, label in labels.items()}
 
 
-def _axes(height: float) -> tuple[Any, Any]:
-    figure = Canvas().open(height, _WIDTH)
-    return figure, figure.subplots()
-
-
-def _with_legend(figure: Any) -> Any:
-    are_short = max(map(len, figure.axes[0].get_legend_handles_labels()[1])) < 18
-    columns = 4 if are_short else 2
-    figure.legend(loc="outside upper center", ncols=columns)
-    return figure
-
-
 def _banded(
     axes: Any, rows: pd.DataFrame, x: str, y: str, style: dict[str, Any], label: str
 ) -> None:
@@ -73,9 +68,8 @@ def _banded(
     axes.fill_between(rows[x], *limits, color=style["color"], alpha=0.15, linewidth=0)
 
 
-def _curves(design: FilterDesign) -> Any:
-    (figure, axes), curves = _axes(3.4), design.curves
-    nm = curves["wavelength"]
+def _curves(axes: Any, design: FilterDesign) -> None:
+    curves, nm = design.curves, design.curves["wavelength"]
     for channel, colour in CHANNEL_COLOURS.items():
         axes.fill_between(nm, curves[channel], color=colour, alpha=0.16, linewidth=0)
         peak = nm[curves[channel].idxmax()]
@@ -93,47 +87,40 @@ def _curves(design: FilterDesign) -> Any:
             axes.plot(*(own if role == DESIGNED else (nm, curves[role])), **style, label=label)
     axes.set(xlabel="Wavelength (nm)", ylabel="Transmittance; relative sensitivity", ylim=(0, 1.03))
     axes.margins(x=0)
-    return _with_legend(figure)
 
 
-def _errors(design: FilterDesign) -> Any:
-    (figure, axes), rows = _axes(3.2), design.by_surfaces
+def _errors(axes: Any, design: FilterDesign) -> None:
+    rows = design.by_surfaces
     for role, label in _labels(design).items():
         _banded(axes, rows[rows["role"] == role], "surfaces", "mean", _STYLES[role], label)
     count_axis(axes, sorted(set(rows["surfaces"])))
     axes.set(xlabel="Surfaces in the scene", ylabel="Mean angular error (degrees)", ylim=(0, None))
-    return _with_legend(figure)
 
 
-def _ratios(design: FilterDesign, rows: pd.DataFrame, x: str) -> tuple[Any, Any]:
-    figure, axes = _axes(3.0)
+def _ratios(axes: Any, design: FilterDesign, rows: pd.DataFrame, x: str) -> None:
     for place, (test, each) in enumerate(rows.groupby("test", sort=False)):
         _banded(axes, each, x, "ratio", line_style(place), str(test))
     axes.axhline(1, color="0.3", linewidth=0.8)
     axes.set(ylabel=f"Error with / without the {noun_of(design)}")
     axes.set_ylim(bottom=0 if rows["ratio"].max() > 2 else None)
-    return _with_legend(figure), axes
 
 
-def _gains(design: FilterDesign) -> Any:
+def _gains(axes: Any, design: FilterDesign) -> None:
     rows = design.gains_by_surfaces
-    figure, axes = _ratios(design, rows[rows["estimator"] == rows["estimator"].iloc[0]], "surfaces")
+    _ratios(axes, design, rows[rows["estimator"] == rows["estimator"].iloc[0]], "surfaces")
     count_axis(axes, sorted(set(rows["surfaces"])))
     axes.set(xlabel="Surfaces in the scene")
-    return figure
 
 
-def _throughput(design: FilterDesign) -> Any:
+def _throughput(axes: Any, design: FilterDesign) -> None:
     from matplotlib.ticker import PercentFormatter
 
-    figure, axes = _ratios(design, design.throughput, "throughput")
+    _ratios(axes, design, design.throughput, "throughput")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set(xlabel="Throughput: the share of white's signal that passes")
-    return figure
 
 
-def _convergence(design: FilterDesign) -> Any:
-    figure, axes = _axes(3.0)
+def _convergence(axes: Any, design: FilterDesign) -> None:
     for place, (stage, rows) in enumerate(design.convergence.groupby("stage", sort=False)):
         style, errors = line_style(place) | {"marker": ""}, rows["error"]
         axes.plot(errors, ".", color=style["color"], markersize=1.5, alpha=0.3, rasterized=True)
@@ -144,7 +131,5 @@ def _convergence(design: FilterDesign) -> Any:
             axes.plot(errors.cummin(), **style, label=f"best in {stage}")
     errors = design.convergence["error"]
     axes.set(xlabel="Step", ylabel="Mean design error (degrees)")
-    if errors.empty:
-        return figure
-    axes.set_ylim(0.9 * errors.min() - 0.01, min(errors.max(), 2 * errors.median()) + 0.01)
-    return _with_legend(figure)
+    if not errors.empty:
+        axes.set_ylim(0.9 * errors.min() - 0.01, min(errors.max(), 2 * errors.median()) + 0.01)
