@@ -32,7 +32,7 @@ _TEMPLATES = {
     "test_lights": "{} lights",
 }
 _PHRASES = {("holdout", "true"): "held-out data"}
-# What starts the key of a setting of the user's own code, and what stands for that in words.
+# Settings of the user's own perturbations and scenes have these prefixes, which words replace.
 _OWN_SETTINGS = {"perturb_": "", "kind_": "scene's "}
 # The keys whose values training takes from the test, unless [train] says otherwise.
 _SAME_AS_TEST = ("camera", "reflectances", "kind")
@@ -49,7 +49,7 @@ def error_name(measure: str, statistic: str = "") -> str:
     """
     own = measure_named(measure)
     title = f"{STATISTIC_NAMES.get(statistic, '')} {own.title}".strip()
-    return f"{title[0].upper()}{title[1:]}{f' ({own.unit})' if own.unit else ''}"
+    return sentence_case(f"{title} ({own.unit})" if own.unit else title)
 
 
 def camera_warning(key: str, measure: str) -> str:

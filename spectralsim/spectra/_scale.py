@@ -10,7 +10,7 @@ from spectralsim.spectra._reading import Reading, Scale, stated_scale
 from spectralsim.spectra._spectra import Kind
 from spectralsim.spectra._wavelengths import visible
 
-# Fluorescence takes a reflectance above 1; only noise does that to a filter.
+# Fluorescence can take a reflectance well above 1, but a filter exceeds 1 only by noise.
 _LARGEST_FRACTION = {"reflectance": 2.0, "filter": 1.2}
 _LARGEST_TYPICAL_FRACTION = 1.1
 _PERCENTAGES = (5.0, 200.0)

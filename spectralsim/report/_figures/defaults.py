@@ -73,9 +73,8 @@ def _main_figures(results: Stored) -> list[FigureSpec]:
 
 
 def _levels_figure(results: Stored, key: str) -> FigureSpec:
-    return FigureSpec(
-        name=file_name("levels", key), kind="levels", x=key, measure=lead_measure(results)
-    )
+    name = file_name("levels", key)
+    return FigureSpec(name=name, kind="levels", x=key, measure=lead_measure(results))
 
 
 def _breakdown_figures(results: Stored) -> list[FigureSpec]:

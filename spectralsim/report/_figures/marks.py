@@ -38,7 +38,7 @@ def estimator_marks(entries: Iterable[Mapping[str, Any]]) -> dict[str, Mark]:
 
 
 def _mark(place: int, order: int) -> Mark:
-    """A caller who has set their own cycle of colours gets those, in the study's order."""
+    """If the caller has set a cycle of colours, the estimators take those in the study's order."""
     from matplotlib import rcParamsDefault
 
     theirs = rc("axes.prop_cycle")

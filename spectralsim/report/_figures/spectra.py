@@ -22,7 +22,6 @@ from spectralsim.spectra import Spectra
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
 _MOST_DRAWN = 400
 _QUANTITIES = {
     "reflectance": "Reflectance",

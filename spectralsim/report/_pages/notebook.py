@@ -17,8 +17,6 @@ from spectralsim.report._tables.study import errors_table
 from spectralsim.report._tables.table import Table
 from spectralsim.study.internal import Compared, Stored
 
-_DPI, _MOST_ROWS = 144, 24
-
 
 def results_html(results: Stored) -> str:
     diagnosis = Diagnosis(results)
@@ -40,15 +38,7 @@ def _view(title: str, sentences: list[str], figures: Iterator[Drawn], table: Tab
     picture, png = None, io.BytesIO()
     with styled():
         if drawn := next(figures, None):
-            drawn.figure.savefig(png, format="png", dpi=_DPI)
-            picture = Picture(
-                "", drawn.caption, data_uri(png.getvalue()), drawn.figure.get_figwidth()
-            )
-    return rendered(
-        "notebook.html",
-        title=title,
-        findings=sentences,
-        picture=picture,
-        table=table,
-        most=_MOST_ROWS,
-    )
+            drawn.figure.savefig(png, format="png", dpi=144)
+            uri = data_uri(png.getvalue())
+            picture = Picture("", drawn.caption, uri, drawn.figure.get_figwidth())
+    return rendered("notebook.html", title=title, findings=sentences, picture=picture, table=table)

@@ -1,6 +1,5 @@
 """Filling in a page's template. Everything in it is escaped, and nothing is fetched."""
 
-import functools
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +9,17 @@ from spectralsim._base.files import write_text
 from spectralsim._base.version import VERSION
 
 PAGE = "report.html"
-
-
-@functools.cache
-def _templates() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def rendered(template: str, **content: Any) -> str:
-    return _templates().get_template(template).render(version=VERSION, **content)
+    return _TEMPLATES.get_template(template).render(version=VERSION, **content)
 
 
 def write_page(folder: Path, template: str, **content: Any) -> Path:

@@ -1,8 +1,8 @@
 """Claims and their outcomes, laid out for reading.
 
-Rows with the same paper and text are readings of one claim, in whichever studies they are. Those
-on the data nearest the paper's count. The first of them decides, unless two contradict each other.
-The study's own variants never count.
+Rows with the same paper and text are readings of one claim, in whichever studies they are. Only the
+readings whose data is nearest to the paper's are counted. The first of them decides, unless two
+contradict each other. A study's own variants are never counted.
 """
 
 from collections import Counter
@@ -71,12 +71,11 @@ def claims_table(claims: pd.DataFrame, data: str) -> Table:
 def _rows_of(claim: JudgedClaim) -> list[list[str]]:
     # A bare "needs data" adds nothing to another reading.
     shown = [row for row in claim.readings if row["measured"] or row["reading"]]
-    first, *others = shown or claim.readings[:1]
-    if not others:
+    if len(shown) < 2:
+        first = (shown or claim.readings)[0]
         return [_cells(_cited([first]), first, first["reading"])]
     note = "Judged on thumbnails." if claim.basis == THUMBNAILS else ""
-    readings = [_reading(row) for row in shown]
-    return [[_cited(claim.readings), claim.outcome, "", "", note], *readings]
+    return [[_cited(claim.readings), claim.outcome, "", "", note], *map(_reading, shown)]
 
 
 def _cited(rows: list[dict[str, Any]]) -> str:

@@ -17,21 +17,16 @@ class Differences:
     """The differences in one measure: by default, the one that suits what the runs differ in."""
 
     def __init__(self, compared: Compared, measure: str | None = None) -> None:
-        self.runs, self.baseline, every = (
-            compared.runs,
-            next(iter(compared.runs)),
-            compared.differences,
-        )
+        self.runs, self.baseline = compared.runs, next(iter(compared.runs))
         self.keys = [key for key in compared.keys if key != "surfaces"]
         self.data = "; ".join(dict.fromkeys(run.credit for run in self.runs.values()))
         self.cameras_differ = "camera" in set(compared.changes["what"])
-        self.measures = list(dict.fromkeys(every["measure"]))
-        self.measure = measure or measure_for(
-            "camera" if self.cameras_differ else None, self.measures
-        )
+        self.measures = list(dict.fromkeys(compared.differences["measure"]))
+        key = "camera" if self.cameras_differ else None
+        self.measure = measure or measure_for(key, self.measures)
         if self.measure not in self.measures:
             raise unknown("measure", self.measure, self.measures)
-        self.rows = every[every["measure"] == self.measure]
+        self.rows = compared.differences[compared.differences["measure"] == self.measure]
 
     def subjects(self, rows: pd.DataFrame) -> list[str]:
         """What each row compares, in words."""

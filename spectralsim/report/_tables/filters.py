@@ -21,9 +21,7 @@ def comparison_table(design: FilterDesign, *, against_none: bool = False) -> Tab
         return _gains(design)
     rows = design.comparison
     frame = {
-        noun_of(design).capitalize(): [
-            role_label(*names) for names in rows[["role", "filter"]].to_numpy()
-        ],
+        noun_of(design).capitalize(): list(map(role_label, rows["role"], rows["filter"])),
         "Mean / best stock": _limit_cells(rows, "ratio"),
         "Mean": _limit_cells(rows, "mean"),
         "Median": rows["median"],
@@ -31,11 +29,9 @@ def comparison_table(design: FilterDesign, *, against_none: bool = False) -> Tab
     }
     counts = ", ".join(map(str, design.by_surfaces["surfaces"].unique()))
     method = design.settings["estimator"]["method"]
-    scenes = (
-        "unseen surfaces and lights"
-        if is_spectral(design)
-        else "fresh scenes, by the papers' protocol"
-    )
+    scenes = "fresh scenes, by the papers' protocol"
+    if is_spectral(design):
+        scenes = "unseen surfaces and lights"
     caption = f"{_ERROR} of {method} on {scenes}, with 95% limits. Scenes have {counts} surfaces."
     return _table(design, "comparison", caption, frame)
 
@@ -55,8 +51,7 @@ def filter_tables(design: FilterDesign) -> dict[str, Table]:
     ):
         if not rows.empty:
             tables.append(_families(design, name, caption, rows))
-    if not design.layers.empty:
-        layers = design.layers
+    if not (layers := design.layers).empty:
         frame = {
             "Material": layers["material"],
             "Layer": layers.index + 1,
@@ -68,7 +63,7 @@ def filter_tables(design: FilterDesign) -> dict[str, Table]:
 
 def _gains(design: FilterDesign) -> Table:
     rows = design.gains
-    names = [role_label(*each) for each in rows[["role", "filter"]].to_numpy()]
+    names = list(map(role_label, rows["role"], rows["filter"]))
     if rows["estimator"].nunique() > 1:
         names = [f"{name} ({by})" for name, by in zip(names, rows["estimator"], strict=True)]
     rows = rows.assign(name=names)
@@ -114,23 +109,22 @@ def _families(design: FilterDesign, name: str, caption: str, rows: pd.DataFrame)
 
 def _tolerances(design: FilterDesign) -> list[Table]:
     own, stock, noun = design.tolerance, design.stock_tolerance, noun_of(design)
-    headings = {
-        "as_designed": "Trained on the design",
-        "recalibrated": f"Trained on the made {noun}",
-    }
     caption = "Mean angular error (degrees)."
     if "without" in own:
         caption += f" With no {noun} it is {own['without'].iloc[0]:.2f} on these scenes."
-    frame = {"Deviation": own["deviation"], **{text: own[key] for key, text in headings.items()}}
+    frame = {
+        "Deviation": own["deviation"],
+        "Trained on the design": own["as_designed"],
+        f"Trained on the made {noun}": own["recalibrated"],
+    }
     tables = [_table(design, "tolerance", caption, frame)]
     if not stock.empty:
         frame = {"Deviation": stock["deviation"].unique()}
         for role, rows in stock.groupby("role", sort=False):
             frame[str(role).capitalize()] = rows["as_designed"].tolist()
             frame[f"{role}, retrained".capitalize()] = rows["recalibrated"].tolist()
-        tables.append(
-            _table(design, "stock-tolerance", f"The same for the stock. {caption}", frame)
-        )
+        caption = f"The same for the stock. {caption}"
+        tables.append(_table(design, "stock-tolerance", caption, frame))
     return tables
 
 
@@ -154,7 +148,5 @@ def _table(design: FilterDesign, name: str, caption: str, columns: dict[str, Any
 
 def _limit_cells(rows: pd.DataFrame, column: str) -> list[Cell]:
     """A rival set against itself has limits of no width, which are left out."""
-    low = rows[f"{column}_low"]
-    return limit_cells(
-        rows.assign(**{f"{column}_low": low.mask(low == rows[f"{column}_high"])}), column
-    )
+    low, high = f"{column}_low", f"{column}_high"
+    return limit_cells(rows.assign(**{low: rows[low].mask(rows[low] == rows[high])}), column)

@@ -11,7 +11,6 @@ from spectralsim.spectra._reading import Reading, ReadOptions
 _HEADER_BYTES = 484
 _TYPES = {0: "<f4", 2: "<f8"}
 _QUANTITIES = {1: "reflectance", 2: "radiance", 4: "irradiance", 6: "transmittance"}
-_CALIBRATED, _TRANSMITTANCE = (2, 4), 6
 
 
 def recognises(content: bytes) -> bool:
@@ -23,21 +22,20 @@ def read(content: bytes, options: ReadOptions) -> Reading:
         mode, first, step, stored, count = struct.unpack_from("<B4xffB4xH", content, 186)
         values = np.frombuffer(content, _TYPES[stored], count, _HEADER_BYTES)
         wavelengths = first + step * np.arange(count)
+        quantity = _QUANTITIES.get(mode, "counts")
         if content[:3].upper() == b"ASD":  # The first version stores the result itself.
-            unit = _QUANTITIES.get(mode, "counts")
-            return Reading(wavelengths, values[None].astype(float), units=[unit])
+            return Reading(wavelengths, values[None].astype(float), units=[quantity])
         # Later ones store counts; then a flag, two times, a remark, and the white's counts.
         place = _HEADER_BYTES + values.nbytes
         has_white, remark = struct.unpack_from("<H16xH", content, place)
         white = np.frombuffer(content, values.dtype, count, place + 20 + remark)
-    if mode in _CALIBRATED:
+    if quantity in ("radiance", "irradiance"):
         raise InputError(
-            f"This ASD file stores its {_QUANTITIES[mode]} as counts and a calibration. "
-            "Export it as text."
+            f"This ASD file stores its {quantity} as counts and a calibration. Export it as text."
         )
     if not has_white:
         return Reading(wavelengths, values[None].astype(float), units=["counts"])
     ratio = np.where(white > 0, values.astype(float) / white, np.nan)
-    unit = "transmittance" if mode == _TRANSMITTANCE else "reflectance"
+    unit = quantity if quantity == "transmittance" else "reflectance"
     notes = ["counts divided by those of the stored white reference"]
     return Reading(wavelengths, ratio[None], units=[unit], full_scale=1.0, notes=notes)

@@ -32,9 +32,8 @@ def _hull_faces(points: Floats) -> Floats:
 def draw_gamut(arrays: Arrays, canvas: Canvas) -> Any:
     across = 3 if canvas.across(3, 2.2) == 3 else 1
     figure = canvas.open(3.0 if across == 3 else 9.0)
-    scene, canonical, maps = panels(
-        figure, 3, across, subplot_kw={"projection": "3d", "computed_zorder": False}
-    )
+    in_3d = {"projection": "3d", "computed_zorder": False}
+    scene, canonical, maps = panels(figure, 3, across, subplot_kw=in_3d)
     points, chosen, faces = arrays["points"], arrays["chosen_map"], arrays["feasible_faces"]
     dots = {"s": 12, "depthshade": False, "color": COLOURS[1]}
 
@@ -49,9 +48,8 @@ def draw_gamut(arrays: Arrays, canvas: Canvas) -> Any:
     if "true" in arrays:
         true_map = arrays["canonical"] / np.maximum(arrays["true"], 1e-9)
         reach = 1.1 * np.linalg.norm(chosen if chosen.any() else true_map) * unit(true_map)
-        maps.plot(
-            *np.column_stack([np.zeros(3), reach]), "--", color="0.2", label="the true light's maps"
-        )
+        ray = np.column_stack([np.zeros(3), reach])
+        maps.plot(*ray, "--", color="0.2", label="the true light's maps")
     if chosen.any() or "true" in arrays:
         drawn = (axes.get_legend_handles_labels() for axes in (canonical, maps))
         handles = {name: mark for each in drawn for mark, name in zip(*each, strict=True)}

@@ -41,11 +41,9 @@ def _draw(arrays: Arrays, canvas: Canvas) -> Any:
     show_image(above[2], np.clip(0.5 + chrominance / peak, 0, 1), "Chrominance")
     spectra = [_log_magnitude(each) for each in (image, luminance, chrominance)]
     scale = {"vmin": -_DECADES_SHOWN, "vmax": 0, "cmap": "magma"}
-    shown = [
+    for axes, each in zip(below, spectra, strict=True):
         show_image(axes, each - spectra[0].max(), "Its spectrum", **scale)
-        for axes, each in zip(below, spectra, strict=True)
-    ]
-    figure.colorbar(shown[0], ax=below, label="log10 of magnitude", shrink=0.8)
+    figure.colorbar(below[0].images[0], ax=below, label="log10 of magnitude", shrink=0.8)
     return figure
 
 

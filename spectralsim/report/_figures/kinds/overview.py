@@ -32,6 +32,7 @@ class Overview:
         grid = grid.loc[rows[:_MOST_ROWS], columns]
         # Many estimators read better down the side.
         self._grid = grid.T if len(grid.columns) > max(len(grid), 8) else grid
+        self._is_wrapped = any(len(name) > 32 for name in self._grid.columns)
 
     def figures(self, canvas: Canvas) -> Iterator[Drawn]:
         if self.data.empty:
@@ -41,10 +42,8 @@ class Overview:
         natural = max(4.0, 0.5 + 0.068 * side + 0.52 * len(grid.columns))
         wrap_at = min(48, max(16, letters(canvas.inches(natural) - 0.45 * len(grid.columns))))
         step = 0.08 + 0.14 * max(wrapped(name, wrap_at).count("\n") + 1 for name in grid.index)
-        figure = canvas.open(
-            0.9 + (0.06 if self._is_wrapped() else 0.042) * min(foot, 32) + step * len(grid),
-            natural,
-        )
+        foot_height = (0.06 if self._is_wrapped else 0.042) * min(foot, 32)
+        figure = canvas.open(0.9 + foot_height + step * len(grid), natural)
         self.draw(figure.subplots(), wrap_at)
         caption = self._caption
         if (limit := self._colour_limit()) < np.nanmax(grid.to_numpy()):
@@ -61,16 +60,12 @@ class Overview:
             axes.text(column, row, text, ha="center", va="center", color=colour, fontsize="small")
         axes.set_yticks(range(len(grid)), [wrapped(name, wrap_at) for name in grid.index])
         names = [wrapped(name, 32) for name in grid.columns]
-        # Slanted names of several lines would run into one another.
         slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-        axes.set_xticks(
-            range(len(names)), names, **({"rotation": 90} if self._is_wrapped() else slant)
-        )
+        # Slanted names of several lines would run into one another.
+        turn = {"rotation": 90} if self._is_wrapped else slant
+        axes.set_xticks(range(len(names)), names, **turn)
         axes.set_title(wrapped(self._title, 40), loc="right")
         axes.grid(False)
-
-    def _is_wrapped(self) -> bool:
-        return max(map(len, self._grid.columns)) > 32
 
     def _colour_limit(self) -> float:
         """Tukey's upper fence, if any value is beyond it."""

@@ -16,9 +16,8 @@ def _draw(arrays: Arrays, canvas: Canvas) -> Any:
     size = round(np.sqrt(len(covariances)))
     cosines = dct(np.eye(size), norm="ortho", axis=0)
     figure = canvas.open(canvas.inches(4.8) + 0.5, 4.8)
-    for row, subband in zip(
-        figure.subplots(3, 3), (1, size + 1, (size // 2) * (size + 1)), strict=True
-    ):
+    subbands = (1, size + 1, (size // 2) * (size + 1))
+    for row, subband in zip(figure.subplots(3, 3), subbands, strict=True):
         pattern = np.outer(*cosines[list(divmod(subband, size))])
         variances, axes_found = np.linalg.eigh(covariances[subband])
         for axes, variance, colour in zip(row, variances, axes_found.T, strict=True):

@@ -19,14 +19,10 @@ def _draw(arrays: Arrays, canvas: Canvas) -> Any:
     is_wide = canvas.across(3, 1.9) == 3
     figure = canvas.open(4.6 if is_wide else 5.2)
     grid = figure.subplots(2, 3) if is_wide else figure.subplots(3, 2).T
-    for row, gains, name in zip(
-        grid, (np.ones(3), 1 / true), ("its own light", "white light"), strict=True
-    ):
+    gains_under = {"its own light": np.ones(3), "white light": 1 / true}
+    clouds = {"Pixels": arrays["image"].reshape(-1, 3), f"Subband {subband}": coefficients[subband]}
+    for row, (name, gains) in zip(grid, gains_under.items(), strict=True):
         show_image(row[0], displayed(arrays["image"] * gains), f"Under {name}")
-        clouds = {
-            "Pixels": arrays["image"].reshape(-1, 3),
-            f"Subband {subband}": coefficients[subband],
-        }
         for axes, (title, cloud) in zip(row[1:], clouds.items(), strict=True):
             red, _, blue = (cloud[:: len(cloud) // _MOST_POINTS + 1] * gains).T
             axes.plot(red, blue, ".", color=COLOURS[0], markersize=2, alpha=0.4, rasterized=True)
