@@ -11,7 +11,15 @@ from matplotlib.figure import Figure
 from nbclient import NotebookClient
 from scipy import stats
 
-from spectralsim import InputError, InputWarning, compare_runs, report, run_study
+from spectralsim import (
+    InputError,
+    InputWarning,
+    compare_runs,
+    load_results,
+    load_study,
+    report,
+    run_study,
+)
 from spectralsim.estimators import Estimates, Status
 from spectralsim.report._figures.canvas import Canvas
 from spectralsim.report._figures.defaults import figure_specs
@@ -144,7 +152,7 @@ def test_a_figure_for_a_journal(results, command, tmp_path):
 def test_a_study_sets_its_own_figures_and_keeps_its_names(toy_study, tmp_path):
     figure = {"name": "By-Kelvin", "kind": "chromaticity", "width": 3, "footer": False}
     figures = [figure | {"formats": ["svg"], "font": "No Such Font"}]
-    figures.append({"name": "by-light", "kind": "table", "title": "Mine."})
+    figures.append({"name": "by-lamp", "kind": "table", "title": "Mine."})
     tuned = {"method": "shades-of-grey", "tune": {"p": [1, 6]}}
     study = toy_study(scene={}, train={"read_noise": 0.0125}, estimators=[tuned], figures=figures)
     with pytest.warns(InputWarning, match="usual font"):
@@ -157,12 +165,33 @@ def test_a_study_sets_its_own_figures_and_keeps_its_names(toy_study, tmp_path):
         "By-Kelvin.svg",
         "By-Kelvin.csv",
     }
-    assert "Mine." in (tmp_path / "tables/by-light.md").read_text("utf-8")
+    assert "Mine." in (tmp_path / "tables/by-lamp.md").read_text("utf-8")
 
     page = (tmp_path / "report.html").read_text("utf-8")
     assert f"chose {results.choices['chosen'][0]} for" in page and "<td>0.0125</td>" in page
     assert "<td>tuned among p = 1, p = 6</td>" in page
     assert f"under {results.trials.nlargest(1, 'error')['light'].item()} (" in page
+
+
+def test_no_table_can_take_the_name_of_a_built_in_one(toy_study, tmp_path, monkeypatch):
+    tuned = {"method": "shades-of-grey", "tune": {"p": [1, 6]}}
+    scene = {"surfaces": [2, 8], "read_noise": [0, 0.1]}
+    study = toy_study(scene=scene, estimators=[tuned, "max-rgb"], measures=["delta-e"])
+    monkeypatch.setattr("spectralsim.report._pages.study.save_figures", lambda *_: [])
+    with monkeypatch.context() as older:
+        older.setattr(FigureSpec, "_check_name", lambda *_: None)
+        mine = {"name": "by-light", "kind": "table", "title": "Mine."}
+        run_study(study | {"figures": [mine]}, tmp_path)
+    report.write_report(load_results(tmp_path))
+    assert "Mine." in (tmp_path / "tables/by-light.md").read_text("utf-8")
+
+    written = {path.stem for path in tmp_path.glob("tables/*.md")}
+    assert written >= {"choices", "by-kelvin", "levels-read-noise", "errors-delta-e"}
+    for name in [*written, "By-Light-Family", "table-1-published"]:
+        for kind in ("table", "rankings"):
+            with pytest.raises(InputError, match="Rename this"):
+                load_study(study | {"figures": [{"name": name, "kind": kind}]})
+    load_study(study | {"figures": [{"name": "levels-of-noise", "kind": "table"}]})
 
 
 def test_long_text_wraps_in_latex():

@@ -102,6 +102,7 @@ def _tables(diagnosis: Diagnosis) -> dict[str, list[Table]]:
     taken = {table.name.casefold() for table in errors}
 
     def unless_named_so(defaults: list[Table]) -> list[Table]:
+        """An older folder may hold a study whose own table has a name that is now refused."""
         return [table for table in defaults if table.name not in taken]
 
     measures = sorted(results.measures, key=lambda measure: measure != diagnosis.measure)

@@ -29,6 +29,7 @@ _REPORT_TABLES = (
     "significance",
     "failures",
     "claims",
+    "choices",
     "mean-by-surfaces",
     "median-by-surfaces",
 )
@@ -101,11 +102,19 @@ class FigureSpec:
         is_table = self.traits.tabulate is not None
         taken = [*(_REPORT_TABLES if is_table else _REPORT_FIGURES)]
         taken += [f"errors-{measure}" for measure in study.measures]
+        if is_table:
+            keyed = [f"by-{by}" for by in BREAKDOWNS] + [f"levels-{k}" for k in study.sweep.levels]
+            taken += [name.replace("_", "-") for name in keyed]
+            if self.name.casefold().endswith("-published"):
+                taken.append(self.name)
         # A figure with exactly a default figure's name takes that figure's place.
         may_replace = not is_table and self.name in taken
         if self.name.casefold() in map(str.casefold, taken) and not may_replace:
             what = "table" if is_table else "figure"
-            raise InputError(f"Every report has a {what} named {self.name.lower()!r}. Rename this.")
+            raise InputError(
+                f"Every report has a {what} named {self.name.lower()!r}, or may need that name. "
+                "Rename this."
+            )
 
 
 @dataclass(frozen=True)
