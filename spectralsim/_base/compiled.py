@@ -1,10 +1,16 @@
 """The project's one way to compile a kernel. numba is imported when the first one is called."""
 
+import contextlib
 import functools
+import hashlib
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
+
+from spectralsim._base.files import file_checksum
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -63,7 +69,56 @@ class _Kernel:
             while _UNREGISTERED:
                 function, options = _UNREGISTERED.pop()
                 register_jitable(error_model="numpy", _nrt=False, **options)(function)
-        try:
-            return numba.njit(cache=True, **self._options)(self.py_func)
-        except RuntimeError:  # Neither the package nor the user's cache is writable.
-            return numba.njit(**self._options)(self.py_func)
+        dispatcher = numba.njit(**self._options)(self.py_func)
+        with contextlib.suppress(RuntimeError):  # There may be no folder to write to.
+            dispatcher._cache = _disk_cache(self.py_func)
+        return dispatcher
+
+
+def _disk_cache(function: Callable[..., Any]) -> Any:
+    """numba's own cache sees only the kernel's file, and raises if its files are damaged."""
+    from numba.core.caching import FunctionCache
+
+    class Cache(FunctionCache):
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:
+                with contextlib.suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with contextlib.suppress(Exception):  # The kernel still runs if the disk is full.
+                super().save_overload(*arguments)
+
+    cache = Cache(function)
+    index = cache._cache_file
+    index._source_stamp = index._source_stamp, sorted(set(_dependencies(function, set())))
+    return cache
+
+
+def _dependencies(function: Any, seen: set[Any]) -> Iterator[str]:
+    """The checksums of the files of the functions that it calls, and the constants they use."""
+    seen.add(function)
+    if (file := Path(function.__code__.co_filename)).is_file():
+        yield file_checksum(file)
+    names, spaces = set(global_names(function.__code__)), [function.__globals__]
+    spaces += [vars(m) for name in names if isinstance(m := spaces[0].get(name), ModuleType)]
+    for name, value in ((n, space[n]) for space in spaces for n in names if n in space):
+        value = value.py_func if isinstance(value, _Kernel) else value
+        if isinstance(value, FunctionType) and value not in seen:
+            if not value.__module__.startswith(("numpy", "numba")):
+                yield from _dependencies(value, seen)
+        elif isinstance(value, int | float | str | tuple):
+            yield f"{name} = {value!r}"
+        elif hasattr(value, "flat") and not isinstance(value, type):
+            yield f"{name} = {hashlib.sha256(cast(Any, value).tobytes()).hexdigest()}"
+
+
+def global_names(code: CodeType) -> Iterator[str]:
+    """The globals and attributes that some code names, with those of the functions inside it."""
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from global_names(constant)
