@@ -1,10 +1,10 @@
 """Starting and ending other processes on this machine."""
 
 import atexit
+import contextlib
 import gc
 import os
 import signal
-import sys
 import threading
 import time
 from concurrent.futures import Executor
@@ -55,19 +55,15 @@ def collect_garbage_rarely() -> None:
 
 def _follow(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    import psutil
 
     def watch() -> None:
-        if sys.platform == "win32":  # There a process keeps its parent's number for ever.
-            import _winapi
-
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-        else:
-            while os.getppid() == parent:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_rarely()
-    if sys.platform == "win32" or os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -134,6 +134,30 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_trials(study, expected, tm
     pd.testing.assert_frame_equal(trials, expected, check_exact=True)
 
 
+@pytest.mark.slow
+def test_the_wait_for_a_lost_cluster_is_announced(monkeypatch):
+    from distributed import LocalCluster
+
+    def add_a_worker(message):
+        said.append(message)
+        cluster.scale(1)
+
+    said = []
+    monkeypatch.setattr(engines, "_POLL_SECONDS", 0.1)
+    monkeypatch.setattr(engines, "say", add_a_worker)
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster,
+        engines._cluster(cluster.scheduler_address) as engine,
+    ):
+        cluster.scale(0)
+        while cluster.scheduler.workers:
+            time.sleep(0.02)
+        engine.submit(task := engines.Task(abs, (-2,)))
+        assert engine.collect() == [(task, 2)]
+    assert len(said) == 1 and "lost its last worker" in said[0]
+
+
 def test_a_worker_asks_again_for_a_value_that_it_lacks():
     value = Broadcast(bytes(100_000))
     whole, bare = (value.reference(workers=1) for _ in range(2))

@@ -1,14 +1,18 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import contextlib
+import functools
+import os
+import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from spectralsim._base.errors import InputError
+from spectralsim._base.errors import InputError, say
 from spectralsim._base.processes import end_pool, local_pool
 from spectralsim._base.version import VERSION, code_version
 from spectralsim.study._definition.own_modules import modules_beside
@@ -19,8 +23,10 @@ from spectralsim.study._execution.broadcast import (
     run_on_worker,
 )
 from spectralsim.study._execution.guards import interruptible
+from spectralsim.study._execution.timeout import with_timeout
 
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECT_SECONDS, _WORKER_SECONDS, _POLL_SECONDS = 10, 60, 3
+_KILLED = "killed its worker, by a crash or for want of memory"
 
 
 @dataclass(frozen=True)
@@ -84,8 +90,10 @@ class _OnWorkers(Engine):
     _deaths: tuple[type[BaseException], ...] = ()
     _outages: tuple[type[BaseException], ...] = ()
 
-    def __init__(self, executor: Executor | None, workers: int, timeout: float | None) -> None:
-        self._executor, self._timeout = executor, timeout
+    _run: Callable[..., Any] = staticmethod(run_on_worker)
+
+    def __init__(self, executor: Executor | None, workers: int) -> None:
+        self._executor = executor
         self._running: dict[Future[Any], Task] = {}
         self.workers, self.window = workers, 8 * workers
 
@@ -97,22 +105,20 @@ class _OnWorkers(Engine):
         assert self._executor is not None
         future: Future[Any] = Future()
         try:
-            future = self._executor.submit(run_on_worker, task.function, sent, code_version())
+            future = self._executor.submit(self._run, task.function, sent, code_version())
         except (*self._deaths, *self._outages) as error:
             future.set_exception(error)
         self._running[future] = task
 
     def collect(self) -> list[tuple[Task, Any]]:
-        done = wait(self._running, self._timeout, FIRST_COMPLETED).done
-        if not done:
-            return self._abandon(f"gave no answer in {self._timeout:g} s", [])
+        while not (done := wait(self._running, _POLL_SECONDS, FIRST_COMPLETED).done):
+            self._while_waiting()
         ended: list[tuple[Task, Any]] = []
         for future in done:
             try:
                 result = future.result()
             except self._deaths:
-                reason = "killed its worker, by a crash or for want of memory"
-                return ended + self._abandon(reason, [future])
+                return ended + self._abandon(_KILLED, [future])
             except (ImportError, MemoryError) as error:
                 result = Lost(f"cannot be run on the workers ({type(error).__name__}: {error})")
             except self._outages as error:
@@ -125,6 +131,9 @@ class _OnWorkers(Engine):
                 ended.append((task, result))
         return ended
 
+    def _while_waiting(self) -> None:
+        """Called every few seconds while no task ends."""
+
     def _abandon(self, reason: str, futures: list[Future[Any]]) -> list[tuple[Task, Any]]:
         return [(self._running.pop(future), Lost(reason)) for future in futures]
 
@@ -135,22 +144,30 @@ class LocalWorkers(_OnWorkers):
     _deaths = (BrokenExecutor,)
 
     def __init__(self, jobs: int, timeout: float | None) -> None:
-        super().__init__(None, jobs, timeout)
+        super().__init__(None, jobs)
+        self._timeout, self._marker = timeout, Path()
 
     def submit(self, task: Task, *, resend: bool = False) -> None:
         if self._executor is None:
             self._executor = local_pool(self.workers)
-            if self._timeout is not None:  # Starting must not count against an estimator.
-                self._executor.submit(int).result()
+            if self._timeout is not None:
+                handle, name = tempfile.mkstemp(prefix="spectralsim-timeout-")
+                os.close(handle)
+                self._marker = Path(name)
+                self._run = functools.partial(with_timeout, self._timeout, name, run_on_worker)
         super().submit(task, resend=resend)
 
     def close(self) -> None:
         if self._executor is not None:
             end_pool(self._executor)
+            if self._timeout is not None:
+                self._marker.unlink(missing_ok=True)
         self._executor = None
 
     def _abandon(self, reason: str, futures: list[Future[Any]]) -> list[tuple[Task, Any]]:
         """The pool does not survive the loss of one worker, so all its tasks are lost."""
+        if self._timeout is not None and self._marker.stat().st_size:
+            reason = f"gave no answer in {self._timeout:g} s"
         self.close()
         return super()._abandon(reason, list(self._running))
 
@@ -181,9 +198,18 @@ def _cluster(address: str) -> Iterator[Engine]:
         raise InputError('--scheduler needs Dask. Install the "cluster" extra.') from None
 
     class Cluster(_OnWorkers):
-        has_files = False
+        has_files = was_empty = False
         _deaths = (distributed.KilledWorker,)
         _outages = (distributed.CancelledError, OSError)
+
+        def _while_waiting(self) -> None:
+            is_empty = not client.nthreads()
+            if is_empty and not self.was_empty:
+                say(
+                    f"The cluster at {address} has lost its last worker. The run waits for "
+                    "another; Ctrl-C stops it and keeps the finished work."
+                )
+            self.was_empty = is_empty
 
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -200,4 +226,4 @@ def _cluster(address: str) -> Iterator[Engine]:
             if version != VERSION:
                 has = f"spectralsim {version}" if isinstance(version, str) else "no spectralsim"
                 raise InputError(f"The worker at {worker} has {has}. Install {VERSION} there.")
-        yield Cluster(client.get_executor(pure=False), sum(client.nthreads().values()), None)
+        yield Cluster(client.get_executor(pure=False), sum(client.nthreads().values()))

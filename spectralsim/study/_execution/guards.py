@@ -2,11 +2,11 @@
 
 import contextlib
 import dataclasses
+import re
 import signal
 import threading
 import traceback
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +15,12 @@ from spectralsim.data import Photograph
 
 T = TypeVar("T")
 
-_OF_THE_MACHINE = (MemoryError, OSError, ImportError)
+# OpenCV, PyTorch and ONNX Runtime raise exceptions of their own when memory runs out.
+_NO_MEMORY = re.compile(
+    r"insufficient memory|out of memory|not enough memory|bad.alloc|can't start new thread"
+    r"|(can't|cannot|could not|failed to|unable to) allocate",
+    re.IGNORECASE,
+)
 
 
 class MachineFault(Exception):
@@ -26,13 +31,11 @@ def estimators_own_fault(error: BaseException, described: bool = True) -> str:
     """Its traceback, if wanted. Raises `MachineFault` if the machine is to blame."""
     cause: BaseException | None = error
     while cause is not None:
-        files = (Path(f.f_code.co_filename) for f, _ in traceback.walk_tb(cause.__traceback__))
-        if isinstance(cause, _OF_THE_MACHINE) or any(
-            f.match("numba/core/caching.py") for f in files
-        ):
-            is_memory = isinstance(cause, MemoryError)
+        said = "".join(traceback.format_exception_only(cause))
+        is_memory = isinstance(cause, MemoryError) or _NO_MEMORY.search(said)
+        if is_memory or isinstance(cause, OSError | ImportError):
             what = "ran out of memory" if is_memory else "met a fault of the machine or its files"
-            raise MachineFault(f"{what} ({type(cause).__name__}: {cause})") from error
+            raise MachineFault(f"{what} ({' '.join(said.split())})") from error
         cause = cause.__cause__
     return "".join(traceback.format_exception(error)) if described else ""
 
