@@ -54,7 +54,8 @@ def run(
     scheduler: Scheduler = None,
     timeout: Timeout = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Only print the size and the time.")
+        bool,
+        typer.Option("--dry-run", help="Only print the size, the time and what would be kept."),
     ] = False,
     overwrite: Overwrite = False,
     force: Annotated[bool, typer.Option("--force", help="Run a study of any size.")] = False,
@@ -65,14 +66,15 @@ def run(
         loaded = spectralsim.load_study(study, data=data, images=images, scenes=scenes, seed=seed)
         for line in loaded._plan.keys.conversions():
             print(f"Note: {plain(line)}", file=sys.stderr)
+        out = out or Path("results", loaded.name)
         if dry_run:
             with resumable():
-                _print_forecast(loaded, jobs)
+                _print_forecast(loaded, out, overwrite, jobs)
             return
         with resumable(), progress_bars() as update:
             results = spectralsim.run_study(
                 loaded,
-                out or Path("results", loaded.name),
+                out,
                 jobs=jobs,
                 scheduler=scheduler,
                 timeout=timeout,
@@ -141,6 +143,7 @@ def report(
         _print_claims(reproduction.redraw_reproduction(folder), folder)
     else:
         write_study_page(results := Stored(folder))
+        results.warn_of_failures()
         _print_results(results)
 
 
@@ -174,11 +177,17 @@ def export(
     print(f"Scenes: {out}")
 
 
-def _print_forecast(study: "Study", workers: int) -> None:
-    from spectralsim.study.internal import forecast, is_too_large
+def _print_forecast(study: "Study", out: Path, overwrite: bool, workers: int) -> None:
+    from spectralsim.study.internal import forecast, is_too_large, reusable_trials
 
-    trainings, seconds, size = forecast(study._plan)
+    study._plan.check_has_estimators()
+    reused = reusable_trials(study._plan, out, overwrite)
+    trainings, seconds, size = forecast(study._plan, reused)
     print(f"{study.conditions:,} conditions, {study.trials:,} trials, {trainings:,} trainings")
+    if any(reused):
+        print(
+            f"Kept from {out}: {sum(reused):,} trials. To compute: {study.trials - sum(reused):,}."
+        )
     shared = f", or {_duration(seconds / workers)} with {workers} workers" if workers > 1 else ""
     print(f"Estimated time: about {_duration(seconds)} on one core{shared}, and then the report")
     print(f"Estimated size: {size / 1e6:,.1f} MB")
@@ -219,6 +228,4 @@ def _print_results(results: "Stored") -> None:
     for table in own_tables(results, for_terminal=True):
         print_table(table)
     print_findings(findings(diagnosis))
-    for label, traceback in results.tracebacks.items():
-        print(f"\nThe first exception in {plain(label)}:\n{plain(traceback)}", file=sys.stderr)
     print(f"\nReport: {results.folder / 'report.html'}")

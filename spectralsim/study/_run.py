@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from spectralsim._base.errors import say
+from spectralsim._base.errors import InputError, say
 from spectralsim._base.types import Progress
-from spectralsim.study._definition.identity import contents_of
+from spectralsim.study._carry_over import carry_over
+from spectralsim.study._definition.identity import contents_of, entry_key
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._execution.broadcast import WorkerError
 from spectralsim.study._execution.engines import Engine, Workers, open_engine
@@ -16,7 +17,8 @@ from spectralsim.study._execution.example_scenes import example_scenes
 from spectralsim.study._execution.forecast import check_size, is_small
 from spectralsim.study._execution.schedule import Job, JobResult, Schedule
 from spectralsim.study._execution.watchdog import Watchdog
-from spectralsim.study._missing import count_reused, missing_jobs, with_own_code_checked
+from spectralsim.study._missing import count_reused, missing_jobs
+from spectralsim.study._recheck import with_own_code_checked
 from spectralsim.study._results.manifest import Manifest
 from spectralsim.study._results.store import Store
 from spectralsim.study._results.stored import Stored
@@ -40,24 +42,91 @@ def finished_run(
     plan.check_has_estimators()
     if not force:
         check_size(plan)
-    run = _Run(plan, workers, progress or (lambda done, total: None))
-    store = Store(folder, run.manifest(), overwrite)
-    with store.locked():
-        earlier_examples = store.earlier_examples()
-        results = Stored(folder, run.into(store, Watchdog(plan.labels, folder)))
+    run = _Run(plan, folder, overwrite)
+    with run.store.locked():
+        earlier_examples, watchdog = run.store.earlier_examples(), Watchdog(plan.labels, folder)
+        results = Stored(folder, run.complete(workers, watchdog, progress or (lambda *_: None)))
         worst = results.tables.worst[["condition", "scene"]].itertuples(index=False)
-        store.save_examples(example_scenes(plan, run.contents, worst, earlier_examples))
+        run.store.save_examples(example_scenes(plan, run.contents, worst, earlier_examples))
         yield results
+    results.warn_of_failures()
+
+
+def reusable_trials(plan: Plan, folder: Path, overwrite: bool) -> list[int]:
+    """For each estimator, how many trials a run would reuse. The folder is left as it is."""
+    try:
+        run = _Run(plan, folder, overwrite) if folder.is_dir() else None
+    except InputError as error:
+        say(f"A run would be refused. {error}")
+        run = None
+    if run is None:
+        return [0] * len(plan.entries)
+    with run.store.read_only():
+        return run.find_reusable("Would reuse")
 
 
 class _Run:
-    def __init__(self, plan: Plan, workers: Workers, progress: Progress) -> None:
-        self._plan, self._workers, self._progress = plan, workers, progress
-        self._outside, self._resolved = plan.outside(), plan.resolved()
+    def __init__(self, plan: Plan, folder: Path, overwrite: bool) -> None:
+        self._plan, self._resolved = plan, plan.resolved()
         self._own = {place for place, entry in enumerate(plan.entries) if entry.own_code()}
+        self._schedule, self._engine = Schedule(plan, plan.outside()), Engine()
+        # Until this process has used so much CPU time, jobs run here and not on the engine.
+        self._in_process_until = 0.0
         self.contents, self._reused = contents_of(plan), 0
+        self.store = Store(folder, self._manifest([]), overwrite, bool(plan.keys.own_code()))
 
-    def manifest(self) -> Manifest:
+    def complete(self, workers: Workers, watchdog: Watchdog, progress: Progress) -> Manifest:
+        plan, store, self._schedule.announce = self._plan, self.store, watchdog.announce
+        needs_workers = watchdog.suspects or plan.own_code() or workers.scheduler or workers.timeout
+        if is_small(plan) and not (needs_workers or workers.pool):
+            self._in_process_until = time.process_time() + _SECONDS_IN_PROCESS
+        with open_engine(workers, plan.own_code()) as self._engine, watchdog:
+            self._reused = sum(self.find_reusable("Reused"))
+            progress(self._reused, plan.trials)
+            if not (is_finished := store.is_finished(self.contents)):
+                store.begin(self._manifest(store.earlier_versions))
+                self._compute(watchdog.suspects, progress)
+        plan.note_imports()
+        self._check_none_stopped()
+        for place in self._own:
+            key = entry_key(plan.entries[place], plan.base)
+            self.contents.estimators[place].key_after_run = key
+        return (store.keep if is_finished else store.finish)(self._manifest(store.earlier_versions))
+
+    def find_reusable(self, verb: str) -> list[int]:
+        """Check the stored trials, say what is left to do, and count each entry's that hold."""
+        plan, store, each = self._plan, self.store, self._plan.scene_source.total_scenes
+        if self._own or not store.is_finished(self.contents):
+            store.load_index()
+            self.contents = with_own_code_checked(
+                plan, self.contents, store.earlier, store.index, self._results
+            )
+            carry_over(plan, self.contents, store, self._results)
+            if store.has_results and not store.earlier:
+                self._check_none_stopped()  # Its old trials would be set aside untried.
+        is_finished = store.is_finished(self.contents)
+        counts = (
+            [each] * len(plan.entries)
+            if is_finished
+            else count_reused(plan, self.contents, store.index)
+        )
+        old, new = store.earlier, self.contents
+        if (
+            old
+            and plan.keys.own_code()
+            and old.levels == new.levels
+            and old.conditions != new.conditions
+        ):
+            say("The scenes' code or settings have changed since the trials were stored.")
+        if any(counts):
+            whose = _whose(plan.labels, counts, each)
+            say(f"{verb} {sum(counts):,} of the study's {plan.trials:,} trials: {whose}.")
+        if store.has_results and (missing := plan.trials - sum(counts)):
+            labels = (repr(label) for label, n in zip(plan.labels, counts, strict=True) if n < each)
+            say(f"{missing:,} trials are to be computed, for {', '.join(labels)}.")
+        return counts
+
+    def _manifest(self, earlier_versions: list[dict[str, str]]) -> Manifest:
         plan, contents = self._plan, self.contents
         return Manifest(
             kind="study",
@@ -68,49 +137,21 @@ class _Run:
             reused=self._reused,
             sweep=plan.sweep.levels,
             study=self._resolved,
+            earlier_versions=earlier_versions if self._reused and earlier_versions else None,
             contents=contents,
         )
 
-    def into(self, store: Store, watchdog: Watchdog) -> Manifest:
-        plan = self._plan
-        schedule = Schedule(plan, self._outside, watchdog.announce)
-        with open_engine(self._workers, plan.own_code()) as engine, watchdog:
-            if self._own or not store.is_finished(self.contents):
-                store.load_index()
-                self.contents = with_own_code_checked(
-                    plan, self.contents, store.earlier, store.index, schedule, engine
-                )
-            if is_finished := store.is_finished(self.contents):
-                self._announce([plan.scene_source.total_scenes] * len(plan.entries))
-            else:
-                store.begin(self.manifest())
-                self._announce(count_reused(plan, self.contents, store.index))
-                self._compute(store, schedule, engine, watchdog.suspects)
-        plan.note_imports()
-        if stopped := schedule.stopped.items():
-            raise WorkerError(
-                " ".join(f"The estimator {plan.labels[e]!r} {w}." for e, w in stopped)
-            )
-        for place in self._own:
-            self.contents.estimators[place].key_after_run = plan.entries[place].fingerprint(
-                plan.base
-            )
-        return (store.keep if is_finished else store.finish)(self.manifest())
+    def _results(self, jobs: Iterator[Job], keep_fits: bool = False) -> Iterator[JobResult]:
+        yield from self._schedule.run(_until(self._in_process_until, jobs), Engine(), keep_fits)
+        yield from self._schedule.run(jobs, self._engine, keep_fits)
 
-    def _announce(self, reused: list[int]) -> None:
-        self._reused, total = sum(reused), self._plan.trials
-        shares: dict[str, list[str]] = {"all": [], "some": []}
-        for label, count in zip(self._plan.labels, reused, strict=True):
-            if count:
-                shares["all" if count * len(reused) == total else "some"].append(repr(label))
-        if whose := "; ".join(f"{k} of {', '.join(each)}" for k, each in shares.items() if each):
-            say(f"Reused {self._reused:,} of the study's {total:,} trials: {whose}.")
-        self._progress(self._reused, total)
+    def _check_none_stopped(self) -> None:
+        labels, stopped = self._plan.labels, self._schedule.stopped.items()
+        if reasons := [f"The estimator {labels[entry]!r} {reason}." for entry, reason in stopped]:
+            raise WorkerError(" ".join(reasons))
 
-    def _compute(
-        self, store: Store, schedule: Schedule, engine: Engine, suspects: list[str]
-    ) -> None:
-        plan, contents, done = self._plan, self.contents, self._reused
+    def _compute(self, suspects: list[str], progress: Progress) -> None:
+        plan, store, contents, done = self._plan, self.store, self.contents, self._reused
         # Entries that differ only in their labels share their trials.
         twins = Counter(contents.keys)
         distinct = [contents.keys.index(key) for key in twins]
@@ -119,37 +160,34 @@ class _Run:
                 f"The last run here was killed with {', '.join(repr(plan.labels[e]) for e in last)}"
                 " at work. If that was a crash, --jobs 2 survives it and finds the cause."
             )
-        workers = self._workers
-        needs_workers = suspects or plan.own_code() or workers.scheduler or workers.timeout
-        starts_here = is_small(plan) and not (needs_workers or workers.pool)
-
-        def results(jobs: Iterator[Job]) -> Iterator[JobResult]:
-            if starts_here:
-                yield from schedule.run(
-                    _until(time.process_time() + _SECONDS_IN_PROCESS, jobs), Engine()
-                )
-            yield from schedule.run(jobs, engine)
-
         for entries in ([entry for entry in distinct if entry not in last], last):
-            jobs = self._saving_first(missing_jobs(plan, contents, store.index, entries), store)
+            jobs = self._saving_first(missing_jobs(plan, contents, store.index, entries))
             try:
-                for chunk, entry, scored, is_new in results(jobs):
+                for chunk, entry, scored, is_new in self._results(jobs):
                     series = contents.series(entry, chunk.condition)
                     trials = Trials(scored.values, contents.measure_keys)
                     store.saver.add(Segment(series, trials, scored.log))
                     done += is_new * len(trials) * twins[series.estimator]
-                    self._progress(done, plan.trials)
+                    progress(done, plan.trials)
             finally:
                 store.saver.save()
 
-    def _saving_first(self, jobs: Iterator[Job], store: Store) -> Iterator[Job]:
+    def _saving_first(self, jobs: Iterator[Job]) -> Iterator[Job]:
         """Save the others' work before a user's code first runs, in case it ends this process."""
         untried = set(self._own)
         for job in jobs:
             if untried & job.entries.keys():
                 untried -= job.entries.keys()
-                store.saver.save()
+                self.store.saver.save()
             yield job
+
+
+def _whose(labels: list[str], counts: list[int], each: int) -> str:
+    shares: dict[str, list[str]] = {"all": [], "some": []}
+    for label, count in zip(labels, counts, strict=True):
+        if count:
+            shares["all" if count == each else "some"].append(repr(label))
+    return "; ".join(f"{share} of {', '.join(own)}" for share, own in shares.items() if own)
 
 
 def _until(deadline: float, jobs: Iterator[Job]) -> Iterator[Job]:

@@ -22,7 +22,7 @@ from spectralsim.study._results.samples import MOST_HELD, on_common_scenes
 from spectralsim.study._results.stored import Stored
 from spectralsim.study._results.tables import MOST_PAIRED
 from spectralsim.study._results.verdicts import unjudged
-from spectralsim.study._run import finished_run
+from spectralsim.study._run import finished_run, reusable_trials
 from spectralsim.study._study import plan_of
 from spectralsim.study._values.figures import (
     BREAKDOWNS,

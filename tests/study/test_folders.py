@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from spectralsim import InputError, load_results, run_study
+from spectralsim.estimators import method_names
+from spectralsim.study._definition import corrections
 from spectralsim.study.internal import output_folder, redrawn
 
 HERE = Path(__file__).parent
@@ -97,6 +99,17 @@ def test_a_design_of_format_1_may_be_run_again_with_its_own_settings(tmp_path):
         pass
 
 
+def test_a_design_of_an_earlier_release_is_kept(tmp_path):
+    folder = shutil.copytree(HERE.parent / "filters/format-1", tmp_path / "design")
+    before = snapshot(folder)
+    settings = json.loads(before["manifest.json"])["settings"] | {"newer": 1}
+    for _ in range(2):
+        with output_folder(folder, "filter design", settings, overwrite=False) as place:
+            (place / "filter.csv").write_text("new")
+    assert snapshot(folder / "earlier") == {f"0.1.0/{name}": each for name, each in before.items()}
+    assert (folder / "filter.csv").read_text() == "new"
+
+
 def test_a_list_of_files_cannot_reach_outside_its_folder(toy_study, run_into, tmp_path):
     run_into(toy_study())
     (tmp_path / "precious").write_text("mine")
@@ -126,8 +139,10 @@ def test_a_stored_unfinished_run_opens(sample):
 
 @pytest.mark.parametrize("sample", ["format-1", "format-2"])
 def test_a_stored_study_draws_the_same_scenes_and_keeps_the_old_trials_apart(
-    run_into, capsys, sample
+    run_into, capsys, monkeypatch, sample
 ):
+    everything = corrections.Correction("0.2.0", tuple(method_names()))
+    monkeypatch.setattr(corrections, "CORRECTIONS", [everything])
     folder = shutil.copytree(HERE / sample, run_into.folder)
     (folder / "notes.txt").write_text("mine")
     manifest = json.loads((folder / "manifest.json").read_text("utf-8"))

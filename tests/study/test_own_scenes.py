@@ -174,7 +174,7 @@ def test_an_edit_that_few_scenes_show_leaves_no_stale_trial(
     assert run_into(study_file).trials.equals(before) and "Reused 300" in capsys.readouterr().err
     path = study_file.with_name(name)
     path.write_text(path.read_text().replace(old, new))
-    after = run_into(study_file, overwrite=True).trials
+    after = run_into(study_file).trials
     changed = before[before.error != after.error]
     assert len(changed) and changed.scene.min() >= 12  # None is among the scenes that are tried.
     assert after.equals(run_study(study_file).trials)

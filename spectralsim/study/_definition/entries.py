@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -15,11 +16,12 @@ from spectralsim._base.texts import read_bytes
 from spectralsim.data.internal import resolve
 from spectralsim.estimators import Estimator, load_estimator, make_estimator
 from spectralsim.estimators.internal import Adapter, Need, describe
-from spectralsim.study._definition.fingerprint import fingerprint
 from spectralsim.study._definition.frozen import looks_fitted, trained
 from spectralsim.study._definition.own_modules import definition_of, note_imported, search_beside
 from spectralsim.study._definition.tuned import Tuned
 from spectralsim.study._values.sweep import describe_levels
+
+_MOST_ENTRIES, _MOST_TUNED = 2000, 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class Entry:
     estimator: Estimator | None = None
     estimates: Path | None = None
     frozen: bool = False
+    #: Whether a user's code is run again on some stored scenes before they are reused.
+    recheck: bool = True
 
     @property
     def needs(self) -> frozenset[Need]:
@@ -59,10 +63,6 @@ class Entry:
             return {**_plain(describe(self.estimator.candidates[0])), "tune": tried}
         return _plain(describe(self.estimator)) | ({"frozen": True} if self.frozen else {})
 
-    def fingerprint(self, base: Path) -> str:
-        described = (self.estimator, self.frozen) if self.estimator else self.record()
-        return fingerprint(described, base)
-
     def own_code(self) -> list[Any]:
         return [] if self.estimator is None else own_code_in(self.estimator)
 
@@ -83,18 +83,16 @@ def own_code_in(whole: Estimator) -> list[Any]:
 def read_entries(given: Any, base: Path) -> list[Entry]:
     if not isinstance(given, list | tuple):
         raise InputError("estimators must be a list. Head each with [[estimators]].")
-    entries: list[Entry] = []
+    entries: dict[str, Entry] = {}
     for number, each in enumerate(given, 1):
         with naming(f"estimator {number}"):
-            for entry in _entries(
-                dict(each) if isinstance(each, Mapping) else {"method": each}, base
-            ):
-                if any(entry.label == other.label for other in entries):
+            table = dict(each) if isinstance(each, Mapping) else {"method": each}
+            for entry in _entries(table, base, _MOST_ENTRIES - len(entries)):
+                if entries.setdefault(entry.label, entry) is not entry:
                     raise InputError(
                         f"The label {entry.label!r} is taken. Give each a label of its own."
                     )
-                entries.append(entry)
-    return entries
+    return list(entries.values())
 
 
 def entries_of(given: list[Any]) -> list[Entry]:
@@ -116,7 +114,8 @@ def names_a_module(value: Any) -> bool:
     return isinstance(value, str) and ":" in value
 
 
-def _entries(table: dict[str, Any], base: Path) -> Iterator[Entry]:
+def _entries(table: dict[str, Any], base: Path, room: int) -> Iterator[Entry]:
+    """`room` is how many more entries the study may have."""
     label = table.pop("label", None)
     if label is not None and (not isinstance(label, str) or not label.strip()):
         raise InputError(f"label = {label!r} is not allowed: it should be text that is not blank.")
@@ -134,11 +133,23 @@ def _entries(table: dict[str, Any], base: Path) -> Iterator[Entry]:
         yield Entry(label or path.stem, load_estimator(path), frozen=True)
         return
     own = _settings_of(table.get("method"))
-    sweep, tune, frozen = (
-        None if key in own else table.pop(key, None) for key in ("sweep", "tune", "frozen")
+    sweep, tune, frozen, recheck = (
+        None if key in own else table.pop(key, None)
+        for key in ("sweep", "tune", "frozen", "recheck")
     )
-    if not isinstance(frozen, bool | None):
-        raise InputError(f"frozen = {frozen!r} is not allowed: it should be true or false.")
+    for key, value in (("frozen", frozen), ("recheck", recheck)):
+        if not isinstance(value, bool | None):
+            raise InputError(f"{key} = {value!r} is not allowed: it should be true or false.")
+    if (count := _count("sweep", sweep)) > room:
+        raise InputError(
+            f"This makes {count:,} estimators, and a study may have {_MOST_ENTRIES:,} in all, "
+            "since every pair is tested. Sweep fewer values, or let tune choose among them."
+        )
+    if (count := count * _count("tune", tune)) > _MOST_TUNED:
+        raise InputError(
+            f"tune would train {count:,} combinations, and the limit is {_MOST_TUNED:,}. Give "
+            "fewer values."
+        )
     if frozen and tune is not None:
         raise InputError("tune trains, and frozen forbids that. Remove one.")
     for swept in _combinations("sweep", sweep, table):
@@ -147,7 +158,7 @@ def _entries(table: dict[str, Any], base: Path) -> Iterator[Entry]:
         name = label or _name_of(table["method"], estimators[0])
         name += f" ({describe_levels(swept)})" if swept else ""
         if frozen:
-            yield Entry(name, trained(estimators[0]), frozen=True)
+            yield Entry(name, trained(estimators[0]), frozen=True, recheck=recheck is not False)
             continue
         if looks_fitted(estimators[0]):
             warn(
@@ -155,9 +166,8 @@ def _entries(table: dict[str, Any], base: Path) -> Iterator[Entry]:
                 "To use it as it is, set frozen = true."
             )
         names = [describe_levels(each) for each in tried]
-        yield Entry(
-            name, estimators[0] if tune is None else Tuned(candidates=estimators, names=names)
-        )
+        chosen = estimators[0] if tune is None else Tuned(candidates=estimators, names=names)
+        yield Entry(name, chosen, recheck=recheck is not False)
 
 
 def _settings_of(method: Any) -> list[str]:
@@ -169,12 +179,20 @@ def _settings_of(method: Any) -> list[str]:
         return []
 
 
-def _combinations(key: str, lists: Any, table: dict[str, Any]) -> list[dict[str, Any]]:
+def _count(key: str, lists: Any) -> int:
+    """The number of combinations, found without making them."""
     if lists is None:
-        return [{}]
+        return 1
     is_sound = isinstance(lists, Mapping) and lists
     if not is_sound or not all(isinstance(v, list | tuple | range) and v for v in lists.values()):
         raise InputError(f"{key} takes a list for each setting, as in {key} = {{ p = [1, 2, 6] }}.")
+    # `len` overflows on a huge range.
+    return math.prod(v.index(v[-1]) + 1 if isinstance(v, range) else len(v) for v in lists.values())
+
+
+def _combinations(key: str, lists: Any, table: dict[str, Any]) -> list[dict[str, Any]]:
+    if lists is None:
+        return [{}]
     for name in lists.keys() & table.keys():
         raise InputError(f"{name} is under {key}, and is set as well. Remove one.")
     return [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]

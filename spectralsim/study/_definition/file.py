@@ -148,23 +148,29 @@ def parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = (
-            " Write a Windows path with / or in single quotes."
-            if "\\" in str(error) or "hex" in str(error)
-            else ""
-        )
+        hint = ""
+        if "\\" in str(error) or "hex" in str(error):
+            hint = " Write a Windows path with / or in single quotes."
         raise InputError(f"This is not valid TOML: {error}.{hint}") from None
 
 
 def _read_text(path: Path) -> str:
     notes: list[str] = []
-    text = decode(read_bytes(path, _MOST_BYTES), notes=notes)
+    text = "\n".join(split_lines(decode(read_bytes(path, _MOST_BYTES), notes=notes)))
     if any("cp1252" in note for note in notes):
+        # In East Asian code pages, a character's second byte may read as a backslash or a bracket.
+        try:
+            tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(
+                f"This is not UTF-8, and read as cp1252 it is not valid TOML: {error}. Save it as "
+                "UTF-8."
+            ) from None
         warn(
             f"{path} is not UTF-8, and was read as cp1252. If its text looks "
             "wrong, save it as UTF-8."
         )
-    return "\n".join(split_lines(text))
+    return text
 
 
 def _locate(study: str | Path) -> Path:

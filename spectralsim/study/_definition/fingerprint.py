@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from spectralsim._base.compiled import global_names
 from spectralsim._base.files import file_checksum
 from spectralsim.study._definition.own_modules import folder_of, is_own
 
@@ -80,7 +81,8 @@ class _Walk:
     def _definition(self, value: FunctionType | type) -> Iterator[Any]:
         module = _home_of(value)
         if module is not None and module.__name__ != "__main__" and not is_own(module):
-            yield module.__name__, value.__qualname__
+            # A library may move its names between modules, so only its own name counts.
+            yield module.__name__.partition(".")[0], value.__qualname__
             if isinstance(value, FunctionType):  # A library's decorator may hold the user's code.
                 yield tuple(filter(callable, map(_content, value.__closure__ or ())))
             return
@@ -93,7 +95,7 @@ class _Walk:
                 k: v for k, v in members if inspect.isroutine(v) or not k.startswith(("__", "_abc"))
             }
             return
-        names = list(dict.fromkeys(_names(value.__code__)))
+        names = list(dict.fromkeys([*value.__code__.co_freevars, *global_names(value.__code__)]))
         closed = [_content(cell) for cell in value.__closure__ or ()]
         yield value.__code__, value.__defaults__, value.__kwdefaults__, vars(value)
         yield from _reached(value.__globals__, names, set())
@@ -136,13 +138,6 @@ def _reached(namespace: Mapping[str, Any], names: list[str], inside: set[int]) -
             yield (value := namespace[name])
             if isinstance(value, ModuleType) and is_own(value) and id(value) not in inside:
                 yield from _reached(vars(value), names, inside | {id(value)})
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from (*code.co_freevars, *code.co_names)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
 
 
 def _content(cell: Any) -> Any:

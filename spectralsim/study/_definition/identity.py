@@ -1,12 +1,22 @@
 """The keys that a study's trials are stored under, so that another run can reuse them."""
 
+import functools
+import math
 import uuid
 from collections import Counter
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
 
+from spectralsim._base.lazy import load
+from spectralsim._base.settings import checked
 from spectralsim._base.version import code_version
 from spectralsim.data.internal import families_of, qualified_names
+from spectralsim.estimators.internal import BUILT_IN, describe
 from spectralsim.scoring.internal import MEASURES, colour_temperatures
 from spectralsim.spectra import Spectra
+from spectralsim.study._definition.entries import Entry
+from spectralsim.study._definition.fingerprint import fingerprint
 from spectralsim.study._definition.plan import Plan
 from spectralsim.study._values.contents import Contents, KeyedEstimator, LightList
 from spectralsim.study._values.trials import key_of
@@ -15,13 +25,15 @@ from spectralsim.study._values.trials import key_of
 def contents_of(plan: Plan) -> Contents:
     """The trials that the study consists of, with its estimators as they are now."""
     conditions = [condition_key(plan, each) for each in range(plan.conditions)]
-    keyed = []
-    for entry in plan.entries:
-        key = entry.fingerprint(plan.base)
-        if entry.estimates is not None:  # Its rows are found by the conditions' numbers.
-            key = key_of(key, conditions)
-        keyed.append(KeyedEstimator(entry.label, key, "radius" in entry.extras))
     folders = plan.keys.all_values("images") if plan.scene_source.has_photographs else []
+    files, keyed = [[each.name for each in folder] for folder in folders], []
+    for entry in plan.entries:
+        key = entry_key(entry, plan.base)
+        if (
+            entry.estimates is not None
+        ):  # Its rows are found by conditions' numbers or files' names.
+            key = key_of(key, conditions, files)
+        keyed.append(KeyedEstimator(entry.label, key, "radius" in entry.extras))
     scenes = plan.scene_source.scenes
     return Contents(
         code_version=code_version(),
@@ -33,7 +45,8 @@ def contents_of(plan: Plan) -> Contents:
             name: name if name in MEASURES else f"own-{uuid.uuid4().hex}" for name in plan.measures
         },
         scenes=[len(folder[:scenes]) for folder in folders] or [scenes or 0],
-        files=[[each.name for each in folder] for folder in folders],
+        files=files,
+        file_keys=[[each.checksum()[:16] for each in folder] for folder in folders],
         lights=[_listed(each) for each in plan.keys.all_values("test_lights") if each],
         classes=[
             list(dict.fromkeys(families_of(each)))
@@ -42,6 +55,43 @@ def contents_of(plan: Plan) -> Contents:
         ],
         has_second_light=any(plan.keys.all_values("second_light")),
     )
+
+
+def entry_key(entry: Entry, base: Path) -> str:
+    """A checksum of its public name and changed settings, its own code, and any frozen state."""
+    if entry.estimator is None:
+        return fingerprint(entry.record(), base)
+    described = without_defaults(describe(entry.estimator))
+    return fingerprint((described, entry.own_code(), entry.frozen and entry.estimator), base)
+
+
+def without_defaults(described: Any) -> Any:
+    """A `describe`, or a manifest's copy of one, without the built-in settings at their defaults.
+
+    So a setting that a later release adds does not make it another estimator.
+
+    >>> without_defaults({"method": "shades-of-grey", "p": 6.0})
+    {'method': 'shades-of-grey'}
+    """
+    if isinstance(described, list | tuple):
+        return [without_defaults(each) for each in described]
+    if not isinstance(described, dict):
+        return "inf" if isinstance(described, float) and described == math.inf else described
+    method = described.get("method")
+    defaults = _defaults(method) if isinstance(method, str) and method in BUILT_IN else {}
+    settings = {name: without_defaults(value) for name, value in described.items()}
+    return {name: value for name, value in settings.items() if repr(value) != defaults.get(name)}
+
+
+@functools.cache
+def _defaults(method: str) -> dict[str, str]:
+    """As text, since a setting may be an array."""
+    cls, found = load(BUILT_IN[method]), {}
+    for each in (each for each in fields(cls) if each.init):
+        default = each.default if each.default_factory is MISSING else each.default_factory()
+        if default is not MISSING:
+            found[each.name] = repr(without_defaults(describe(checked(cls, each.name, default))))
+    return found
 
 
 def condition_key(plan: Plan, condition: int) -> str:

@@ -40,14 +40,17 @@ def check_size(plan: Plan) -> None:
         )
 
 
-def forecast(plan: Plan) -> tuple[int, float, int]:
-    """The number of trainings, the seconds on one core, and the bytes that will be stored."""
-    plan.check_has_estimators()
+def forecast(plan: Plan, reused: list[int]) -> tuple[int, float, int]:
+    """The trainings and the seconds on one core that are left, and the bytes to be stored.
+
+    `reused` is the number of each entry's trials that need no computing.
+    """
     scene_source, conditions = plan.scene_source, _spread(plan)
     chunks = [next(scene_source.chunks(condition)) for condition in conditions]
     trainings, seconds = 0, 0.0
-    for entry in plan.entries:
-        if entry.estimator is None:
+    left = [1 - count / scene_source.total_scenes for count in reused]
+    for entry, share in zip(plan.entries, left, strict=True):
+        if entry.estimator is None or not share:
             continue
         fitted = entry.estimator
         if entry.trains:
@@ -58,8 +61,8 @@ def forecast(plan: Plan) -> tuple[int, float, int]:
             count = scene_source.training_count(entry.uses)
             fitted, trainings = fit.estimator.value, trainings + count
             seconds += count * fit.seconds
-        seconds += _seconds(plan, chunks, fitted)
-    seconds += _seconds(plan, chunks, None)
+        seconds += share * _seconds(plan, chunks, fitted)
+    seconds += max(left) * _seconds(plan, chunks, None)
     return trainings, seconds, plan.trials * _BYTES_A_TRIAL
 
 

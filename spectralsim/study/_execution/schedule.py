@@ -42,19 +42,13 @@ class JobResult(NamedTuple):
 
 
 class Schedule:
-    """Carries out jobs. An entry that meets a fault of the machine stops, and the others go on.
+    """Carries out jobs. An entry that meets a fault of the machine stops, and the others go on."""
 
-    Before each wait, `announce` is told the entries at work, and whether in this process.
-    """
-
-    def __init__(
-        self,
-        plan: Plan,
-        outside: Mapping[int, list[Floats]],
-        announce: Callable[[list[int], bool], None],
-    ) -> None:
+    def __init__(self, plan: Plan, outside: Mapping[int, list[Floats]]) -> None:
         self._plan, self._source, self._outside = plan, plan.scene_source, outside
-        self._engine, self._announce = Engine(), announce
+        self._engine = Engine()
+        #: Before each wait, it is told the entries at work, and whether in this process.
+        self.announce: Callable[[list[int], bool], None] = lambda *_: None
         #: The reason for each entry that was stopped.
         self.stopped: dict[int, str] = {}
         self._unfitted = [Fitted(Broadcast(entry.estimator)) for entry in plan.entries]
@@ -68,9 +62,7 @@ class Schedule:
         self._retries: deque[Job] = deque()
         self._is_retrying = False
 
-    def run(
-        self, jobs: Iterable[Job], engine: Engine, *, keep_fits: bool = False
-    ) -> Iterator[JobResult]:
+    def run(self, jobs: Iterable[Job], engine: Engine, keep_fits: bool) -> Iterator[JobResult]:
         """The jobs must come in the order of their conditions. They finish in any order."""
         self._engine, jobs, waiting = engine, iter(jobs), list[Job]()
         while True:
@@ -88,7 +80,7 @@ class Schedule:
                 waiting = [job for job in waiting if not self._start(job)]
             if self._running:
                 at_work = [entry for job in self._running.values() for entry in job.entries]
-                self._announce(at_work, engine.is_in_process)
+                self.announce(at_work, engine.is_in_process)
                 for task, results in engine.collect():
                     yield from self._receive(self._running.pop(task), results)
 

@@ -36,7 +36,9 @@ def breakdowns(
 
     `hardest` keeps only so many values: those that the estimators of `labels`, or all, do worst on.
     """
-    judges = [results.labels.index(label) for label in labels or results.labels]
+    answered = [label for label in results.labels if label not in results.unanswered]
+    judged = [label for label in labels if label in answered] or answered or results.labels
+    judges = [results.labels.index(label) for label in judged]
     for by in columns:
         if by not in BREAKDOWNS:
             raise unknown("breakdown", by, BREAKDOWNS)
@@ -55,8 +57,13 @@ def breakdowns(
                     for label, errors, failed in zip(
                         results.labels, part.errors[measure], part.failed, strict=True
                     )
+                    if label in answered
                 ]
-    return {by: pd.DataFrame(each) for by, each in rows.items()}
+    described_by = ["scenes", "failures", *summarise([0])]
+    return {
+        by: pd.DataFrame(each, columns=["estimator", *results.sweep.group_keys, by, *described_by])
+        for by, each in rows.items()
+    }
 
 
 def described(errors: Floats, failed: Bools) -> dict[str, Any]:

@@ -22,6 +22,10 @@ from spectralsim.study._values.trials import TRUE
 # The same scenes have other true lights if one of these differs.
 _RECOLOURING = {"camera", "second_light"}
 _SAME_LIGHT = 1e-5
+# The columns of `differences`: the prefix of each run's, its statistics, and the tests.
+_SIDES = ("baseline_", "")
+_STATISTICS = ("mean", "mean_low", "mean_high", "median")
+_TESTED = ("change", "change_low", "change_high", "p", "median_p")
 
 # Conditions that are alike in every swept key: the baseline's, and the other run's.
 _Pair = tuple[int, int]
@@ -145,7 +149,12 @@ class _Match:
             for measure, (first, second) in product(self._measures, self._estimators):
                 rows = self._runs[0].labels.index(first), self._runs[1].labels.index(second)
                 names = {"run": self._names[1], "estimator": second, "against": first}
-                yield names | levels | {"measure": measure} | _row(old, new, rows, measure, paired)
+                row = names | levels | {"measure": measure} | _row(old, new, rows, measure, paired)
+                for prefix, label, run in zip(_SIDES, (first, second), self._runs, strict=True):
+                    if label in run.unanswered:
+                        unknown = [*(prefix + name for name in _STATISTICS), *_TESTED]
+                        row |= dict.fromkeys(unknown, np.nan) | {"verdict": "no answer"}
+                yield row
 
     def _groups(self) -> Iterator[tuple[list[_Pair], list[list[Sample]]]]:
         """The matched conditions that differ only in their surface counts, with their trials."""
@@ -229,11 +238,10 @@ def _row(
 ) -> dict[str, Any]:
     row: dict[str, Any] = {"paired": paired}
     errors = []
-    for prefix, sample, place in zip(("baseline_", ""), (old, new), estimators, strict=True):
+    for prefix, sample, place in zip(_SIDES, (old, new), estimators, strict=True):
         errors.append(sample.errors[measure][place])
         own = described(errors[-1], sample.failed[place])
-        shown = ("scenes", "failures", "mean", "mean_low", "mean_high", "median")
-        row |= {prefix + name: own[name] for name in shown}
+        row |= {prefix + name: own[name] for name in ("scenes", "failures", *_STATISTICS)}
     means = mean_differences(errors, paired)
     change, margin, p = means.change[1, 0], means.margin[1, 0], means.p[1, 0]
     verdict = "tie" if p >= LEVEL else "better" if change < 0 else "worse"

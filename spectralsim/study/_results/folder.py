@@ -5,7 +5,7 @@ import json
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -124,11 +124,11 @@ class Folder:
     def trial_files(self, *within: str) -> tuple[str, ...]:
         return tuple(f"{name}/{path.name}" for name in within for path in self.parts(name))
 
-    def set_aside(self, name: str) -> Path:
-        """Move the results, whole, into a folder of their own."""
+    def set_aside(self, name: str, staying: Collection[Path] = ()) -> Path:
+        """Move the results into a folder of their own, with their parts but those `staying`."""
         target = _unused(self.path / EARLIER / re.sub(r"[^\w.+-]|^\.", "_", name))
-        for file in (*self.written(), *self.trial_files(PARTS, SPARE), _LEDGER, *_CORE):
-            if (self.path / file).is_file():
+        for file in (*self.written(), *self.trial_files(PARTS), _LEDGER, *_CORE):
+            if (self.path / file).is_file() and self.path / file not in staying:
                 self._moved(file, target)
         return target
 
@@ -174,23 +174,29 @@ def output_folder(
     own, fingerprint = Folder(folder), key_of(json.dumps(settings, default=str))
     manifest = Manifest(kind=kind, fingerprint=fingerprint, settings=settings, studies=studies)
 
-    def check() -> None:
+    def check() -> Manifest | None:
         try:
             earlier = own.earlier(kind)
         except DamageError as error:
             if overwrite:
-                return
+                return None
             raise InputError(f"{error} Replace the results with --overwrite.") from None
         if not (earlier is None or overwrite or _is_same(earlier, manifest)):
             raise InputError(f"{folder} {OTHER_RESULTS}")
+        return earlier
 
     check()
     with own.locked(), own.staging() as staged:
-        check()
+        earlier = check()
         if studies is not None and not (folder / MANIFEST).exists():
             manifest.write(folder)
         yield staged
         replace(manifest, complete=True).write(staged)
+        # Other results can be drawn again from their runs, but a search may never repeat itself.
+        is_kept = kind == "filter design" and not overwrite
+        if is_kept and earlier and earlier.versions != manifest.versions:
+            kept = own.set_aside(earlier.code_version)
+            say(f"The design that was made with other versions is kept in {kept}.")
         of_a_study = (TRIALS, EXAMPLE_SCENES, *own.trial_files(PARTS, SPARE))
         own.commit(staged, whole=True, dropped=of_a_study if _holds_a_study(folder) else ())
 

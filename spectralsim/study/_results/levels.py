@@ -44,9 +44,12 @@ def rank_levels(
     for others, by_level in _combinations(results, key, measure, where or {}):
         samples, paired = _lined_up(list(by_level.values()), shares_scenes(results, key))
         for place, label in enumerate(results.labels):
+            if label in results.unanswered:
+                continue
             for level, row in _ranked(list(by_level), samples, place, measure, statistic, paired):
                 rows.append({"estimator": label, **others, key: level, "measure": measure, **row})
-    return pd.DataFrame(rows)
+    leading = ["estimator", *results.sweep.group_keys, key, "measure", "rank", statistic]
+    return pd.DataFrame(rows, columns=None if rows else list(dict.fromkeys(leading)))
 
 
 def _combinations(
@@ -119,5 +122,11 @@ def leaders(results: Stored, measure: str) -> list[list[str]]:
         order = np.argsort(own, kind="stable")
         tests = mean_differences(sample.errors[measure], True)
         is_behind = (tests.change[:, order[0]] > 0) & (tests.p[:, order[0]] < LEVEL)
-        found.append([results.labels[place] for place in order if not is_behind[place]])
+        found.append(
+            [
+                results.labels[place]
+                for place in order
+                if not (is_behind[place] or np.isnan(own[place]))
+            ]
+        )
     return found

@@ -1,10 +1,12 @@
 """manifest.json: what a folder holds, and what made it."""
 
+import contextlib
 import dataclasses
 import functools
 import json
 import math
 import platform
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
@@ -18,10 +20,14 @@ from spectralsim._base.version import VERSION
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.format import FORMAT, NewerFormatError, check_format
 from spectralsim.study._values.sweep import Label
-from spectralsim.study._values.trials import EstimatorLog
+from spectralsim.study._values.trials import EstimatorLog, key_of
 
 MANIFEST = "manifest.json"
-_PACKAGES = "numpy scipy numba colour-science cvxpy scikit-learn pandas pyarrow"
+# The libraries that can decide a trial. Those that are not installed are left out.
+_PACKAGES = (
+    "numpy scipy numba colour-science cvxpy scikit-learn pandas pyarrow pillow tifffile "
+    "opencv-python-headless opencv-python rawpy imagecodecs torch timm onnxruntime"
+)
 # The fields that the format stores under another name.
 _JSON_KEYS = {"code_version": "maker", "logs": "efforts", "key_after_run": "afterwards"}
 
@@ -48,10 +54,23 @@ class Checks:
     sha256: str = ""
 
 
+def tally_of(contents: Contents, logs: Mapping[str, EstimatorLog], trials: int) -> Tally:
+    own = {each.label: logs.get(each.key, EstimatorLog()) for each in contents.estimators}
+    return Tally(
+        trials,
+        [log.training for log in own.values()],
+        [log.estimating for log in own.values()],
+        {label: log.traceback for label, log in own.items() if log.traceback},
+    )
+
+
 @functools.cache
 def _versions() -> dict[str, str]:
-    own = {"spectralsim": VERSION, "python": platform.python_version()}
-    return own | {name: metadata.version(name) for name in _PACKAGES.split()}
+    found = {"spectralsim": VERSION, "python": platform.python_version()}
+    for name in _PACKAGES.split():
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +92,8 @@ class Manifest:
     sweep: dict[str, list[Label]] | None = None
     study: dict[str, Any] | None = None
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
+    # The other versions that made some of the trials.
+    earlier_versions: list[dict[str, str]] | None = None
     tally: Tally | None = None
     checks: Checks | None = None
     logs: dict[str, EstimatorLog] | None = None
@@ -119,6 +140,11 @@ class Manifest:
         version = self.versions.get("spectralsim", "unknown")
         exact = self.contents.code_version if self.contents else ""
         return exact if exact.startswith(f"{version}+") else version
+
+    @property
+    def environment(self) -> str:
+        """Stands for the code and the libraries. Only trials of an equal one are reused untried."""
+        return f"{self.code_version}/{key_of(self.versions)[:8]}"
 
 
 @functools.cache

@@ -3,17 +3,18 @@
 import json
 import time
 import zlib
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from spectralsim._base.background import Background
+from spectralsim._base.errors import say
 from spectralsim._base.files import write_bytes
 from spectralsim._base.types import Floats
-from spectralsim.study._results.manifest import DamageError
+from spectralsim.study._results.manifest import DamageError, Manifest
 from spectralsim.study._values.trials import FIELDS, ORIGINS, EstimatorLog, Segment, Series
 
 _SECONDS_A_PART, _MOST_ROWS_A_PART = 2.0, 2**17
@@ -25,20 +26,20 @@ class Part:
     """`sizes` gives the series and the number of rows of each of its segments, in order."""
 
     path: Path
-    code_version: str
+    environment: str
     measures: tuple[str, ...]
     sizes: list[tuple[Series, int]]
     logs: dict[str, EstimatorLog]
 
     @classmethod
-    def write(cls, folder: Path, code_version: str, segments: Sequence[Segment]) -> "Part":
+    def write(cls, folder: Path, environment: str, segments: Sequence[Segment]) -> "Part":
         """The segments must have the same measures. A later part's name sorts after."""
         measures, logs = segments[0].trials.measures, dict[str, EstimatorLog]()
         for segment in segments:
             logs.setdefault(segment.series.estimator, EstimatorLog()).add(segment.log)
         sizes = [(segment.series, len(segment.trials)) for segment in segments]
         header = {
-            "maker": code_version,
+            "maker": environment,
             "runs": sizes,
             "efforts": {k: asdict(e) for k, e in logs.items()},
         }
@@ -52,7 +53,7 @@ class Part:
         content = sink.getvalue()
         path = folder / f"{time.time_ns():020d}-{zlib.crc32(content):08x}.arrow"
         write_bytes(path, content)
-        return cls(path, code_version, measures, sizes, logs)
+        return cls(path, environment, measures, sizes, logs)
 
     @classmethod
     def read(cls, path: Path) -> "Part":
@@ -83,11 +84,25 @@ def _joined(name: str, segments: Sequence[Floats]) -> Floats:
     return column.astype(np.float16) if name == "radius" and np.isnan(column).all() else column
 
 
+def read_parts(paths: Iterable[Path], manifest: Manifest | None) -> Iterator[Part]:
+    """A damaged part is named, and passed over."""
+    for path in paths:
+        try:
+            part = Part.read(path)
+        except DamageError as error:
+            say(f"{error} Its trials are left out; a run computes them again.")
+            continue
+        # The parts of release 0.2.0 name only its code, and leave its libraries to the manifest.
+        if manifest and manifest.contents and part.environment == manifest.contents.code_version:
+            part = replace(part, environment=manifest.environment)
+        yield part
+
+
 class Saver:
     """Gathers segments, and saves them as a part when enough time or rows have built up."""
 
-    def __init__(self, folder: Path, code_version: str) -> None:
-        self._folder, self._maker = folder, code_version
+    def __init__(self, folder: Path, environment: str) -> None:
+        self._folder, self._environment = folder, environment
         self._waiting: list[Segment] = []
         self._rows, self._saved_at = 0, time.monotonic()
         self._writing = Background()
@@ -114,4 +129,4 @@ class Saver:
         self._rows, self._saved_at = 0, time.monotonic()
 
     def _write(self, segments: list[Segment]) -> None:
-        self.saved.append(Part.write(self._folder, self._maker, segments))
+        self.saved.append(Part.write(self._folder, self._environment, segments))

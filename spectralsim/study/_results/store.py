@@ -1,8 +1,10 @@
 """A study's folder during a run: what it holds already, and how the outcome takes its place."""
 
 import contextlib
+import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from spectralsim._base.files import atomic
 from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
-from spectralsim._base.version import code_version
+from spectralsim.study._results.earlier import is_related, read_earlier
 from spectralsim.study._results.folder import (
     EXAMPLE_SCENES,
     OTHER_RESULTS,
@@ -22,23 +24,36 @@ from spectralsim.study._results.folder import (
     Folder,
 )
 from spectralsim.study._results.format_1 import is_part_of_format_1
-from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest, Tally
-from spectralsim.study._results.parts import Saver
+from spectralsim.study._results.manifest import Manifest, tally_of
+from spectralsim.study._results.parts import Saver, read_parts
 from spectralsim.study._results.trial_file import TrialFile
 from spectralsim.study._results.trial_index import TrialIndex
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.trials import EstimatorLog, Segment
 
 
+@dataclass(frozen=True)
+class StoredRun:
+    """The trials of one release and environment, with their manifest if the folder has it."""
+
+    version: str
+    index: TrialIndex
+    manifest: Manifest | None
+
+
 class Store:
     """`wanted` is the manifest of the study to be run. Other results are refused, untouched."""
 
-    def __init__(self, path: Path, wanted: Manifest, overwrite: bool) -> None:
+    def __init__(self, path: Path, wanted: Manifest, overwrite: bool, has_own_scenes: bool) -> None:
         self._folder, self._wanted, self._overwrite = Folder(path), wanted, overwrite
         self._file, self._damage = TrialFile(path / TRIALS), ""
+        self._has_own_scenes, self._is_carried_whole = has_own_scenes, False
         self._earlier = self._read_earlier()
-        self.index = TrialIndex(code_version())
-        self.saver = Saver(path / PARTS, code_version())
+        #: The trials of this environment, and by environment those of the others.
+        self.index, self._others = TrialIndex(), defaultdict[str, TrialIndex](TrialIndex)
+        self.saver = Saver(path / PARTS, wanted.environment)
+        #: The other versions that made some of the trials.
+        self.earlier_versions: list[dict[str, str]] = []
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -46,16 +61,37 @@ class Store:
             self._earlier = self._read_earlier()
             if self._damage:
                 say(self._damage)
-            try:
+            if self._earlier and self.earlier:
+                self.earlier_versions = list(self._earlier.earlier_versions or [])
+            with contextlib.closing(self):
                 yield
-            finally:
-                self.index.close()
+
+    @contextlib.contextmanager
+    def read_only(self) -> Iterator[None]:
+        """For a dry run, whose saved trials go to a temporary folder."""
+        with tempfile.TemporaryDirectory() as name, contextlib.closing(self):
+            self._scratch, self.saver = Path(name), Saver(Path(name), self._wanted.environment)
+            yield
+
+    def close(self) -> None:
+        for index in (self.index, *self._others.values()):
+            index.close()
+
+    @property
+    def has_results(self) -> bool:
+        return self._earlier is not None
 
     @property
     def earlier(self) -> Contents | None:
-        """What the folder's last study consisted of, if its trials can serve this version."""
-        is_usable = self._earlier is not None and self._earlier.code_version == code_version()
+        """What the folder's last study consisted of, if it ran in this environment."""
+        is_usable = self._earlier and self._earlier.environment == self._wanted.environment
         return self._earlier.contents if self._earlier and is_usable else None
+
+    @property
+    def written_at(self) -> float:
+        """When the oldest of the folder's trials were saved."""
+        paths = (self._file.path, *self._folder.parts())
+        return min((path.stat().st_mtime for path in paths if path.exists()), default=0.0)
 
     def is_finished(self, contents: Contents) -> bool:
         """Whether the folder holds exactly these trials, and nothing is to be tidied away."""
@@ -64,25 +100,63 @@ class Store:
         return is_complete and self.earlier == contents and not untidy
 
     def load_index(self) -> None:
-        """Fill `index`, oldest first."""
-        self.index.add_files(self._folder.parts(SPARE))
-        if self._earlier is not None and self.earlier is not None and self._earlier.checks:
-            self.index.add(self._file.unpack(self._earlier, self._scratch))
-        self.index.add_files(p for p in self._folder.parts() if not is_part_of_format_1(p))
+        """Index the folder's trials, oldest first."""
+        earlier, parts = self._earlier, list(read_parts(self._folder.parts(SPARE), self._earlier))
+        if earlier is not None and earlier.contents and earlier.checks:
+            parts += self._file.unpack(earlier, self._scratch)
+        parts += read_parts(
+            (p for p in self._folder.parts() if not is_part_of_format_1(p)), earlier
+        )
+        for part in parts:
+            is_current = part.environment == self._wanted.environment
+            (self.index if is_current else self._others[part.environment]).add([part])
+
+    def stored_runs(self) -> list[StoredRun]:
+        """The manifest's own first, and then those of other environments, the latest first."""
+        earlier, others = self._earlier, dict(reversed(self._others.items()))
+        runs = []
+        if earlier is not None and earlier.contents:
+            index = self.index if self.earlier else others.pop(earlier.environment, TrialIndex())
+            runs.append(StoredRun(earlier.code_version, index, earlier))
+        return runs + [StoredRun(k.partition("/")[0], index, None) for k, index in others.items()]
+
+    def versions_of(self, run: StoredRun) -> str:
+        """Those that differ from today's, in words."""
+        new = self._wanted.versions | {"spectralsim": self._wanted.code_version}
+        named = [
+            f"{name} {version} (now {new.get(name, 'absent')})"
+            for name, version in _versions_of(run).items()
+            if version != new.get(name)
+        ]
+        return ", ".join(named) or "other libraries"
+
+    def finish_carrying(self, run: StoredRun, count: int) -> None:
+        """Take in the `count` trials of that run which have just been given to `saver`."""
+        was_begun = run.manifest is not None and bool(self.index.parts)
+        self.saver.save()
+        self.index.add(self.saver.saved)
+        self.saver.saved.clear()
+        if run.index is not self.index and (count or was_begun):
+            before = (run.manifest and run.manifest.earlier_versions) or []
+            known = [*before, _versions_of(run)]
+            self.earlier_versions += [each for each in known if each not in self.earlier_versions]
+        if run.manifest and run.manifest.complete and (old := run.manifest.contents):
+            scenes = sum(map(old.scenes_in, range(len(old.conditions))))
+            self._is_carried_whole = count >= scenes * len(set(old.keys))
 
     def begin(self, manifest: Manifest) -> None:
         """Make room for new trials. Finished results stay in place until they are replaced."""
         earlier = self._earlier
-        if earlier is not None and self.earlier is None and not self._overwrite:
-            place = self._folder.set_aside(earlier.code_version)
+        self.close()
+        if earlier and not (self.earlier or self._overwrite or self._is_carried_whole):
+            place = self._folder.set_aside(earlier.code_version, {p.path for p in self.index.parts})
+            why = "" if earlier.contents else ", whose format cannot be carried over,"
             say(
-                f"The results in {self._folder.path} are from spectralsim {earlier.code_version}, "
-                f"and this is {code_version()}. They are kept, whole, in {place}."
+                f"The results of spectralsim {earlier.code_version}{why} are kept whole in {place}."
             )
             earlier = self._earlier = None
-        if (earlier is None and not self._file.path.exists()) or (
-            earlier and self.earlier and not earlier.complete
-        ):
+        is_resumed = earlier is not None and self.earlier is not None and not earlier.complete
+        if is_resumed or (earlier is None and not self._file.path.exists()):
             manifest.write(self._folder.path)
 
     def earlier_examples(self) -> dict[str, Floats]:
@@ -94,7 +168,7 @@ class Store:
         """For a study that `is_finished`: only its titles, figures and claims may be new."""
         old = self._earlier
         assert old is not None
-        made = {name: getattr(old, name) for name in ("versions", "tally", "checks", "logs")}
+        made = {name: getattr(old, name) for name in ("tally", "checks", "logs")}
         manifest = replace(manifest, complete=True, **made)
         manifest.write(self._folder.path)
         return manifest
@@ -114,7 +188,11 @@ class Store:
             manifest = TrialFile(staged / TRIALS).write(manifest, self.index)
             manifest.write(staged)
             self._save_spare(contents, logs)
-            self.index.close()
+            self.close()
+            for part in (part for index in self._others.values() for part in index.parts):
+                if part.path.parent.name == PARTS and part.path.exists():
+                    (self._folder.path / SPARE).mkdir(exist_ok=True)
+                    part.path.replace(self._folder.path / SPARE / part.path.name)
             dropped = self._folder.trial_files(PARTS, *[SPARE] * self._overwrite)
             self._folder.commit(staged, whole=True, dropped=(EXAMPLE_SCENES, *dropped))
         return manifest
@@ -127,9 +205,8 @@ class Store:
         """Keep the trials that the study has no use for, unless they may be discarded."""
         keys = set(contents.keys)
         counts = {key: contents.scenes_in(place) for place, key in enumerate(contents.conditions)}
-        spare, total = TrialIndex(code_version()), 0
-        saver = Saver(self._folder.path / SPARE, code_version())
-        spare.add(part for part in self.index.parts if part.path.parent.name == SPARE)
+        spare = TrialIndex(part for part in self.index.parts if part.path.parent.name == SPARE)
+        saver, total = Saver(self._folder.path / SPARE, self._wanted.environment), 0
         for part in self.index.parts:
             if part in spare.parts or part in self.saver.saved:
                 continue
@@ -153,68 +230,15 @@ class Store:
             )
 
     def _read_earlier(self) -> Manifest | None:
-        path, self._damage = self._folder.path, ""
-        try:
-            earlier = self._folder.earlier("study")
-        except DamageError as error:
-            earlier, self._damage = None, f"{error} The sound trials are kept."
-            is_ours = b'{\n  "format"'.startswith((path / MANIFEST).read_bytes()[:12])
-            if not (is_ours or self._folder.parts() or self._file.own_manifest()):
-                raise InputError(
-                    f"{path} has a {MANIFEST} that is not from a run. Choose another folder."
-                ) from None
-            if self._file.path.exists() and not self._file.own_manifest() and not self._overwrite:
-                raise InputError(
-                    f"{error} Without it, nothing says what {TRIALS} holds. Choose another "
-                    "folder, or replace the results with --overwrite."
-                ) from None
-        if earlier is None or earlier.checks or (earlier.contents and self._file.path.exists()):
-            earlier = self._verified(earlier)
-        if earlier is not None and not self._overwrite and not self._is_related(earlier):
-            raise InputError(f"{path} {OTHER_RESULTS}")
-        return earlier
-
-    def _verified(self, earlier: Manifest | None) -> Manifest | None:
-        """The manifest that describes trials.parquet: the folder's, or else the file's own copy."""
-        if earlier is not None and earlier.checks:
-            try:
-                self._file.check(earlier)
+        earlier, self._damage = read_earlier(self._folder, self._overwrite)
+        if earlier is None or self._overwrite or earlier.kind == "cleared":
+            return earlier
+        if earlier.kind == "study":
+            is_empty = not (earlier.complete or self._folder.parts())
+            if is_empty or is_related(earlier, self._wanted, self._has_own_scenes):
                 return earlier
-            except DamageError as error:
-                self._damage = f"{str(error).partition('. Run')[0]}. The sound trials are kept."
-        own = self._file.own_manifest()
-        if own is not None and not self._damage:
-            self._damage = f"{MANIFEST} does not describe {self._file.path}, whose trials are kept."
-        return own or earlier
-
-    def _is_related(self, earlier: Manifest) -> bool:
-        """Whether the study could have grown out of that one, and is not simply another."""
-        wanted, old, new = self._wanted, earlier.contents, self._wanted.contents
-        if earlier.kind != "study" or not earlier.study or not wanted.study or new is None:
-            return earlier.kind == "cleared"
-        if not earlier.complete and not self._folder.parts():
-            return True
-        labels = {entry["label"] for entry in earlier.study["estimators"]} & set(new.labels)
-        if old is None or earlier.code_version != code_version():
-            return bool(labels) and _sources(earlier) == _sources(wanted)
-        keys = {key.partition("-")[0] for key in old.keys} & set(new.keys)
-        return bool((labels or keys) and set(old.conditions) & set(new.conditions))
+        raise InputError(f"{self._folder.path} {OTHER_RESULTS}")
 
 
-def tally_of(contents: Contents, logs: Mapping[str, EstimatorLog], trials: int) -> Tally:
-    own = {each.label: logs.get(each.key, EstimatorLog()) for each in contents.estimators}
-    return Tally(
-        trials,
-        [log.training for log in own.values()],
-        [log.estimating for log in own.values()],
-        {label: log.traceback for label, log in own.items() if log.traceback},
-    )
-
-
-def _sources(manifest: Manifest) -> tuple[int, set[tuple[str, str]]]:
-    """The seed, and the name of the first level of each source of data."""
-    assert manifest.study is not None
-    firsts = {k: v[0] if isinstance(v, list) else v for k, v in manifest.study["data"].items()}
-    return manifest.study["seed"], {
-        (k, v["label"]) for k, v in firsts.items() if isinstance(v, dict)
-    }
+def _versions_of(run: StoredRun) -> dict[str, str]:
+    return (run.manifest.versions if run.manifest else {}) | {"spectralsim": run.version}

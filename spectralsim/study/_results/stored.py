@@ -1,5 +1,6 @@
 """A result folder, opened for the report and for `Results`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,18 +12,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from spectralsim._base.errors import InputError, naming, parsing, say
+from spectralsim._base.errors import InputError, naming, parsing, say, warn
 from spectralsim._base.texts import read_bytes
 from spectralsim._base.types import Floats
 from spectralsim._base.variables import read_variables
 from spectralsim.scoring.internal import measure_named
 from spectralsim.study._results.folder import EXAMPLE_SCENES, TRIALS, Folder
 from spectralsim.study._results.format_1 import PartsOfFormat1
-from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest
+from spectralsim.study._results.manifest import MANIFEST, DamageError, Manifest, tally_of
+from spectralsim.study._results.parts import read_parts
 from spectralsim.study._results.rows import TrialColumns, blocks
-from spectralsim.study._results.samples import Sample, TrialSource, first_scenes
+from spectralsim.study._results.samples import Sample, TrialSource, by_condition, first_scenes
 from spectralsim.study._results.sources import describe_data, tested_data
-from spectralsim.study._results.store import tally_of
 from spectralsim.study._results.tables import MOST_PAIRED, Tables, tabulate
 from spectralsim.study._results.trial_file import TrialFile
 from spectralsim.study._results.trial_index import TrialIndex
@@ -31,14 +32,18 @@ from spectralsim.study._values.claims import Claim
 from spectralsim.study._values.contents import Contents
 from spectralsim.study._values.figures import FigureSpec
 from spectralsim.study._values.sweep import Label, Sweep, Where
+from spectralsim.study._values.trials import STATUSES
+
+_NO_ANSWER, _WHOSE = ("error", "invalid"), ["estimator", "status", "condition"]
+_NO_LIGHT = "Its lights were NaN, zero or negative."
 
 
 class _Unfinished:
     """The trials so far of the estimators that have any, on the scenes that they all have done."""
 
-    def __init__(self, contents: Contents, folder: Folder) -> None:
-        self.index = TrialIndex(contents.code_version)
-        self.index.add_files(folder.parts())
+    def __init__(self, manifest: Manifest, contents: Contents, folder: Folder) -> None:
+        parts = read_parts(folder.parts(), manifest)
+        self.index = TrialIndex(each for each in parts if each.environment == manifest.environment)
         begun = self.index.logs()
         self.contents = replace(
             contents, estimators=[e for e in contents.estimators if e.key in begun]
@@ -88,7 +93,7 @@ class Stored:
             source = old = PartsOfFormat1(folder.parts())
             self.tally = old.tally
         else:
-            source = new = _Unfinished(self.manifest.contents, folder)
+            source = new = _Unfinished(self.manifest, self.manifest.contents, folder)
             self.labels, self.logs = new.contents.labels, new.index.logs()
             self.tally = tally_of(self.manifest.contents, self.logs, 0)
         if next(source.read(["scene"]), None) is None:
@@ -127,7 +132,9 @@ class Stored:
     @cached_property
     def claims(self) -> pd.DataFrame:
         claims = self._claims if self.complete else []
-        table = judge_all(claims, self.sweep, self.errors_in, tested_data(self.study))
+        table = judge_all(
+            claims, self.sweep, self.errors_in, tested_data(self.study), self.unanswered
+        )
         table.insert(0, "study", self.manifest.name)
         return self._with_credit(table)
 
@@ -137,6 +144,32 @@ class Stored:
         raised = set(statuses["estimator"][statuses["error"] > 0])
         noted = self.tally.tracebacks if self.tally else {}
         return {label: text for label, text in noted.items() if label in raised}
+
+    @cached_property
+    def unanswered(self) -> list[str]:
+        """The estimators that raised or gave no light on every scene. They have no error."""
+        silent, failures = set(range(len(self.labels))), [STATUSES.index(s) for s in _NO_ANSWER]
+        for _, columns in by_condition(self.source.read(_WHOSE), self.labels, []):
+            silent -= set(np.unique(columns["estimator"][~np.isin(columns["status"], failures)]))
+            if not silent:
+                break
+        return [self.labels[place] for place in sorted(silent)]
+
+    def warn_of_failures(self) -> None:
+        statuses = self.tables.statuses.set_index("estimator")
+        for label in dict.fromkeys([*self.tracebacks, *self.unanswered]):
+            counts = statuses.loc[label]
+            text = (
+                f"raised on {counts['error']:,} of {counts.sum():,} scenes, scored as uncorrected"
+            )
+            if label in self.unanswered:
+                text = "never answered, so it has no error to show or rank"
+            # A terminal would obey control characters.
+            traceback = re.sub(
+                r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", self.tracebacks.get(label, "")
+            )
+            cause = f"The first exception:\n{traceback}" if traceback else _NO_LIGHT
+            warn(f"The estimator {label!r} {text}. {cause}")
 
     @cached_property
     def choices(self) -> pd.DataFrame:
@@ -164,8 +197,9 @@ class Stored:
 
     @cached_property
     def tables(self) -> Tables:
+        has_skew = self.manifest.format > 1
         return tabulate(
-            self.source, self.sweep, self.labels, self.measures, self.manifest.format > 1
+            self.source, self.sweep, self.labels, self.measures, has_skew, self.unanswered
         )
 
     @cached_property

@@ -74,9 +74,14 @@ class _Accumulator:
 
 class _Tabulation:
     def __init__(
-        self, sweep: Sweep, labels: list[str], measures: list[str], skewed_rms: bool
+        self,
+        sweep: Sweep,
+        labels: list[str],
+        measures: list[str],
+        skewed_rms: bool,
+        unanswered: list[str],
     ) -> None:
-        self.skewed_rms = skewed_rms
+        self.skewed_rms, self.unanswered = skewed_rms, unanswered
         self.sweep, self.labels, self.measures = sweep, labels, measures
         self.summaries: dict[str, list[dict[str, Any]]] = {measure: [] for measure in measures}
         self.pooled: dict[str, list[dict[str, Any]]] = {measure: [] for measure in measures}
@@ -89,10 +94,8 @@ class _Tabulation:
         pooled = [_Accumulator(self.measures) for _ in self.labels]
         paired: list[list[Floats]] = [[] for _ in self.labels]
         for condition, own in groupby(blocks, lambda block: block[0]):
-            levels, by_estimator = (
-                self.sweep.labels(condition),
-                self._accumulate(condition, own, paired),
-            )
+            levels = self.sweep.labels(condition)
+            by_estimator = self._accumulate(condition, own, paired)
             self._add_rows(self.summaries, levels, by_estimator)
             for whole, sums in zip(pooled, by_estimator, strict=True):
                 whole.extend(sums)
@@ -100,8 +103,10 @@ class _Tabulation:
         self._add_rows(self.pooled, levels, pooled)
         self.statuses += [sums.statuses for sums in pooled]
 
-        tests = comparison_rows(dict(zip(self.labels, map(np.concatenate, paired), strict=True)))
+        errors = dict(zip(self.labels, map(np.concatenate, paired), strict=True))
+        tests = comparison_rows({k: v for k, v in errors.items() if k not in self.unanswered})
         rows = self.pooled["angular"][-len(pooled) :]
+        rows = [row for row in rows if row["estimator"] not in self.unanswered]
         ranks = ranking_rows(
             {row["estimator"]: {key: row[key] for key in STATISTICS} for row in rows}, tests
         )
@@ -122,7 +127,8 @@ class _Tabulation:
                 if room[estimator] > 0:
                     paired[estimator].append(own["error"][: room[estimator]])
                     room[estimator] -= len(rows)
-                self._note_worst(estimator, condition, columns, rows, own["error"])
+                if self.labels[estimator] not in self.unanswered:
+                    self._note_worst(estimator, condition, columns, rows, own["error"])
         return by_estimator
 
     def _note_worst(
@@ -144,9 +150,10 @@ class _Tabulation:
     ) -> None:
         for measure in self.measures:
             for label, sums in zip(self.labels, by_estimator, strict=True):
-                rows[measure].append(
-                    {"estimator": label, **levels, **sums.row(measure, self.skewed_rms)}
-                )
+                row = sums.row(measure, self.skewed_rms)
+                if label in self.unanswered:
+                    row |= dict.fromkeys(row.keys() - {"scenes", "failures"}, np.nan)
+                rows[measure].append({"estimator": label, **levels, **row})
 
 
 def _item(value: Any) -> Any:
@@ -154,9 +161,14 @@ def _item(value: Any) -> Any:
 
 
 def tabulate(
-    store: TrialSource, sweep: Sweep, labels: list[str], measures: list[str], skewed_rms: bool
+    store: TrialSource,
+    sweep: Sweep,
+    labels: list[str],
+    measures: list[str],
+    skewed_rms: bool,
+    unanswered: list[str],
 ) -> Tables:
-    found = _Tabulation(sweep, labels, measures, skewed_rms)
+    found = _Tabulation(sweep, labels, measures, skewed_rms, unanswered)
     errors = [measure_named(name).column for name in measures]
     names = ["scene", "radius", *TRUE, *ESTIMATE, *errors, *_ORIGINS]
     tables = ahead(store.read(["estimator", "status", "condition", *names]))
@@ -164,14 +176,18 @@ def tabulate(
     for _, blocks in groupby(conditions, lambda block: block[0] // sweep.group_size):
         found.add_group(blocks)
 
+    ranked = ["estimator", *sweep.group_keys, *STATISTICS, "sign", "wilcoxon", "ks"]
+    worst = [row for rows in found.worst for row in rows]
     compared = [*COMPARISON_COLUMNS[:2], *sweep.group_keys, *COMPARISON_COLUMNS[2:]]
     return Tables(
         summaries={measure: pd.DataFrame(rows) for measure, rows in found.summaries.items()},
         pooled={measure: pd.DataFrame(rows) for measure, rows in found.pooled.items()},
-        rankings=pd.DataFrame(found.rankings),
+        rankings=pd.DataFrame(found.rankings, columns=None if found.rankings else ranked),
         significance=pd.DataFrame(found.significance, columns=compared),
         statuses=pd.DataFrame(found.statuses, labels, STATUSES)
         .rename_axis("estimator")
         .reset_index(),
-        worst=pd.DataFrame([row for rows in found.worst for row in rows]),
+        worst=pd.DataFrame(
+            worst, columns=None if worst else ["estimator", "condition", "scene", "error"]
+        ),
     )

@@ -95,7 +95,7 @@ class TrialFile:
                     Segment(series, trials, logs.pop(series.estimator, EstimatorLog()))
                     for series, trials in block.segments(manifest.contents)
                 ]
-                yield Part.write(folder, manifest.code_version, segments)
+                yield Part.write(folder, manifest.environment, segments)
 
     def _opened(self) -> pq.ParquetFile:
         names = pq.read_schema(self.path).names

@@ -4,13 +4,10 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from spectralsim._base.errors import say
 from spectralsim._base.types import Bools, Ints
-from spectralsim.study._results.manifest import DamageError
 from spectralsim.study._results.parts import Part
 from spectralsim.study._values.trials import FIELDS, EstimatorLog, Series, Trials
 
@@ -28,29 +25,21 @@ class _Span:
 
 
 class TrialIndex:
-    """The trials of one version of the package. Where parts overlap, the last added counts."""
+    """The trials of one environment. Where parts overlap, the last added counts."""
 
-    def __init__(self, code_version: str) -> None:
-        self.code_version = code_version
+    def __init__(self, parts: Iterable[Part] = ()) -> None:
         self.parts: list[Part] = []
         self._buckets: defaultdict[tuple[Series, int], list[_Span]] = defaultdict(list)
         self._columns = functools.lru_cache(_MOST_OPEN)(Part.columns)
+        self.add(parts)
 
     def add(self, parts: Iterable[Part]) -> None:
-        for part in (part for part in parts if part.code_version == self.code_version):
+        for part in parts:
             self.parts.append(part)
             for series, span in self._spans(part):
                 first, last = (int(span.scenes[end]) // _SCENES_A_BUCKET for end in (0, -1))
                 for bucket in range(first, last + 1):
                     self._buckets[series, bucket].append(span)
-
-    def add_files(self, paths: Iterable[Path]) -> None:
-        """A damaged part is named, and passed over."""
-        for path in paths:
-            try:
-                self.add([Part.read(path)])
-            except DamageError as error:
-                say(f"{error} Its trials are left out; a run computes them again.")
 
     def close(self) -> None:
         """Unmap the files, which some systems cannot delete while they are open."""

@@ -57,10 +57,14 @@ class _Evidence:
 
 
 def judge_all(
-    claims: list[Claim], sweep: Sweep, errors: ErrorSource, tested: DataUsed
+    claims: list[Claim],
+    sweep: Sweep,
+    errors: ErrorSource,
+    tested: DataUsed,
+    unanswered: Sequence[str] = (),
 ) -> pd.DataFrame:
     bootstrap = Bootstrap(errors, sweep.group_size)
-    rows = [_judged(claim, sweep, bootstrap, tested) for claim in claims]
+    rows = [_judged(claim, sweep, bootstrap, tested, unanswered) for claim in claims]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -73,12 +77,16 @@ def unjudged(outline: Outline) -> pd.DataFrame:
     return table
 
 
-def _judged(claim: Claim, sweep: Sweep, bootstrap: Bootstrap, tested: DataUsed) -> list[Any]:
+def _judged(
+    claim: Claim, sweep: Sweep, bootstrap: Bootstrap, tested: DataUsed, unanswered: Sequence[str]
+) -> list[Any]:
     basis = _basis(claim, tested.under(sweep, claim.where))
     if basis == OTHER_DATA and claim.only_on_data:
         return _row(claim, "", "needs data", "", f"Needs {claim.data}.")
     judge = _Judge(claim, sweep, bootstrap)
     found = judge.evidence()
+    if judge.failures.keys() & set(unanswered):
+        return _row(claim, "", "inconclusive", basis, " ".join(judge.failures.values()))
     measured = "; ".join(each.text for each in found)
     if basis == THUMBNAILS and (claim.only_on_data or claim.kind == "value"):
         note = f"Measured on thumbnails; a verdict needs the full images of {claim.data}."

@@ -46,6 +46,7 @@ class Contents:
         lights: for each level of `test_lights`.
         classes: for each level of `reflectances`, its classes of surfaces.
         has_second_light: whether any condition mixes one in.
+        file_keys: a checksum for each of `files`. Folders of release 0.2.0 have none.
     """
 
     code_version: str
@@ -58,6 +59,7 @@ class Contents:
     lights: list[LightList]
     classes: list[list[str]]
     has_second_light: bool
+    file_keys: list[list[str]] = field(default_factory=list)
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -79,6 +81,9 @@ class Contents:
         if len(self.scenes) == 1:
             return self.scenes[0]
         return self.scenes[self.sweep.places(condition)["images"]]
+
+    def file_keys_in(self, condition: int) -> list[str]:
+        return self.file_keys[self.sweep.places(condition).get("images", 0)]
 
     def series(self, estimator: int, condition: int) -> Series:
         return Series(self.estimators[estimator].key, self.conditions[condition])

@@ -47,7 +47,8 @@ class Trials:
 
     def fields(self, names: Sequence[str]) -> Floats:
         """(scenes, names)."""
-        return self.values[[FIELDS.index(name) for name in names]].T
+        rows = [*FIELDS, *self.measures]
+        return self.values[[rows.index(name) for name in names]].T
 
     @property
     def scenes(self) -> Ints:
