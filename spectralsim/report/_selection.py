@@ -80,11 +80,26 @@ def has_text_levels(sweep: Sweep, key: str) -> bool:
     return isinstance(sweep.levels[key][0], str | bool)
 
 
+def answering(results: Stored, spec: FigureSpec | None = None) -> list[str]:
+    """The labels to show: the spec's or all, but not those that never answered."""
+    labels = (spec and spec.estimators) or results.labels
+    return [label for label in labels if label not in results.unanswered]
+
+
+def unanswered_note(results: Stored, spec: FigureSpec | None = None) -> str:
+    """A sentence on those that `answering` leaves out."""
+    labels = (spec and spec.estimators) or results.labels
+    if not (absent := [label for label in labels if label in results.unanswered]):
+        return ""
+    they = "it has" if len(absent) == 1 else "they have"
+    return f"{listed(absent, 8)} never answered, so {they} no error to show or rank."
+
+
 def restricted(results: Stored, table: pd.DataFrame, spec: FigureSpec) -> pd.DataFrame:
     """The rows for the figure's estimators, in its order, and for the levels it asks for."""
     for key in spec.where.keys() & set(table.columns):
         table = table[table[key].isin(results.sweep.levels_of(key, spec.where))]
-    order = {label: place for place, label in enumerate(spec.estimators or results.labels)}
+    order = {label: place for place, label in enumerate(answering(results, spec))}
     table = table[table["estimator"].isin(order)]
     return table.sort_values("estimator", key=lambda labels: labels.map(order), kind="stable")
 

@@ -27,8 +27,10 @@ def error_dots(found: Differences) -> Dots:
 
 
 def _largest_changes(found: Differences) -> tuple[pd.DataFrame, str]:
-    points = found.rows.assign(panel="", row=found.subjects(found.rows), series=found.rows["run"])
+    rows = found.answered
+    points = rows.assign(panel="", row=found.subjects(rows), series=rows["run"])
     sizes = points["change"].abs().groupby(points["row"]).max()
     note = f"The {_MOST_ROWS} largest of {len(sizes):,} changes are shown."
     points = points[points["row"].isin(sizes.nlargest(_MOST_ROWS).index)]
-    return points.sort_values("change", kind="stable"), note * (len(sizes) > _MOST_ROWS)
+    note = f"{note * (len(sizes) > _MOST_ROWS)} {found.unanswered_note}".strip()
+    return points.sort_values("change", kind="stable"), note

@@ -10,7 +10,7 @@ import pandas as pd
 from spectralsim.report._figures.canvas import Canvas, Drawn, legend_above, legend_height, panels
 from spectralsim.report._figures.marks import Mark, estimator_marks, failure_ring, hollow
 from spectralsim.report._figures.style import PAGE_WIDTH, legend_key, letters, line_height, wrapped
-from spectralsim.report._selection import narrowing_note
+from spectralsim.report._selection import answering, narrowing_note
 from spectralsim.report._wording import error_name, in_words
 from spectralsim.study.internal import FigureSpec, Stored, Where
 
@@ -42,6 +42,8 @@ class Dots:
         return list(dict.fromkeys(self.points["panel"]))
 
     def figures(self, canvas: Canvas) -> Iterator[Drawn]:
+        if self.points.empty:
+            return
         across = canvas.across(len(self.facets), 3.4, 2)
         natural = 5.6 if across == 1 else PAGE_WIDTH
         width, down = canvas.inches(natural), -(-len(self.facets) // across)
@@ -119,7 +121,7 @@ def estimator_dots(
 
     `table` has a column `row`. Of too many estimators, those with the least error are drawn.
     """
-    labels, note, statistic = spec.estimators or results.labels, "", spec.statistics[0]
+    labels, note, statistic = answering(results, spec), "", spec.statistics[0]
     if not spec.estimators and len(labels) > _MOST_SERIES:
         best = table.groupby("estimator")["mean"].mean().nsmallest(_MOST_SERIES).index
         note = f"The best {_MOST_SERIES} of {len(labels)} estimators are shown."

@@ -8,6 +8,7 @@ import pandas as pd
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats
 from spectralsim.report._figures.canvas import Canvas, Drawn
+from spectralsim.report._selection import answering
 from spectralsim.study.internal import (
     ExampleSource,
     FigureKind,
@@ -33,7 +34,7 @@ def method_plot(draw: Callable[[Arrays, Canvas], Any], *methods: str) -> FigureK
         check_scene(spec, study)
 
     def figures(results: Stored, spec: FigureSpec, canvas: Canvas) -> Iterator[Drawn]:
-        if arrays := stored_arrays(results, spec):
+        if answering(results, spec) and (arrays := stored_arrays(results, spec)):
             colours = {
                 name: pd.DataFrame(each.reshape(-1, 3), columns=list("rgb"))
                 for name, each in arrays.items()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spectralsim._base.errors import InputError
+from spectralsim._base.errors import InputError, warn
 from spectralsim.estimators import Estimator
 from spectralsim.report._figures.canvas import Canvas, legend_within
 from spectralsim.report._figures.comparison import change_dots
@@ -22,6 +22,7 @@ from spectralsim.report._figures.kinds.gamut import draw_gamut
 from spectralsim.report._figures.kinds.levels import level_dots
 from spectralsim.report._figures.kinds.overview import Overview
 from spectralsim.report._figures.style import displayed, styled, wrapped
+from spectralsim.report._selection import answering, unanswered_note
 from spectralsim.report._tables.comparison import Differences
 from spectralsim.scenes import Observation, Scenes
 from spectralsim.study import Comparison, Results
@@ -181,7 +182,12 @@ def plot_comparison(
         comparison: what `compare_runs` returned.
         ax, measure: as for `plot_curves`.
     """
-    return _plot_dots(None, change_dots(Differences(comparison._compared, measure)), ax)
+    found = Differences(comparison._compared, measure)
+    if found.answered.empty:
+        raise InputError(found.unanswered_note)
+    if found.unanswered_note:
+        warn(found.unanswered_note)
+    return _plot_dots(None, change_dots(found), ax)
 
 
 def plot_scene(
@@ -222,6 +228,10 @@ def _spec(
         name=kind, kind=kind, measure=measure, estimators=[*labels], where={**(where or {})}, **keys
     )
     spec.check_against(StudyFacts(stored.sweep, dict.fromkeys(stored.labels), stored.measures))
+    if note := unanswered_note(stored, spec):
+        if not answering(stored, spec):
+            raise InputError(note)
+        warn(note)
     return spec
 
 

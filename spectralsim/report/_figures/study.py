@@ -13,6 +13,7 @@ from spectralsim.report._figures.canvas import Canvas, Drawn
 from spectralsim.report._figures.defaults import figure_specs, named_specs
 from spectralsim.report._figures.pictures import FORMATS, Picture, save_as
 from spectralsim.report._figures.style import check_font, credit, styled
+from spectralsim.report._selection import unanswered_note
 from spectralsim.study import Results
 from spectralsim.study.internal import FigureSpec, Stored, inches
 
@@ -96,8 +97,16 @@ def _named(results: Stored, name: str) -> FigureSpec:
 def _drawn(results: Stored, spec: FigureSpec, canvas: Canvas) -> Drawn:
     drawn = next(iter(spec.traits.draw(results, spec, canvas)), None)
     if drawn is None:
-        raise InputError(f"These results do not hold what the figure {spec.name!r} shows.")
+        why = unanswered_note(results, spec)
+        raise InputError(why or f"These results do not hold what the figure {spec.name!r} shows.")
+    if note := _note(results, spec, drawn):
+        warn(note)
     return drawn
+
+
+def _note(results: Stored, spec: FigureSpec, drawn: Drawn) -> str:
+    """A figure with a source of its own shows no estimator, so it leaves none out."""
+    return "" if drawn.source else unanswered_note(results, spec)
 
 
 def save_figures(results: Stored, place: Path, printer: Printer) -> list[Picture]:
@@ -105,11 +114,12 @@ def save_figures(results: Stored, place: Path, printer: Printer) -> list[Picture
     for spec in figure_specs(results):
         with styled(_font_of(spec), spec.font_size):
             for drawn in spec.traits.draw(results, spec, Canvas(inches(spec.width))):
-                name, caption = spec.name + drawn.suffix, f"{spec.title} {drawn.caption}".strip()
+                name, note = spec.name + drawn.suffix, _note(results, spec, drawn)
+                caption = f"{spec.title} {drawn.caption} {note}".strip()
                 if name.casefold() in pictures:  # The study's own figure keeps the name.
                     continue
                 if spec.footer:
-                    credit(drawn.figure, drawn.source or results.credit)
+                    credit(drawn.figure, drawn.source or results.credit, note)
                 pictures[name.casefold()] = Picture.save(
                     drawn.figure, place, name, caption, spec.formats, printer
                 )

@@ -99,9 +99,10 @@ def count_axis(axes: Any, counts: Sequence[Any]) -> None:
     axes.minorticks_off()
 
 
-def credit(figure: Any, data: str) -> Any:
-    """Add a footer that names the data."""
-    text = wrapped(f"Data: {data}", int(figure.get_figwidth() * 19))
+def credit(figure: Any, data: str, note: str = "") -> Any:
+    """Add a footer that names the data, below any note."""
+    lines = filter(None, [note, f"Data: {data}"])
+    text = "\n".join(wrapped(line, int(figure.get_figwidth() * 19)) for line in lines)
     figure.supxlabel(text, fontsize=6.5, color="0.35", x=0.995, ha="right")
     return figure
 

@@ -38,9 +38,10 @@ def write_comparison(compared: Compared, folder: Path) -> Path:
     pictures = []
     with styled():
         for name, dots in (("changes", change_dots(found)), ("errors", error_dots(found))):
-            (drawn,) = dots.figures(Canvas())
-            pictures.append(Picture.save(credit(drawn.figure, data), folder, name, drawn.caption))
-            write_csv(drawn.data.assign(data=data), folder / "figures" / f"{name}.csv")
+            for drawn in dots.figures(Canvas()):
+                figure = credit(drawn.figure, data)
+                pictures.append(Picture.save(figure, folder, name, drawn.caption))
+                write_csv(drawn.data.assign(data=data), folder / "figures" / f"{name}.csv")
     runs = [(name, run.study["title"], run.credit) for name, run in compared.runs.items()]
     changes = compared.changes.set_axis(["Run", "What", "In the baseline", "In the run"], axis=1)
     return write_page(
@@ -62,7 +63,7 @@ def comparison_title(compared: Compared) -> str:
 
 def comparison_findings(compared: Compared) -> list[str]:
     found, (baseline, *others) = Differences(compared), compared.runs
-    sentences: list[str] = []
+    sentences = [found.unanswered_note] if found.unanswered_note else []
     for name in others:
         sentences += _on_run(found, name)
         changes = compared.changes[compared.changes["run"] == name].itertuples()
@@ -77,7 +78,7 @@ def comparison_findings(compared: Compared) -> list[str]:
 
 
 def _on_run(found: Differences, name: str) -> Iterator[str]:
-    rows, measure = found.rows[found.rows["run"] == name], found.measure
+    rows, measure = found.answered[found.answered["run"] == name], found.measure
     error, counts = f"mean {measure_named(measure).title}", rows["verdict"].value_counts()
     moved = rows[rows["verdict"] != "identical"]
     if len(moved) > _MOST_LISTED:

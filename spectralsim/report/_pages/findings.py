@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from spectralsim.report._selection import pooling_note, varied
+from spectralsim.report._selection import answering, pooling_note, unanswered_note, varied
 from spectralsim.report._tables.claims import claims_sentence
 from spectralsim.report._tables.diagnosis import Diagnosis
 from spectralsim.report._wording import (
@@ -51,12 +51,17 @@ def findings(diagnosis: Diagnosis) -> list[str]:
 
 def _sentences(diagnosis: Diagnosis) -> list[str]:
     results, measure = diagnosis.results, diagnosis.measure
-    best = leaders(results, measure)
-    ranked = [_on_levels(diagnosis, key) for key in diagnosis.levels]
     sentences = ["The run is partial, so these findings may change."] * (not results.complete)
-    sentences += [*ranked, _on_estimators(results, measure, best)]
-    sentences += [*_on_other_views(results, measure, best), *_on_lights(diagnosis)]
-    sentences += [*_on_tuning(results), _on_failures(results)]
+    if note := unanswered_note(results):
+        sentences.append(note)
+    if answering(results):
+        best = leaders(results, measure)
+        sentences += [_on_levels(diagnosis, key) for key in diagnosis.levels]
+        sentences += [
+            _on_estimators(results, measure, best),
+            *_on_other_views(results, measure, best),
+        ]
+        sentences += [*_on_lights(diagnosis), *_on_tuning(results), _on_failures(results)]
     return sentences + ([claims_sentence(results.claims)] if len(results.claims) else [])
 
 
@@ -64,7 +69,8 @@ def _on_estimators(results: Stored, measure: str, best: list[list[str]]) -> str:
     rows, name = results.tables.pooled[measure], f"mean {measure_named(measure).title}"
     if len(best) > 1:
         return _over_combinations(results, measure, best)
-    (first, *tied), means = best[0], rows.set_index("estimator")["mean"].sort_values(kind="stable")
+    means = rows.set_index("estimator")["mean"]
+    (first, *tied), means = best[0], means.dropna().sort_values(kind="stable")
     own = f"{name}{pooling_note(results)}{',' * bool(pooling_note(results))}"
     if len(means) == 1:
         return f"The {own} of {first} is {amount(means[first], measure)}."
@@ -79,9 +85,9 @@ def _over_combinations(results: Stored, measure: str, best: list[list[str]]) -> 
     name, means = f"mean {measure_named(measure).title}", results.tables.pooled[measure]["mean"]
     keys = [key_noun(key) for key in varied(results.sweep) if key != "surfaces"]
     settings = f"{len(best):,} {'levels' if len(keys) == 1 else 'combinations'} of {listed(keys)}"
-    if len(results.labels) == 1:
+    if len(labels := answering(results)) == 1:
         span = f"{amount(means.min())} to {amount(means.max(), measure)}"
-        return f"The {name} of {results.labels[0]} runs from {span} over the {settings}."
+        return f"The {name} of {labels[0]} runs from {span} over the {settings}."
     wins, ties = Counter(own[0] for own in best if len(own) == 1), sum(len(e) > 1 for e in best)
     if not wins:
         return f"At none of the {settings} does one estimator have significantly the least {name}."
@@ -94,7 +100,7 @@ def _over_combinations(results: Stored, measure: str, best: list[list[str]]) -> 
 
 def _on_other_views(results: Stored, measure: str, best: list[list[str]]) -> Iterator[str]:
     """A sentence, if the median, another measure or one surface count favours another estimator."""
-    if len(best) > 1 or len(results.labels) == 1:
+    if len(best) > 1 or len(answering(results)) == 1:
         return
     views = {"by the median": (results.tables.pooled[measure], "median")}
     for other in results.measures:
@@ -139,7 +145,9 @@ def _on_levels(diagnosis: Diagnosis, key: str) -> str:
         f"({level_alone(key, last[key])}){place}"
     )
     sentence += f"; the best cannot be told from {listed(tied)}." if tied else "."
-    if unaffected := [e for e in diagnosis.results.labels if e not in set(affected["estimator"])]:
+    if unaffected := [
+        e for e in answering(diagnosis.results) if e not in set(affected["estimator"])
+    ]:
         sentence += f" It makes no significant difference to {listed(unaffected)}."
     return sentence + camera_warning(key, measure)
 
@@ -175,6 +183,7 @@ def _on_tuning(results: Stored) -> Iterator[str]:
 
 def _on_failures(results: Stored) -> str:
     rows, clauses = results.tables.summaries["angular"], []
+    rows = rows[rows["estimator"].isin(answering(results))]
     totals = rows.groupby("estimator", sort=False)[["failures", "scenes"]].sum()
     shares = (totals["failures"] / totals["scenes"]).sort_values(ascending=False, kind="stable")
     for label, share in shares[shares > 0].items():
@@ -186,5 +195,5 @@ def _on_failures(results: Stored) -> str:
             clause += f" ({percent(most)} with {levels})"
         clauses.append(clause)
     if not clauses:
-        return "No estimator failed on any scene."
+        return f"No {'other ' * bool(results.unanswered)}estimator failed on any scene."
     return f"Some scenes failed, and count in these errors: {listed(clauses)}."

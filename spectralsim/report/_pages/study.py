@@ -16,6 +16,7 @@ from spectralsim.report._figures.study import save_figures
 from spectralsim.report._figures.style import displayed
 from spectralsim.report._pages.findings import findings
 from spectralsim.report._pages.page import PAGE, write_page
+from spectralsim.report._selection import answering
 from spectralsim.report._tables.claims import claims_table
 from spectralsim.report._tables.diagnosis import Diagnosis, choices_table
 from spectralsim.report._tables.published import published_tables
@@ -109,7 +110,7 @@ def _tables(diagnosis: Diagnosis) -> dict[str, list[Table]]:
     errors += [errors_table(results, measure) for measure in measures]
     if results.sweep.group_size > 1:
         errors += [by_surfaces_table(results, statistic) for statistic in ("mean", "median")]
-    is_contest = len(results.labels) > 1
+    is_contest = len(answering(results)) > 1
     return {
         "claims": [claims_table(results.claims, results.data)] if len(results.claims) else [],
         "errors": errors,
@@ -126,7 +127,7 @@ def _tables(diagnosis: Diagnosis) -> dict[str, list[Table]]:
 
 def _matrices(results: Stored) -> Iterator[dict[str, Any]]:
     """For the first few groups: whether each row beats each column by the sign test."""
-    labels, keys = results.labels, results.sweep.group_keys
+    labels, keys = answering(results), results.sweep.group_keys
     pairs = len(labels) * (len(labels) - 1) // 2
     for start in range(0, min(len(results.significance), _MOST_MATRICES * pairs), pairs or 1):
         rows = results.significance.iloc[start : start + pairs].to_dict("records")

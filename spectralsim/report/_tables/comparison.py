@@ -8,7 +8,7 @@ from spectralsim._base.errors import unknown
 from spectralsim.report._selection import measure_file
 from spectralsim.report._tables.study import leading_columns
 from spectralsim.report._tables.table import Table, limit_cells, p_value
-from spectralsim.report._wording import error_name, in_words
+from spectralsim.report._wording import error_name, in_words, listed
 from spectralsim.scoring.internal import LEVEL
 from spectralsim.study.internal import Compared, measure_for
 
@@ -27,6 +27,20 @@ class Differences:
         if self.measure not in self.measures:
             raise unknown("measure", self.measure, self.measures)
         self.rows = compared.differences[compared.differences["measure"] == self.measure]
+        has_errors = self.rows[["mean", "baseline_mean"]].notna().all(axis=1)
+        self.answered, self._unanswered = self.rows[has_errors], self.rows[~has_errors]
+
+    @property
+    def unanswered_note(self) -> str:
+        """A sentence on the rows that are not among the `answered`."""
+        cases = [
+            f"{row['against']} in {self.baseline}"
+            if pd.isna(row["baseline_mean"])
+            else f"{row['estimator']} in {row['run']}"
+            for row in self._unanswered.to_dict("records")
+        ]
+        names = listed(list(dict.fromkeys(cases)), 8)
+        return names and f"{names} never answered, so there is no change in error to show."
 
     def subjects(self, rows: pd.DataFrame) -> list[str]:
         """What each row compares, in words."""
@@ -54,8 +68,8 @@ def differences_table(compared: Compared, measure: str | None = None) -> Table:
     counts = f", over {' or '.join(pooled)} surfaces" * bool(pooled)
     caption = (
         f"{error_name(measure, 'mean')}{counts}, and its change from {found.baseline} "
-        f"with 95% limits. Verdicts are by t-tests at p < {LEVEL}."
-    )
+        f"with 95% limits. Verdicts are by t-tests at p < {LEVEL}. {found.unanswered_note}"
+    ).strip()
     return Table.of(
         measure_file("differences", measure), caption, pd.DataFrame(columns), found.data
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from spectralsim.report._selection import (
     HARDEST_LIGHTS,
     MOST_COMBINATIONS,
+    answering,
     file_name,
     hardest_note,
     lead_measure,
@@ -18,7 +19,7 @@ from spectralsim.report._selection import (
     ranked_keys,
     recorded_breakdowns,
 )
-from spectralsim.report._tables.study import leading_columns
+from spectralsim.report._tables.study import leading_columns, study_table
 from spectralsim.report._tables.table import Table, limit_cells, p_value
 from spectralsim.report._wording import BREAKDOWN_NAMES, error_name, key_noun, sentence_case
 from spectralsim.scoring.internal import LEVEL
@@ -75,15 +76,14 @@ class Diagnosis:
             f"t-tests at p < {LEVEL}. {pairing_note(rows['paired'].all())} "
             f"{narrowing_note(self.where(key))}"
         )
-        return Table.of(
-            file_name("levels", key), caption.strip(), pd.DataFrame(columns), results.credit
-        )
+        return study_table(results, file_name("levels", key), caption, pd.DataFrame(columns))
 
     def breakdown_table(self, by: str) -> Table:
         """Estimators stand side by side, unless there are many."""
         rows, results = self.breakdowns[by], self.results
-        is_wide, keys = len(results.labels) <= _MOST_COLUMNS, results.sweep.group_keys
-        firsts = rows[rows["estimator"] == results.labels[0]] if is_wide else rows
+        labels = answering(results)
+        is_wide, keys = len(labels) <= _MOST_COLUMNS, results.sweep.group_keys
+        firsts = rows[rows["estimator"] == labels[0]] if is_wide else rows
         columns = [(sentence_case(BREAKDOWN_NAMES[by]), list(firsts[by]))]
         columns += list(leading_columns(firsts, keys).items())[is_wide:]
         columns.append(("Scenes", list(firsts["scenes"])))
@@ -94,7 +94,7 @@ class Diagnosis:
             f"with 95% limits. {hardest_note(rows, keys)}{narrowing_note(self.where())}"
         )
         frame = pd.concat([pd.Series(cells, name=heading) for heading, cells in columns], axis=1)
-        return Table.of(file_name("by", by), caption.strip(), frame, results.credit)
+        return study_table(results, file_name("by", by), caption, frame)
 
 
 def choices_table(results: Stored) -> Table:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from spectralsim.report._selection import unanswered_note
 from spectralsim.report._tables.table import Cell, Table
 from spectralsim.report._wording import STATISTIC_NAMES
 from spectralsim.study.internal import Published, Stored, level_text
@@ -43,6 +44,8 @@ def published_table(table: Published, results: Stored | None) -> Table:
         frame = pd.DataFrame({"Estimator": list(theirs), **columns})
     what = f"{names[0]} angular error" if len(names) == 1 else "Angular errors"
     caption = f"{table.source}. {what} in degrees. {table.note}".strip()
+    if results is not None and set(results.unanswered) & set(theirs):
+        caption += f" {unanswered_note(results)}"
     data = (
         f"the paper's, and for the measured figures {results.credit}" if results else "the paper's"
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from spectralsim.report._selection import measure_file, pooling_note, restricted
+from spectralsim.report._selection import measure_file, pooling_note, restricted, unanswered_note
 from spectralsim.report._tables.table import Cell, Table, limit_cells, share_cells
 from spectralsim.report._wording import (
     STATISTIC_NAMES,
@@ -29,6 +29,14 @@ def _level_columns(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
         sentence_case(key_noun(key)): [shown(key, level) for level in rows[key].tolist()]
         for key in keys
     }
+
+
+def study_table(
+    results: Stored, name: str, caption: str, frame: pd.DataFrame, spec: FigureSpec | None = None
+) -> Table:
+    """A table of errors, whose caption names its data and any estimator that never answered."""
+    caption = f"{caption.strip()} {unanswered_note(results, spec)}".strip()
+    return Table.of(name, caption, frame, results.credit)
 
 
 def leading_columns(rows: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
@@ -55,7 +63,7 @@ def errors_table(results: Stored, measure: str = "angular", *, brief: bool = Fal
     rows, keys = results.tables.pooled[measure], results.sweep.group_keys
     frame = statistics_frame(rows, keys, shown, ("mean", "median"))
     caption = f"{error_name(measure)}{pooling_note(results)}, with 95% limits."
-    return Table.of(measure_file("errors", measure), caption, frame, results.credit)
+    return study_table(results, measure_file("errors", measure), caption, frame)
 
 
 def by_surfaces_table(results: Stored, statistic: str) -> Table:
@@ -64,7 +72,7 @@ def by_surfaces_table(results: Stored, statistic: str) -> Table:
     counts = {str(count): list(wide[count]) for count in wide.columns[len(keys) :]}
     frame = pd.DataFrame({**leading_columns(wide, keys[1:]), **counts})
     caption = f"{error_name('angular', statistic)} by number of surfaces."
-    return Table.of(f"{statistic}-by-surfaces", caption, frame, results.credit)
+    return study_table(results, f"{statistic}-by-surfaces", caption, frame)
 
 
 def rankings_table(results: Stored, spec: FigureSpec | None = None) -> Table:
@@ -78,7 +86,7 @@ def rankings_table(results: Stored, spec: FigureSpec | None = None) -> Table:
     )
     frame = pd.DataFrame({**leading_columns(rows, results.sweep.group_keys), **ranks})
     name, title = ("rankings", "") if spec is None else (spec.name, spec.title)
-    return Table.of(name, f"{title} {caption}".strip(), frame, results.credit)
+    return study_table(results, name, f"{title} {caption}", frame, spec)
 
 
 def significance_table(results: Stored) -> Table:
@@ -96,7 +104,7 @@ def significance_table(results: Stored) -> Table:
         f"Which of each pair has less angular error{pooling_note(results)}, by two-sided tests at "
         f"p < {LEVEL}."
     )
-    return Table.of("significance", caption, pd.DataFrame(columns), results.credit)
+    return study_table(results, "significance", caption, pd.DataFrame(columns))
 
 
 def failures_table(results: Stored) -> Table:

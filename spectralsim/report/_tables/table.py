@@ -66,6 +66,8 @@ def cell(value: Any) -> Cell:
 
 
 def with_limits(value: float, low: float, high: float) -> Cell:
+    if math.isnan(value):
+        return cell(value)
     places = decimals(max(abs(value), abs(low), abs(high)))
     middle, start, end = (f"{each:z.{places}f}" for each in (value, low, high))
     limits = f" ({start}{' to ' if start[0] == '-' else '–'}{end})"
@@ -73,6 +75,8 @@ def with_limits(value: float, low: float, high: float) -> Cell:
 
 
 def p_value(p: float, equals: str = "") -> Cell:
+    if math.isnan(p):
+        return cell(p)
     return Cell("< 0.0001" if p < 1e-4 else f"{equals}{p:.2g}", p)
 
 

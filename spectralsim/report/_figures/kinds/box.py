@@ -9,6 +9,7 @@ import pandas as pd
 from spectralsim.report._figures.canvas import Canvas, Drawn
 from spectralsim.report._figures.marks import estimator_marks
 from spectralsim.report._figures.style import letters, rc, wrapped
+from spectralsim.report._selection import answering
 from spectralsim.report._wording import error_name, in_words
 from spectralsim.scoring.internal import measure_named
 from spectralsim.study.internal import FigureKind, FigureSpec, Stored
@@ -30,7 +31,7 @@ class Boxes:
                 np.concatenate([each for (owner, _), each in stored.items() if owner == label]),
                 whis=(5, 95),
             )[0]
-            for label in (spec.estimators or results.labels if stored else ())
+            for label in (answering(results, spec) if stored else ())
         }
 
     def figures(self, canvas: Canvas) -> Iterator[Drawn]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from spectralsim._base.errors import warn
 from spectralsim.report._figures.canvas import Canvas, Drawn
 from spectralsim.report._figures.dots import MOST_PANELS, Dots, estimator_dots
-from spectralsim.report._selection import HARDEST_LIGHTS, hardest_note, narrowed
+from spectralsim.report._selection import HARDEST_LIGHTS, answering, hardest_note, narrowed
 from spectralsim.report._wording import BREAKDOWN_NAMES
 from spectralsim.study.internal import FigureKind, FigureSpec, Stored, StudyFacts, breakdowns
 
@@ -14,7 +14,7 @@ from spectralsim.study.internal import FigureKind, FigureSpec, Stored, StudyFact
 def breakdown_dots(results: Stored, spec: FigureSpec) -> Dots | None:
     where, by = narrowed(results.sweep, spec.where, MOST_PANELS), spec.by
     table = breakdowns(results, [by], spec.measure, where, HARDEST_LIGHTS, spec.estimators)[by]
-    if table.empty:
+    if table.empty or not answering(results, spec):
         return None
     names = [f"{name} ({count:,})" for name, count in zip(table[by], table["scenes"], strict=True)]
     caption = f"By {BREAKDOWN_NAMES[by]}, with 95% limits and the number of scenes."

@@ -10,6 +10,7 @@ from spectralsim._base.colours import chromaticity
 from spectralsim.report._figures.canvas import Canvas, Drawn, legend_above, panels
 from spectralsim.report._figures.marks import estimator_marks
 from spectralsim.report._figures.style import PAGE_WIDTH, legend_key, letters, wrapped
+from spectralsim.report._selection import answering
 from spectralsim.report._wording import in_words
 from spectralsim.study.internal import ESTIMATE, TRUE, FigureKind, FigureSpec, Stored
 
@@ -29,7 +30,7 @@ class Chromaticities:
         #: For each estimator, (scenes, 2, 2): the r and b of each true light and of its estimate.
         self.pairs = {
             label: chromaticity(stored[label, condition].reshape(-1, 3))[:, ::2].reshape(-1, 2, 2)
-            for label in (spec.estimators or results.labels if stored else ())
+            for label in (answering(results, spec) if stored else ())
         }
 
     def figures(self, canvas: Canvas) -> Iterator[Drawn]:

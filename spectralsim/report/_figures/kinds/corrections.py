@@ -8,6 +8,7 @@ import pandas as pd
 from spectralsim.report._figures.canvas import Canvas, Drawn
 from spectralsim.report._figures.method_plots import Arrays, check_scene, stored_arrays
 from spectralsim.report._figures.style import displayed, show_image, wrapped
+from spectralsim.report._selection import answering
 from spectralsim.study.internal import (
     ESTIMATE,
     TRUE,
@@ -25,9 +26,9 @@ _CAPTION = "Scenes as captured, and as each estimator and the true light correct
 
 
 def _draw(results: Stored, spec: FigureSpec, canvas: Canvas) -> Iterator[Drawn]:
-    labels = spec.estimators or results.labels
+    labels = answering(results, spec)
     images = {int(scene): image for scene, image in stored_arrays(results, spec).items()}
-    if not images or not results.complete:
+    if not (images and labels and results.complete):
         return
     condition = results.sweep.select(spec.where)[-1]
     trials = results.sample([condition], ["scene", "error", *ESTIMATE, *TRUE], 2**31)

@@ -12,7 +12,7 @@ from spectralsim._base.errors import InputError
 from spectralsim.report._figures.canvas import Canvas, Drawn, legend_above, legend_height, panels
 from spectralsim.report._figures.marks import Mark, estimator_marks, failure_ring, variant
 from spectralsim.report._figures.style import PAGE_WIDTH, count_axis, legend_key, letters, wrapped
-from spectralsim.report._selection import MOST_FACETS, has_text_levels, restricted
+from spectralsim.report._selection import MOST_FACETS, answering, has_text_levels, restricted
 from spectralsim.report._wording import error_name, in_words, key_name, level_name, percent
 from spectralsim.scoring.internal import statistic_of
 from spectralsim.study.internal import (
@@ -60,7 +60,7 @@ class Curves:
             dict(zip(others, levels, strict=True))
             for levels in product(*(sweep.levels_of(key, spec.where) for key in others))
         ]
-        rows = -(-len(spec.estimators or results.labels) // _MOST_LINES)
+        rows = -(-len(answering(results, spec)) // _MOST_LINES) or 1
         most = min(len(every), MOST_FACETS, max(1, _MOST_PANELS // rows))
         self.facets = [every[round(place)] for place in np.linspace(0, len(every) - 1, most)]
         self._note = f"{most} of the {len(every)} combinations are shown." * (len(every) > most)

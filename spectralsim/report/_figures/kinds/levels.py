@@ -9,7 +9,7 @@ import pandas as pd
 from spectralsim._base.errors import InputError
 from spectralsim.report._figures.canvas import Canvas, Drawn
 from spectralsim.report._figures.dots import MOST_PANELS, Dots, estimator_dots
-from spectralsim.report._selection import narrowed, pairing_note
+from spectralsim.report._selection import answering, narrowed, pairing_note
 from spectralsim.report._wording import camera_warning, key_noun, level_alone
 from spectralsim.scoring.internal import LEVEL
 from spectralsim.study.internal import (
@@ -28,7 +28,7 @@ def level_dots(results: Stored, spec: FigureSpec) -> Dots | None:
     key, statistic = str(spec.x), spec.statistics[0]
     where = narrowed(results.sweep, spec.where, MOST_PANELS, but=key)
     table = rank_levels(results, key, spec.measure, statistic, where)
-    if table.empty:
+    if table.empty or not answering(results, spec):
         return None
     names = [level_alone(key, level) for level in table[key]]
     dots = estimator_dots(results, spec, table.assign(row=names), where, but=key)

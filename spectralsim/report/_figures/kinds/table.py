@@ -3,7 +3,7 @@
 import pandas as pd
 
 from spectralsim.report._selection import pooling_note, restricted
-from spectralsim.report._tables.study import leading_columns, statistics_frame
+from spectralsim.report._tables.study import leading_columns, statistics_frame, study_table
 from spectralsim.report._tables.table import Table
 from spectralsim.report._wording import STATISTIC_NAMES, error_name, in_words
 from spectralsim.study.internal import FigureKind, FigureSpec, Stored
@@ -32,7 +32,7 @@ def _tabulate(results: Stored, spec: FigureSpec) -> Table:
     chosen = f" with {in_words(spec.where)}" if spec.where else ""
     pooled = pooling_note(results) if is_pooled else ""
     caption = f"{spec.title} {error_name(spec.measure)}{chosen}{pooled}.".strip()
-    return Table.of(spec.name, caption, frame, results.credit)
+    return study_table(results, spec.name, caption, frame, spec)
 
 
 KIND = FigureKind(tabulate=_tabulate)
