@@ -92,6 +92,7 @@ nav:
       - reference/filter-design.md
       - reference/results.md
       - reference/commands.md
+      - upgrading.md
       - reference/bibliography.md
   - API:
       - api.md
