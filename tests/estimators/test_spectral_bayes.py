@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.special import logsumexp
+from scipy.special import log_softmax, logsumexp, softmax
 from scipy.stats import multivariate_normal, multivariate_t
 
 from spectralsim import InputError
@@ -10,7 +10,9 @@ from spectralsim._base.colours import angle_between
 from spectralsim.data import load_filter, load_spectra
 from spectralsim.estimators import make_estimator
 from spectralsim.estimators._spectral.colours import Noise
+from spectralsim.estimators._spectral.likelihood import ModelError
 from spectralsim.estimators._spectral.model import Channels, Sensors
+from spectralsim.estimators._spectral.rgb import SurfaceHypothesis
 from spectralsim.estimators._spectral.samples import Samples
 from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
 from spectralsim.scenes.internal import split_surfaces, unseen_lights
@@ -36,19 +38,49 @@ def errors(estimator, world, scene, count=200):
     return angle_between(estimator.predict(scenes.observation).lights, scenes.lights)
 
 
-def test_rgb_likelihood_is_a_mixture_of_student_t(world):
-    model = fitted(world).model_
-    observation = draw_scenes(world, SceneSettings(surfaces=11), 1, [0]).observation
-    found = model.colours(Noise(0.02, 0.03)).log_likelihood(Samples.of(observation, []))[0]
-    expected = []
-    for w in model.weights:
+def student_t_scores(model, error, responses, read=0.0, shot=0.0):
+    """(..., lights): the log-density of (..., surfaces, 3), by SciPy."""
+    scores = []
+    for w, white in zip(model.weights, model.candidates.spectra @ model.camera.T, strict=True):
         terms = []
         for mean, covariance in zip(model.prior.means, model.prior.covariances, strict=True):
-            noise = np.diag(0.02**2 + FLOOR**2 + 0.03**2 * w @ mean)
-            density = multivariate_t(w @ mean, w @ covariance @ w.T + noise, df=13)
-            terms.append(density.logpdf(observation.responses[0]))
-        expected.append(logsumexp(terms, axis=0, b=model.prior.shares[:, None]).sum())
-    assert found - found.max() == pytest.approx(expected - np.max(expected), abs=1e-3)
+            rgb = w @ mean
+            noise = read**2 + FLOOR**2 + shot**2 * rgb
+            apart = np.diag(noise + (error.tint * rgb) ** 2 + (error.floor * white) ** 2)
+            shape = w @ covariance @ w.T + error.brightness**2 * np.outer(rgb, rgb) + apart
+            terms.append(multivariate_t(rgb, shape, df=13).logpdf(responses))
+        scores.append(logsumexp(np.stack(terms, -1), axis=-1, b=model.prior.shares).sum(axis=-1))
+    return np.stack(scores, -1)
+
+
+def plain_rgb(model, error):
+    """The trained hypothesis alone, untempered, with equal lights and an exact known exposure."""
+    only = SurfaceHypothesis(model.prior, 1.0, error, np.inf, np.inf, exposure_step=0.0)
+    equal = np.full(len(model.weights), 1 / len(model.weights))
+    return replace(model, rgb=replace(model.rgb, hypotheses=(only,), chances=equal, power=1.0))
+
+
+@pytest.mark.parametrize("error", [ModelError(), ModelError(0.2, 0.05, 0.02)])
+def test_rgb_likelihood_is_a_mixture_of_student_t(world, error):
+    model = plain_rgb(fitted(world, mixtures=0).model_, error)
+    # Enough samples that the last scene spans two of the kernel's blocks.
+    observation = draw_scenes(world, SceneSettings(surfaces=11), 1, range(12)).observation
+    found = model.rgb_scores(Samples.of(observation, []), Noise(0.02, 0.03))[1]
+    expected = student_t_scores(model, error, observation.responses, 0.02, 0.03)
+    assert log_softmax(found, axis=1) == pytest.approx(log_softmax(expected, axis=1), abs=2e-3)
+
+
+def test_an_unknown_exposure_is_integrated_out(world):
+    error = ModelError(0.3, 0.03, 0.01)
+    model = plain_rgb(fitted(world, mixtures=0, components=1).model_, error)
+    observation = draw_scenes(world, SceneSettings(surfaces=6), 1, range(8)).observation
+    found = model.rgb_scores(Samples.of(observation, []), Noise(0, 0), known_exposure=False)[1]
+    exposures = np.geomspace(0.1, 10, 150)
+    restored = observation.responses / exposures[:, None, None, None]
+    volumes = np.log([np.linalg.det(each * np.eye(18)) for each in exposures])
+    expected = logsumexp(student_t_scores(model, error, restored) - volumes[:, None, None], axis=0)
+    distances = np.abs(softmax(found, axis=1) - softmax(expected, axis=1)).sum(axis=1) / 2
+    assert distances.mean() < 0.03
 
 
 def test_with_one_component_and_no_doubt_the_posterior_is_the_joint_gaussian_one(world):
@@ -85,7 +117,7 @@ def test_the_gradient_agrees_with_finite_differences(world, ambient):
     samples = Samples.of(draw_scenes(world, scene, 1, range(5)).observation, ["filtered"])
     noise = Noise(0.01, 0.02)
     colours, recovery = model.colours(noise), model.recovery(noise, np.float64)
-    shortlist = model.shortlist(samples, colours, colours.log_likelihood(samples))
+    shortlist = model.shortlist(samples, colours, model.rgb_scores(samples, noise)[1])
     direction = random.normal(size=(5, 3))
 
     def loss(curves, readings):
@@ -142,12 +174,67 @@ def test_an_unknown_exposure_does_not_change_the_estimate(world):
 
 def test_an_image_of_flat_patches_is_worth_its_surfaces_once_each(world):
     flat = SceneSettings(kind="mondrian", surfaces=3, shading=0, texture=0, blur=0)
-    estimator = fitted(world, exposure="known")
+    estimator = fitted(world, flat, exposure="known")
     image = draw_scenes(world, flat, 1, range(10)).observation
     surfaces = draw_scenes(world, SceneSettings(surfaces=3), 1, range(10)).observation
     found, expected = estimator.predict(image), estimator.predict(surfaces)
     assert np.median(angle_between(found.lights, expected.lights)) < 1e-3
     assert np.median(np.abs(found.radius - expected.radius)) < 1e-3
+
+
+def trials(estimator, scenes, gains=1.0):
+    """The mean error, and the share of the true lights within the radius."""
+    seen = replace(scenes.observation, responses=scenes.observation.responses * gains)
+    found = estimator.predict(seen)
+    error = angle_between(found.lights, scenes.lights)
+    return error.mean(), (error <= found.radius).mean()
+
+
+def test_a_known_exposure_may_be_a_quarter_stop_off(world):
+    estimator, trusting = fitted(world), fitted(world)
+    trusting.model_ = plain_rgb(trusting.model_, ModelError())
+    scenes = draw_scenes(world, SceneSettings(surfaces=16), 1, range(200))
+    assert trials(estimator, scenes)[0] < trials(fitted(world, exposure="marginalised"), scenes)[0]
+    for gain in (2**-0.25, 2**0.25):
+        error, coverage = trials(estimator, scenes, gain)
+        trusting_error, trusting_coverage = trials(trusting, scenes, gain)
+        assert error < 0.9 * trusting_error
+        assert coverage > max(0.8, trusting_coverage)
+
+
+def test_surfaces_unlike_the_training_widen_the_radius(world):
+    colours = world.responses(world.canonical[None])[0]
+    warmth = colours[:, 0] / colours[:, 2]
+    is_warm = warmth > np.median(warmth)
+    estimator = fitted(world.take(surfaces=is_warm))
+    scenes = draw_scenes(world, SceneSettings(surfaces=24), 1, range(100))
+    error, coverage = trials(estimator, scenes)
+    rgb = estimator.model_.rgb
+    estimator.model_ = replace(estimator.model_, rgb=replace(rgb, hypotheses=rgb.hypotheses[::2]))
+    trusting_error, trusting_coverage = trials(estimator, scenes)
+    assert error < 0.8 * trusting_error
+    assert coverage > trusting_coverage + 0.1
+
+
+def test_a_clean_image_is_no_harder_than_a_noisy_one(world):
+    scene = SceneSettings(kind="natural", surfaces=16, width=24, height=24)
+    estimator = fitted(world, scene)
+    clean, noisy = (
+        trials(estimator, draw_scenes(world, replace(scene, read_noise=each), 1, range(100)))
+        for each in (0, 0.01)
+    )
+    assert clean[0] < noisy[0]
+    assert clean[1] > 0.8
+
+
+def test_common_lights_are_expected(world):
+    bluest = int(np.argmax(world.whites[:, 2] / world.whites[:, 0]))
+    names = tuple("common" if row == bluest else "rare" for row in range(len(world.lights)))
+    world = replace(world, light_families=names)
+    scene = SceneSettings(surfaces=2, light_shares={"common": 0.9})
+    told = make_estimator("spectral-bayes", components=8, mixtures=30)
+    told.fit(SpectralTraining(world, scene, meets=("light_shares",)))
+    assert errors(told, world, scene).mean() < 0.5 * errors(fitted(world), world, scene).mean()
 
 
 def test_another_count_of_channels_is_refused(world):
@@ -156,6 +243,7 @@ def test_another_count_of_channels_is_refused(world):
         errors(trained, world, SceneSettings(extra_channels=CAPTURES["extra_channels"]()))
 
 
+@pytest.mark.slow
 def test_accuracy_and_coverage_on_unseen_barnard_data(sfu_training, sfu_world):
     seen = split_surfaces(sfu_world.reflectances, 0)
     training = replace(sfu_training.world, reflectances=sfu_world.reflectances[seen])

@@ -1,36 +1,28 @@
 """One Bayesian estimator for RGB and for any further channels."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 
-from spectralsim._base import seeds
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Floats, Ints, NonNegative, Positive
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator, Need, spectral
-from spectralsim.estimators._spectral.colours import Noise, RgbLikelihood
-from spectralsim.estimators._spectral.exposure import by_level, over_exposures
-from spectralsim.estimators._spectral.lights import Candidates, LightUncertainty
+from spectralsim.estimators._spectral.cache import Cache
+from spectralsim.estimators._spectral.colours import Components, Noise
+from spectralsim.estimators._spectral.learning import learn_rgb, light_uncertainties
+from spectralsim.estimators._spectral.lights import Candidates
 from spectralsim.estimators._spectral.model import Channels, Model, Sensors
-from spectralsim.estimators._spectral.prior import Prior
+from spectralsim.estimators._spectral.rgb import by_level
 from spectralsim.estimators._spectral.samples import Samples
 from spectralsim.scenes import Observation, SceneSettings, Training, World
-from spectralsim.scenes.internal import CAPTURES, kind_named
+from spectralsim.scenes.internal import CAPTURES
 
-# These constants, and the settings' defaults, were settled by cross-validation on training data.
-_NEAR = LightUncertainty(0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
-_FAR = LightUncertainty(0.4, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
-_FALLBACK = LightUncertainty(1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=1.2)
-_SHRINKAGE = 1.0
-_MAX_RGB_SAMPLES = 64.0
+# In the radius, the true light is this share of the candidates' spacing away from its candidate.
 _BLUR = 0.6
-
-_SHADES = 3
-_NOISE_LEVELS_KEPT = 32
 # Limits a batch's memory: its scenes, times the numbers stored for each scene and light.
 _BATCH_BUDGET = 40_000
 _SCENES_AT_ONCE = 500
@@ -69,7 +61,7 @@ class SpectralBayes(Estimator):
     gives_radius = True
 
     rgb_only: bool = False
-    components: Annotated[int, Ge(1), Le(500)] = 96
+    components: Annotated[int, Ge(1), Le(500)] = 48
     mixtures: Annotated[int, Ge(0), Le(5000)] = 600
     doubt: Annotated[NonNegative, Le(100)] = 1.0
     fallback: Annotated[float, Gt(0), Lt(1)] = 0.35
@@ -83,22 +75,16 @@ class SpectralBayes(Estimator):
 
     def learn(self, training: Training) -> None:
         training = spectral(training)
-        world, random = training.world, seeds.generator(training.seed, "reflectance prior")
-        surfaces = world.reflectances
-        if training.images and not kind_named(training.settings.kind).from_cubes:
-            shades = 1 - training.settings.shading * random.random((_SHADES, len(surfaces), 1))
-            surfaces = (surfaces * shades).reshape(-1, len(world.wavelengths))
+        world = training.world
         lights = world.with_mixtures(self.mixtures, training.seed).lights
-        self.model_ = Model(
-            Prior.fit(surfaces, world.camera, self.components, _SHRINKAGE, random),
-            Candidates.of(world.wavelengths, lights, world.camera),
-            world.camera,
-            self._uncertainties(),
-            _MAX_RGB_SAMPLES,
-            self.independent,
-        )
+        candidates = Candidates.of(world.wavelengths, lights, world.camera)
+        is_known = self.exposure == "known"
+        rgb = learn_rgb(training, candidates, self.components, known_exposure=is_known)
+        uncertainties = light_uncertainties(self.doubt, self.fallback)
+        prior = rgb.hypotheses[0].prior
+        self.model_ = Model(prior, candidates, world.camera, uncertainties, self.independent, rgb)
         self._sensors = {} if self.rgb_only else sensors_of(world, training.settings)
-        self._kept: dict[Hashable, Any] = {}
+        self._tables = Cache()
 
     def estimate(self, observation: Observation) -> Estimates:
         parts = np.array_split(np.arange(len(observation)), -(-len(observation) // _SCENES_AT_ONCE))
@@ -110,14 +96,12 @@ class SpectralBayes(Estimator):
         captures = self._captures_in(observation)
         samples, model = Samples.of(observation, captures), self.model_
         noise = Noise(observation.read_noise, observation.shot_noise)
-        # Shading leaves an image's exposure unknown even when the camera's is known.
-        is_known = observation.known_exposure and observation.shape is None
-        if self.exposure == "known" or (self.exposure == "auto" and is_known):
-            gains: Floats = np.ones(len(observation))
-            scores = self._colours(noise).log_likelihood(samples.scaled(gains))
-        else:
-            gains, scores = over_exposures(samples, lambda gain: self._colours(noise.scaled(gain)))
-        samples, scores = samples.scaled(gains), model.tempered(scores, samples)
+        is_image, is_known = observation.shape is not None, self.exposure == "known"
+        if self.exposure == "auto":
+            # Shading leaves an image's exposure unknown even when the camera's is known.
+            is_known = observation.known_exposure and not is_image
+        gains, scores = model.rgb_scores(samples, noise, known_exposure=is_known, is_image=is_image)
+        samples = samples.scaled(gains)
 
         lights, radius = np.empty((len(gains), 3)), np.empty(len(gains))
         for gain, alike in by_level(gains):
@@ -136,18 +120,6 @@ class SpectralBayes(Estimator):
                 radius[scenes] = found.radius(lights[scenes], self.credibility, blur)
         return lights, radius
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Tables for each level of noise are large, and quick to make again."""
-        return {key: {} if key == "_kept" else value for key, value in vars(self).items()}
-
-    def _uncertainties(self) -> tuple[LightUncertainty, ...]:
-        kinds = ("neighbours", "metamers", "gain", "shift_nm")
-        found = []
-        for each in (_NEAR, _FAR):
-            scaled = {kind: getattr(each, kind) * self.doubt for kind in kinds}
-            found.append(replace(each, share=each.share * (1 - self.fallback), **scaled))
-        return (*found, replace(_FALLBACK, share=self.fallback))
-
     def _captures_in(self, observation: Observation) -> list[str]:
         captures = [name for name in self._sensors if getattr(observation, name) is not None]
         for name in captures:
@@ -159,20 +131,19 @@ class SpectralBayes(Estimator):
                 )
         return captures
 
-    def _colours(self, noise: Noise) -> RgbLikelihood:
-        return self._cached(noise, lambda: self.model_.colours(noise))
+    def _colours(self, noise: Noise) -> Components:
+        return self._tables.get(noise, lambda: self.model_.colours(noise))
 
     def _channels(self, captures: list[str], noise: Noise) -> Channels:
         def make() -> Channels:
             sensors = Sensors.together([self._sensors[name] for name in captures])
             return Channels(self.model_, self.model_.recovery(noise), sensors, gradient=False)
 
-        return self._cached((noise, *captures), make)
+        return self._tables.get((noise, *captures), make)
 
-    def _cached(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        found = self._kept.get(key) or make()
-        self._kept = dict([*self._kept.items(), (key, found)][-_NOISE_LEVELS_KEPT:])
-        return found
+    @cached_property
+    def _tables(self) -> Cache:
+        return Cache()
 
 
 def sensors_of(world: World, settings: SceneSettings) -> dict[str, Sensors]:

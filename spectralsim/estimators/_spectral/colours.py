@@ -11,19 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spectralsim._base.compiled import compiled
-from spectralsim._base.types import Floats, Ints
+from spectralsim._base.types import Floats
 from spectralsim.estimators._spectral.prior import Prior
-from spectralsim.estimators._spectral.samples import BRIGHTEST, Samples
+from spectralsim.estimators._spectral.samples import BRIGHTEST
 
-_DEGREES_OF_FREEDOM = 13.0
+DEGREES_OF_FREEDOM = 13.0
 # A floor on the noise, which covers the error of the truncated basis.
 _MIN_NOISE = 5e-4
 # Squared distances are capped, so that single precision cannot underflow and one outlier cannot
 # decide a scene.
-_MAX_DISTANCE = 1e3
-# This many samples fit the processor's first-level cache.
-_BLOCK = 1024
-_FAST = {"contract", "reassoc", "arcp", "nnan", "ninf", "nsz"}
+MAX_DISTANCE = 1e3
+FAST = {"contract", "reassoc", "arcp", "nnan", "ninf", "nsz"}
 
 
 class Noise(NamedTuple):
@@ -41,7 +39,7 @@ class Noise(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class RgbLikelihood:
+class Components:
     """Every component under every light, at one level of noise.
 
     `terms` is (lights, components, 10): a triangular whitening, its offset, and the peak density.
@@ -50,18 +48,14 @@ class RgbLikelihood:
     terms: Floats
 
     @classmethod
-    def of(cls, prior: Prior, weights: Floats, noise: Noise) -> "RgbLikelihood":
+    def of(cls, prior: Prior, weights: Floats, noise: Noise) -> "Components":
         """`weights` is (lights, 3, terms): the response to each term of the prior's basis."""
         means, whitening = whitened(prior, weights, noise)
         peaks = prior.shares * np.einsum("kcii->kci", whitening).prod(axis=2)
-        scaled = whitening / np.sqrt(_DEGREES_OF_FREEDOM)
+        scaled = whitening / np.sqrt(DEGREES_OF_FREEDOM)
         offsets = -np.einsum("kcij,kcj->kci", scaled, means)
         terms = np.dstack([scaled[:, :, *np.tril_indices(3)], offsets, peaks])
         return cls(np.ascontiguousarray(terms, np.float32))
-
-    def log_likelihood(self, samples: Samples) -> Floats:
-        """(scenes, lights)."""
-        return _log_likelihood(self.terms, samples.colours.astype(np.float32, "C"), samples.counts)
 
     def memberships(self, light: int, colours: Floats) -> Floats:
         """(components, samples): how likely each of (3, samples) is to be from each component."""
@@ -82,16 +76,22 @@ def projected_covariances(prior: Prior, weights: Floats) -> Floats:
     return result
 
 
-def whitened(prior: Prior, weights: Floats, noise: Noise) -> tuple[Floats, Floats]:
-    """Each (light, component)'s mean RGB, and the inverse Cholesky factor of its covariance."""
+def projected(prior: Prior, weights: Floats, noise: Noise) -> tuple[Floats, Floats]:
+    """Each (light, component)'s mean RGB, and its covariance with the noise."""
     means = (weights @ prior.means.T).transpose(0, 2, 1)
     covariances = projected_covariances(prior, weights).transpose(0, 3, 1, 2).copy()
     covariances[..., range(3), range(3)] += noise.variance(means)
-    return means, _inverse_cholesky(covariances)
+    return means, covariances
+
+
+def whitened(prior: Prior, weights: Floats, noise: Noise) -> tuple[Floats, Floats]:
+    """The same means, and the inverse Cholesky factors of the covariances."""
+    means, covariances = projected(prior, weights, noise)
+    return means, inverse_cholesky(covariances)
 
 
 @compiled()
-def _inverse_cholesky(covariances: Floats) -> Floats:
+def inverse_cholesky(covariances: Floats) -> Floats:
     result = np.zeros_like(covariances)
     for light in range(covariances.shape[0]):
         for component in range(covariances.shape[1]):
@@ -107,44 +107,17 @@ def _inverse_cholesky(covariances: Floats) -> Floats:
     return result
 
 
-@compiled(fastmath=_FAST)
-def _add_density(terms: Floats, red: Floats, green: Floats, blue: Floats, total: Floats) -> None:
-    xr, yr, yg, zr, zg, zb, x0, y0, z0, peak = terms
-    for sample in range(len(total)):
-        r, g, b = red[sample], green[sample], blue[sample]
-        x, y, z = xr * r + x0, yr * r + yg * g + y0, zr * r + zg * g + zb * b + z0
-        near = np.float32(1) / min(np.float32(1) + x * x + y * y + z * z, np.float32(_MAX_DISTANCE))
-        near *= near
-        near *= near
-        total[sample] += peak * near * near
-
-
-@compiled(fastmath=_FAST)
-def _log_likelihood(terms: Floats, colours: Floats, counts: Ints) -> Floats:
-    result = np.zeros((len(counts), len(terms)))
-    densities = np.empty(colours.shape[1], np.float32)
-    for light in range(len(terms)):
-        densities[:] = 0
-        for start in range(0, len(densities), _BLOCK):
-            part = slice(start, start + _BLOCK)
-            red, green, blue = colours[0][part], colours[1][part], colours[2][part]
-            for component in terms[light]:
-                _add_density(component, red, green, blue, densities[part])
-        end = 0
-        for scene in range(len(counts)):
-            start, end = end, end + counts[scene]
-            # Eight densities multiply without underflow, and share one logarithm.
-            for first in range(start, end, 8):
-                product = 1.0
-                for sample in range(first, min(first + 8, end)):
-                    product *= densities[sample]
-                result[scene, light] += np.log(product)
-    return result
-
-
-@compiled(fastmath=_FAST)
+@compiled(fastmath=FAST)
 def _densities(terms: Floats, colours: Floats) -> Floats:
-    result = np.zeros((len(terms), colours.shape[1]), np.float32)
+    result = np.empty((len(terms), colours.shape[1]), np.float32)
     for component in range(len(terms)):
-        _add_density(terms[component], colours[0], colours[1], colours[2], result[component])
+        xr, yr, yg, zr, zg, zb, x0, y0, z0, peak = terms[component]
+        for sample in range(colours.shape[1]):
+            r, g, b = colours[0, sample], colours[1, sample], colours[2, sample]
+            x, y, z = xr * r + x0, yr * r + yg * g + y0, zr * r + zg * g + zb * b + z0
+            distance = np.float32(1) + x * x + y * y + z * z
+            near = np.float32(1) / min(distance, np.float32(MAX_DISTANCE))
+            near *= near
+            near *= near
+            result[component, sample] = peak * near * near
     return result

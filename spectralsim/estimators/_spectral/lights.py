@@ -14,6 +14,8 @@ _REACH = 1.2
 _SMOOTHING_NM = 8.0
 # The shortest period, in nm, of the waves that metamers are made of.
 _SHORTEST_WAVE = 40.0
+# The widths over which a light's chance is shared, and the candidates' crowding is measured.
+_SHARING_DEGREES, _AREA_DEGREES = 1.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,18 @@ class Candidates:
         whites, shifts = unit(spectra @ camera.T), _white_shifts(seen, spectra @ camera.T)
         apart = np.sort(np.degrees(np.arccos((whites @ whites.T).clip(-1, 1))), axis=1)
         return cls(spectra, whites, changes, seen, shifts, kinds, apart[:, min(4, len(apart) - 1)])
+
+    def chances(self, trained: Floats, even_share: float) -> Floats:
+        """(lights,): the prior, from the chances of the first candidates, the training lights.
+
+        Each shares its chance with the candidates around it, by the area that they stand for.
+        The `even_share` of the prior is spread by area alone.
+        """
+        apart = np.degrees(np.arccos((self.whites @ self.whites.T).clip(-1, 1)))
+        areas = 1 / np.exp(-0.5 * (apart / _AREA_DEGREES) ** 2).sum(axis=1)
+        shares = np.exp(-0.5 * (apart[: len(trained)] / _SHARING_DEGREES) ** 2) * areas
+        shared = trained @ (shares / shares.sum(axis=1, keepdims=True))
+        return (1 - even_share) * shared + even_share * areas / areas.sum()
 
     def variances(self, uncertainty: LightUncertainty) -> Floats:
         """(directions,): the prior variance along each."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from spectralsim._base.types import Floats, Ints
-from spectralsim.estimators._spectral.colours import Noise, RgbLikelihood
+from spectralsim.estimators._spectral.colours import Components, Noise
 from spectralsim.estimators._spectral.matrices import applied, dot, inverted, outer, product
 from spectralsim.estimators._spectral.samples import Samples, starts_of
 
@@ -18,7 +18,7 @@ class Shortlist:
     """The lights that RGB leaves possible. An entry is a light and a scene, in order of light."""
 
     samples: Samples
-    colours: RgbLikelihood
+    colours: Components
     lights: Ints
     scenes: Ints
     probabilities: Floats

@@ -9,12 +9,14 @@ import numpy as np
 from spectralsim._base.types import Floats
 from spectralsim.estimators._candidates import posterior
 from spectralsim.estimators._spectral.channels import Recovery, gains_of
-from spectralsim.estimators._spectral.colours import Noise, RgbLikelihood
+from spectralsim.estimators._spectral.colours import Components, Noise
 from spectralsim.estimators._spectral.evidence import posterior_of
 from spectralsim.estimators._spectral.lights import Candidates, LightUncertainty
+from spectralsim.estimators._spectral.likelihood import ModelError
 from spectralsim.estimators._spectral.misfits import Shortlist, joined, misfit_of
 from spectralsim.estimators._spectral.posterior import Posterior
 from spectralsim.estimators._spectral.prior import Prior
+from spectralsim.estimators._spectral.rgb import RgbModel, SurfaceHypothesis
 from spectralsim.estimators._spectral.samples import Samples
 
 # A light stays on the shortlist if RGB finds it at least this likely, relative to the likeliest.
@@ -25,16 +27,16 @@ _MIN_LIKELIHOOD_RATIO = 1e-3
 class Model:
     """What is learnt, apart from any further channels.
 
-    The priors' errors do not average out, so n samples count as n / (1 + n / m) independent ones.
-    m is `max_rgb_samples` for RGB, and `max_channel_samples` for the further channels.
+    The priors' errors do not average out, so the further channels of n samples count as those of
+    n / (1 + n / `max_channel_samples`) independent ones.
     """
 
     prior: Prior
     candidates: Candidates
     camera: Floats
     uncertainties: tuple[LightUncertainty, ...]
-    max_rgb_samples: float
     max_channel_samples: float
+    rgb: RgbModel | None = None
 
     @cached_property
     def weights(self) -> Floats:
@@ -47,19 +49,30 @@ class Model:
         crossed = self.prior.second_moment @ self.weights.swapaxes(1, 2)
         return crossed @ np.linalg.pinv(self.weights @ crossed, rcond=1e-8, hermitian=True)
 
-    def colours(self, noise: Noise) -> RgbLikelihood:
-        return RgbLikelihood.of(self.prior, self.weights, noise)
+    def colours(self, noise: Noise) -> Components:
+        return Components.of(self.prior, self.weights, noise)
 
     def recovery(self, noise: Noise, dtype: type = np.float32) -> Recovery:
         return Recovery.of(self.prior, self.weights, noise, dtype)
 
-    def tempered(self, log_likelihood: Floats, samples: Samples) -> Floats:
-        return log_likelihood / (1 + samples.counts[:, None] / self.max_rgb_samples)
+    def rgb_scores(
+        self, samples: Samples, noise: Noise, *, known_exposure: bool = True, is_image: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Each scene's gain to the standard exposure, and (scenes, lights) log-probabilities."""
+        rgb = self.rgb or self._plain_rgb
+        return rgb.scores(samples, noise, known_exposure=known_exposure, is_image=is_image)
+
+    @cached_property
+    def _plain_rgb(self) -> RgbModel:
+        """For a model that was saved with no `rgb`: its prior is exact, and its lights equal."""
+        only = SurfaceHypothesis(self.prior, 1.0, ModelError(), 64.0, 64.0, exposure_step=0.0)
+        spectra = self.candidates.spectra
+        return RgbModel((only,), spectra, np.full(len(spectra), 1 / len(spectra)), self.camera, 1.0)
 
     def shortlist(
         self,
         samples: Samples,
-        colours: RgbLikelihood,
+        colours: Components,
         scores: Floats,
         odds: float = _MIN_LIKELIHOOD_RATIO,
     ) -> Shortlist:

@@ -6,7 +6,6 @@ ATTRIBUTES = {
     f"{_HERE}lights:Candidates": {"turns": "shifts"},
     f"{_HERE}model:Model": {
         "doubts": "uncertainties",
-        "colours_worth": "max_rgb_samples",
         "channels_worth": "max_channel_samples",
     },
 }

@@ -16,6 +16,9 @@ _PIXELS, _GROUPS = 2048, 64
 # Pixels are one surface if their directions differ by less than this many radians, plus noise,
 # and their brightness by less than this factor.
 _SAME_ANGLE, _SAME_BRIGHTNESS = 0.04, 2.5
+# Texture acts as noise of this share of the image's mean. Without it, a clean image's shadows
+# would split into many groups, and outvote its lit surfaces.
+_TEXTURE = 0.07
 # Pixels on edges mix two surfaces, so only this share is used, and no group smaller than that.
 _FLATTEST = 0.7
 _SMALLEST_GROUP = 0.004
@@ -117,7 +120,8 @@ def _grouped(pixels: Floats, filled: Bools, noise: float) -> tuple[Floats, Float
     means = np.zeros((*sizes.shape, pixels.shape[2]))
     for scene, (image, present) in enumerate(zip(pixels, filled, strict=True)):
         image = image[present]
-        labels = _leader_clusters(np.ascontiguousarray(image[:, :3]), noise)
+        colours = np.ascontiguousarray(image[:, :3])
+        labels = _leader_clusters(colours, np.hypot(noise, _TEXTURE * np.abs(colours).mean()))
         counts = np.bincount(labels)
         largest = np.argsort(-counts, kind="stable")[:_GROUPS]
         largest = largest[counts[largest] >= min(_SMALLEST_GROUP * len(image), counts.max())]

@@ -27,7 +27,7 @@ class FittedBayes:
         )
 
     def shortlist(self, samples: Samples, **options: float) -> Shortlist:
-        scores = self.model.tempered(self.colours.log_likelihood(samples), samples)
+        scores = self.model.rgb_scores(samples, self.noise)[1]
         return self.model.shortlist(samples, self.colours, scores, **options)
 
     def from_rgb(self, shortlist: Shortlist) -> Floats:
