@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.files import atomic
-from spectralsim._base.texts import check_size
+from spectralsim._base.texts import check_size, read_bytes
 from spectralsim.data._specs import DataSpec, cache_folder, spec_named
 
 DownloadProgress = Callable[[str, int, int | None], None]
@@ -76,7 +76,7 @@ def _find(spec: DataSpec, file: str, folder: Path) -> Path | None:
 
 
 def _download(spec: DataSpec, file: str, progress: DownloadProgress | None) -> Path:
-    from http.client import HTTPException
+    from http.client import HTTPException, IncompleteRead
     from urllib.parse import quote
 
     destination, reasons = cache_folder() / spec.folder / file, []
@@ -85,8 +85,14 @@ def _download(spec: DataSpec, file: str, progress: DownloadProgress | None) -> P
         try:
             with atomic(destination) as temporary:
                 _receive(address, temporary, file, progress)
+                _undo_transfer_compression(temporary, file)
                 if not spec.matches(file, temporary):
-                    raise InputError("the checksum differs")
+                    is_page = b"<html" in read_bytes(temporary)[:1000].lower()
+                    raise InputError(
+                        "the reply is a web page" if is_page else "the checksum differs"
+                    )
+        except IncompleteRead:
+            reasons.append(f"{address} (the reply was cut short)")
         except (OSError, HTTPException, InputError) as error:
             reasons.append(f"{address} ({error})")
         else:
@@ -101,9 +107,20 @@ def _receive(address: str, path: Path, file: str, progress: DownloadProgress | N
     from urllib.request import urlopen
 
     with urlopen(address, timeout=_TIMEOUT_SECONDS) as response, path.open("wb") as output:
-        total = response.length
+        total, encoding = response.length, response.headers.get("Content-Encoding", "identity")
+        if encoding.lower() not in ("identity", "gzip", "x-gzip"):
+            raise InputError(f"the reply is compressed with {encoding[:20]!r}")
         while block := response.read(_BLOCK_BYTES):
             output.write(block)
             check_size(output.tell())
             if progress is not None:
                 progress(file, output.tell(), total)
+        if total is not None and output.tell() < total:
+            raise InputError(f"the reply was cut short, at {output.tell()} of {total} bytes")
+
+
+def _undo_transfer_compression(path: Path, file: str) -> None:
+    """Some servers gzip what they send, even if it is gzipped already."""
+    content = read_bytes(path)
+    if content.startswith(b"\x1f\x8b") or not file.endswith(".gz"):
+        path.write_bytes(content)

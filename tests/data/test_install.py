@@ -19,7 +19,10 @@ class Origin(BaseHTTPRequestHandler):
             self.send_error(404)
             return
         body = gzip.compress(b"something else" if folder == "wrong" else TEXT)
+        body = {"twice": gzip.compress(body), "page": b"<HTML>Log in"}.get(folder, body)
         self.send_response(200)
+        if folder in ("twice", "labelled", "br"):
+            self.send_header("Content-Encoding", "br" if folder == "br" else "gzip")
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body[:20] if folder == "cut" else body)
@@ -71,6 +74,28 @@ def test_failure_names_each_address_and_leaves_no_file(publish, command):
     assert status == 2
     assert "/cut/" in errors and "/wrong/" in errors and "data add tiny" in errors
     assert not [path for path in _specs.cache_folder().rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize("folder", ["twice", "labelled"])
+def test_compression_in_transit_is_undone(publish, folder):
+    publish(folder)
+    (path,) = data.fetch("tiny")
+    assert gzip.decompress(path.read_bytes()) == TEXT
+
+
+@pytest.mark.parametrize(
+    ("folder", "cause"),
+    [
+        ("cut", "cut short, at 20 of"),
+        ("page", "web page"),
+        ("br", "with 'br'"),
+        ("wrong", "checksum"),
+    ],
+)
+def test_a_bad_reply_is_named_for_what_it_is(publish, folder, cause):
+    publish(folder)
+    with pytest.raises(InputError, match=cause):
+        data.fetch("tiny")
 
 
 def test_add_takes_an_unpacked_copy_and_refuses_a_changed_one(publish, tmp_path):
