@@ -20,6 +20,7 @@ from spectralsim.spectra.internal import (
     in_nanometres,
     stated_scale,
     stated_wavelengths,
+    unit_named,
 )
 
 
@@ -89,15 +90,24 @@ def _read(path: Path, options: _CubeOptions) -> Cube:
             values, wavelengths = apply_envi_header(values, wavelengths, stored.envi_fields, notes)
         if len(set(wavelengths)) < len(wavelengths):
             raise InputError("A wavelength is repeated.")
+        wavelengths = in_nanometres(wavelengths, notes, _stated_unit(stored))
         order = np.argsort(wavelengths)
         fractions = values[..., order].astype(np.float32)
         if np.isfinite(fractions).all():
             fractions /= _full_scale(values, stored, options, notes)
         if not np.isfinite(fractions).all():
             raise InputError("Some values are NaN or infinite. Fill them, or crop the cube.")
-        wavelengths = in_nanometres(wavelengths[order], notes)
     np.maximum(fractions, 0, out=fractions)
-    return Cube(np.ascontiguousarray(fractions), wavelengths, path.stem, tuple(notes))
+    return Cube(np.ascontiguousarray(fractions), wavelengths[order], path.stem, tuple(notes))
+
+
+def _stated_unit(stored: StoredCube) -> str | None:
+    """The unit that an ENVI header gives for its own wavelengths."""
+    fields = stored.envi_fields or {}
+    text = fields.get("wavelength units", "") if fields.get("wavelength") else ""
+    if text.casefold() in ("ghz", "mhz", "index"):
+        raise InputError(f"The ENVI wavelength units are {text}. Give the wavelengths in nm.")
+    return unit_named(text)
 
 
 def _bands_last(stored: StoredCube, bands: int, notes: list[str]) -> np.ndarray:

@@ -100,3 +100,18 @@ def test_arad(cases, tmp_path):
     with pytest.warns(InputWarning, match="radiance"):
         cubes = load_cubes(tmp_path)
     assert len(cubes) == 3 and all(np.array_equal(cube.values, CUBE) for cube in cubes)
+
+
+def test_an_envi_cube_in_wavenumbers(cases, tmp_path):
+    header = cases.envi(tmp_path, np.tile([1000, 2000, 3000, 4000], (8, 8, 1)))
+    text = header.read_text() + "wavelength units = Wavenumber\n"
+    header.write_text(text)
+    with pytest.raises(InputError, match="infrared"):
+        load_cubes(header)
+    header.write_text(text.replace("400, 500, 600, 700", "12500, 16000, 20000, 25000"))
+    (cube,) = load_cubes(header)
+    assert cube.wavelengths.tolist() == [400, 500, 625, 800]
+    assert cube.values[0, 0] == pytest.approx([0.4, 0.3, 0.2, 0.1])
+    header.write_text(text.replace("Wavenumber", "GHz"))
+    with pytest.raises(InputError, match="GHz"):
+        load_cubes(header)
