@@ -8,13 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spectralsim._base.colours import unit
+from spectralsim._base.colours import angle_between, unit
 from spectralsim._base.errors import InputError, naming, warn
-from spectralsim._base.types import Bools, Floats
-from spectralsim.data import ImageOptions, read_image
-from spectralsim.data.internal import corrected_suffix, images_in, write_corrected
+from spectralsim._base.types import Floats
+from spectralsim.data import ImageOptions
+from spectralsim.data.internal import (
+    LinearImage,
+    corrected_suffix,
+    images_in,
+    read_linear,
+    write_corrected,
+)
 from spectralsim.estimators import Estimator, Status, load_estimator, make_estimator
 from spectralsim.scenes import Observation
+
+# A correction of less than this is hard to see.
+_BALANCED_DEGREES = 2.0
 
 
 def estimate_lights(
@@ -48,16 +57,18 @@ def estimate_lights(
     outputs = _outputs(paths, Path(corrected)) if corrected is not None else {}
     estimator = _trained(method, train, model)
     rows: list[tuple[Any, ...]] = []
-    faults = []
+    faults, tinted = [], {}
     for path in paths:
         try:
-            pixels = read_image(path, options, mask)
+            linear = read_linear(path, options, mask)
         except InputError as error:
             faults.append(str(error))
             rows.append((str(path), np.nan, np.nan, np.nan, "unreadable"))
             continue
-        light, status = _estimate(estimator, *pixels)
-        del pixels
+        light, status = _estimate(estimator, linear)
+        if linear.colour_encoding == "display" and _cast(light) > _BALANCED_DEGREES:
+            tinted[path] = _cast(light)
+        del linear
         rows.append((str(path), *unit(light), status.label))
         if outputs and status <= Status.EMPTY:
             write_corrected(path, outputs[path], light, options)
@@ -65,10 +76,27 @@ def estimate_lights(
         raise InputError("\n".join(faults))
     for fault in faults:
         warn(fault)
+    _warn_of_tint(tinted)
     return pd.DataFrame(rows, columns=["file", "r", "g", "b", "status"])
 
 
-def _estimate(estimator: Estimator, image: Floats, valid: Bools) -> tuple[Floats, Status]:
+def _cast(light: Floats) -> float:
+    return float(angle_between(light, np.ones(3)))
+
+
+def _warn_of_tint(casts: dict[Path, float]) -> None:
+    if casts:
+        path = max(casts, key=lambda path: casts[path])
+        others = f" The same goes for {len(casts) - 1} more." if len(casts) > 1 else ""
+        warn(
+            f"{path} is a finished picture, so it is probably white-balanced already, yet its "
+            f"estimate is {casts[path]:.1f} degrees from white. Unless it has a visible cast, that "
+            f"is the scene's own colour, and correcting would tint it.{others}"
+        )
+
+
+def _estimate(estimator: Estimator, linear: LinearImage) -> tuple[Floats, Status]:
+    image, valid = linear.image, linear.valid
     image[~valid] = 0
     # Built in place, because a large photograph should not be held twice.
     seen = Observation(

@@ -34,8 +34,8 @@ def estimate(
         str, typer.Option(metavar="X|none", help=f"Leave out pixels that reach this, {_LEVEL}.")
     ] = "auto",
     black_level: Annotated[
-        float | None, typer.Option(metavar="X", help=f"Subtract this, {_LEVEL}.")
-    ] = None,
+        str, typer.Option(metavar="X|R,G,B", help=f"Subtract this, {_LEVEL}.")
+    ] = "auto",
     gamma: Annotated[
         str, typer.Option(metavar="linear|srgb|X", help="How the values are encoded.")
     ] = "auto",
@@ -56,7 +56,7 @@ def estimate(
 
     options = ImageOptions(
         gamma=parse_value(gamma.lower()),
-        black_level="auto" if black_level is None else black_level,
+        black_level=parse_value(black_level),
         reduce_to=reduce_to,
         clip_level=parse_value(clip_level),
     )

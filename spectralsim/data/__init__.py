@@ -1,7 +1,8 @@
 """From names and files to spectra, cubes and photographs."""
 
 from spectralsim.data._cubes import Cube, load_cubes
-from spectralsim.data._images import ImageOptions, read_image
+from spectralsim.data._image_options import ImageOptions
+from spectralsim.data._images import read_image
 from spectralsim.data._install import add, fetch
 from spectralsim.data._photographs import Photograph, load_photographs
 from spectralsim.data._sources import load_camera, load_filter, load_spectra

@@ -8,76 +8,33 @@ import numpy as np
 
 from spectralsim._base.colours import largest_channel
 from spectralsim._base.errors import InputError, naming, warn
-from spectralsim._base.settings import check_fields
-from spectralsim._base.types import Bools, Count, Floats, NonNegative, Positive
+from spectralsim._base.types import Bools, Floats
 from spectralsim.data import _levels
+from spectralsim.data._alpha import alpha_of
 from spectralsim.data._formats.raster import Raster, upright
+from spectralsim.data._image_options import ImageOptions, SetMetadata
 from spectralsim.data._rasters import read_raster
 from spectralsim.data._tone_curves import ToneCurve, described, is_linear, linearised
 
-Gamma = Literal["linear", "srgb"] | Positive
+ColourEncoding = Literal["linear", "display"]
 _LARGEST = float(np.finfo(np.float32).max)
-
-
-@dataclass(frozen=True, kw_only=True)
-class ImageOptions:
-    """How to read photographs. A level above 1 is in the file's counts; else a share of its range.
-
-    Attributes:
-        gamma: the tone curve. "auto" follows the file's tags; untagged, 8 bits mean sRGB and
-            anything deeper is linear.
-        black_level: subtracted from every value. "auto" is the data set's own level, or else 0.
-        clip_level: a pixel that reaches this is masked, with its eight neighbours. "auto" is the
-            data set's own level, or else the top of an integer file's range and any plateau at
-            which the values pile up.
-        mask_zeros: whether to mask pixels that are zero in every channel, which is how data
-            sets blank out their colour chart.
-        reduce_to: the most pixels on the longer side. A larger photograph is averaged down after
-            masking, so that no masked pixel leaks into the rest.
-        encoding: the code page of a ground-truth table that is not Unicode, such as "cp1251".
-    """
-
-    gamma: Literal["auto"] | Gamma = "auto"
-    black_level: Literal["auto"] | NonNegative = "auto"
-    clip_level: Literal["auto"] | Positive | None = "auto"
-    mask_zeros: bool = True
-    reduce_to: Count | None = None
-    encoding: str | None = None
-
-    def __post_init__(self) -> None:
-        check_fields(self)
-
-
-@dataclass
-class SetMetadata:
-    """What a data set states about a photograph. Options that are not "auto" outrank it.
-
-    Attributes:
-        linear: whether an untagged file is linear, even at 8 bits.
-        peak_scaled: whether it was scaled to fill its range, so that the top is not clipping.
-        chart: the corners (x, y) of its colour chart, as shares of the width and the height.
-    """
-
-    black_level: float | None = None
-    clip_level: float | None = None
-    linear: bool = False
-    peak_scaled: bool = False
-    chart: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class SensorLevels:
-    """How one file's counts become linear values. `clip` has a level a channel, maybe infinite."""
+    """How one file's counts become linear values. The levels are for R, G and B."""
 
-    black: float
+    black: Floats
     clip: Floats
     curve: ToneCurve
     full_scale: float
 
     def linear(self, counts: np.ndarray) -> Floats:
         image = counts.astype(np.float32)
-        image -= self.black
-        image /= self.full_scale - (self.black if self.black < self.full_scale else 0)
+        image -= self.black.astype(np.float32)
+        # One scale for all the channels, since a different one for each would tint the image.
+        black = float(self.black.max())
+        image /= self.full_scale - (black if black < self.full_scale else 0)
         np.maximum(image, 0, out=image)
         with np.errstate(over="ignore"):
             return linearised(image, self.curve)
@@ -85,10 +42,12 @@ class SensorLevels:
 
 @dataclass(frozen=True, eq=False)
 class LinearImage:
-    """Linear RGB, its valid pixels, and warnings for the user by their kind."""
+    """Linear RGB, its valid pixels, what its file held, and warnings for the user by their kind."""
 
     image: Floats
     valid: Bools
+    colour_encoding: ColourEncoding
+    camera: str | None
     warnings: dict[str, str]
 
 
@@ -109,14 +68,20 @@ def read_image(
     >>> image[valid].tolist()
     [[0.5, 0.25, 0.125]]
     """
-    raster = read_raster(Path(path))
+    linear = read_linear(Path(path), options or ImageOptions(), mask)
+    return linear.image, linear.valid
+
+
+def read_linear(path: Path, options: ImageOptions, mask: str | Path | None) -> LinearImage:
+    """Develop a photograph that is not in a data set, and give its warnings."""
+    raster = read_raster(path)
     with naming(path):
         mask_raster = None if mask is None else read_raster(Path(mask))
         check_shapes(raster, mask_raster, mask)
-        linear = develop(raster, options or ImageOptions(), mask_raster, SetMetadata())
+        linear = develop(raster, options, mask_raster, SetMetadata())
     for kind, warning in linear.warnings.items():
         warn(warning if kind == "linearised" else f"{path}: {warning}")
-    return linear.image, linear.valid
+    return linear
 
 
 def check_shapes(raster: Raster, mask: Raster | None = None, mask_name: object = None) -> None:
@@ -140,9 +105,9 @@ def develop(
 ) -> LinearImage:
     """Mask, linearise and reduce. Without `diagnose`, the slow search for warnings is skipped."""
     rgb, valid = finite_rgb(raster)
+    if (alpha := alpha_of(raster)) is not None:
+        valid &= alpha > 0
     levels = levels_of(raster, rgb, options, metadata)
-    if raster.samples.shape[2] == 4:
-        valid &= raster.samples[..., 3] > 0
     if options.mask_zeros:
         valid &= largest_channel(rgb) != 0
     valid &= ~_near_clipping(rgb, levels.clip)
@@ -152,7 +117,10 @@ def develop(
     if metadata.chart:
         valid &= ~_covered(metadata.chart, valid.shape)
     warnings = _warnings(raster, rgb, levels, options, metadata) if diagnose else {}
-    return LinearImage(*_reduced(levels.linear(rgb), valid, options.reduce_to), warnings)
+    image, valid = _reduced(levels.linear(rgb), valid, options.reduce_to)
+    has_profile = options.gamma == "auto" and raster.profile is not None
+    is_display = has_profile or not is_linear(levels.curve)
+    return LinearImage(image, valid, "display" if is_display else "linear", raster.camera, warnings)
 
 
 def finite_rgb(raster: Raster) -> tuple[np.ndarray, Bools]:
@@ -171,19 +139,18 @@ def finite_rgb(raster: Raster) -> tuple[np.ndarray, Bools]:
 def levels_of(
     raster: Raster, rgb: np.ndarray, options: ImageOptions, metadata: SetMetadata
 ) -> SensorLevels:
-    def in_counts(level: float) -> float:
-        return level if level > 1 else level * raster.full_scale
-
-    black = (metadata.black_level or 0.0) if options.black_level == "auto" else options.black_level
-    black = in_counts(black) if black != 1 else 1.0
-    if black > _LARGEST or black >= float(rgb.max()) > 0:
-        raise InputError(f"The black level, {black:g}, is above every value. Lower it.")
-    stated = (metadata.clip_level or "auto") if options.clip_level == "auto" else options.clip_level
-    if isinstance(stated, str):
-        ceiling = _ceiling(raster, metadata)
-        clip = np.minimum(_levels.plateaus(rgb, ceiling), ceiling)
+    stated = (metadata.black_level or 0.0) if options.black_level == "auto" else options.black_level
+    black = np.full(3, stated, float)
+    black *= raster.full_scale if black.max() < 1 else 1
+    if black.max() > _LARGEST or black.max() >= float(rgb.max()) > 0:
+        raise InputError(f"The black level, {black.max():g}, is above every value. Lower it.")
+    if _is_clipping_sought(options, metadata):
+        clip = np.full(3, ceiling := _ceiling(raster, metadata))
+        if raster.may_have_plateaus:
+            clip = np.minimum(_levels.plateaus(rgb, ceiling, raster.is_raw), ceiling)
     else:
-        clip = np.full(3, np.inf if stated is None else in_counts(stated))
+        level = metadata.clip_level if options.clip_level == "auto" else options.clip_level
+        clip = np.full(3, _in_counts(level or np.inf, raster))
     declared = (raster.profile_curve, raster.curve) if options.gamma == "auto" else (options.gamma,)
     untagged: ToneCurve = (
         "srgb" if raster.samples.dtype == np.uint8 and not metadata.linear else "linear"
@@ -192,7 +159,18 @@ def levels_of(
     return SensorLevels(black, clip, curve, raster.full_scale)
 
 
+def _in_counts(level: float, raster: Raster) -> float:
+    return level if level > 1 else level * raster.full_scale
+
+
+def _is_clipping_sought(options: ImageOptions, metadata: SetMetadata) -> bool:
+    return options.clip_level == "auto" and (not metadata.clip_level or metadata.may_clip_lower)
+
+
 def _ceiling(raster: Raster, metadata: SetMetadata) -> float:
+    """The level that counts as clipped even where values do not pile up."""
+    if metadata.clip_level:
+        return _in_counts(metadata.clip_level, raster)
     return np.inf if raster.samples.dtype.kind == "f" or metadata.peak_scaled else raster.full_scale
 
 
@@ -204,6 +182,9 @@ def _warnings(
     metadata: SetMetadata,
 ) -> dict[str, str]:
     warnings = {}
+    if raster.not_applied:
+        names = ", ".join(raster.not_applied)
+        warnings["not applied"] = f"The file asks for corrections that were not applied: {names}."
     if options.gamma == "auto":
         if not is_linear(levels.curve):
             warnings["linearised"] = (
@@ -213,19 +194,21 @@ def _warnings(
         is_assumed = raster.curve is None and rgb.dtype == np.uint16 and not metadata.linear
         if raster.profile is not None and raster.profile_curve is None:
             warnings["profile"] = "The colour profile cannot be read, and was ignored. Set gamma."
-        elif is_assumed and raster.profile is None and _levels.looks_encoded(rgb):
+        elif (
+            is_assumed and raster.profile is None and _levels.looks_encoded(rgb, raster.full_scale)
+        ):
             warnings["encoded"] = (
                 "No curve is declared, so the values were taken as linear, but they look "
                 'gamma-encoded. Set gamma to "srgb", an exponent or "linear".'
             )
-    if options.clip_level == "auto" and metadata.clip_level is None and not metadata.peak_scaled:
+    if _is_clipping_sought(options, metadata) and not metadata.peak_scaled:
         ceiling, peak = _ceiling(raster, metadata), float(rgb.max())
         if levels.clip.min() < ceiling:
             warnings["plateau"] = (
                 f"Values pile up at {levels.clip.min():g}, so those pixels were masked as clipped. "
                 'Set clip_level to another level, or to "none".'
             )
-        elif peak < ceiling and _levels.is_range_top(peak):
+        elif peak < ceiling and not metadata.clip_level and _levels.is_range_top(peak):
             warnings["scaled"] = (
                 f"The largest value is exactly {peak:g}, as after clipping or scaling, but nothing "
                 f"was masked as clipped. Set clip_level, such as to {0.95 * peak:.5g}, or to "

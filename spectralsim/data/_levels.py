@@ -23,7 +23,7 @@ def is_range_top(value: float) -> bool:
     return value == 1 or any(0 <= 2**bits - 1 - value <= 1 for bits in range(10, 17))
 
 
-def plateaus(rgb: np.ndarray, ceiling: float) -> Floats:
+def plateaus(rgb: np.ndarray, ceiling: float, is_raw: bool = False) -> Floats:
     """The level below `ceiling` at which each channel is clipped, or infinity if it is not."""
     levels = np.full(3, np.inf)
     column_tops = np.sort(rgb.max(axis=0), axis=0)[::-1].astype(float)
@@ -31,11 +31,11 @@ def plateaus(rgb: np.ndarray, ceiling: float) -> Floats:
     for channel in range(3):
         for top in dict.fromkeys(highest[:, channel].tolist()):
             if highest[1].max() / 4 < top < ceiling and top > 0:
-                levels[channel] = min(levels[channel], _plateau(rgb, channel, top))
+                levels[channel] = min(levels[channel], _plateau(rgb, channel, top, is_raw))
     return levels
 
 
-def _plateau(rgb: np.ndarray, channel: int, top: float) -> float:
+def _plateau(rgb: np.ndarray, channel: int, top: float, is_raw: bool) -> float:
     """Where values pile up near `top`, unless a flat bright surface explains it. Else infinity."""
     plane, width = rgb[..., channel], _PLATEAU_WIDTH * top
     bright = rgb[plane > top - 5 * width].astype(float)
@@ -46,14 +46,14 @@ def _plateau(rgb: np.ndarray, channel: int, top: float) -> float:
     ties, near = values == top, values > top - width
     if is_range_top(top) and ((bright[ties] == top).sum(axis=1) > 1).any():
         # In a drawn image, 1 is simply white.
-        return np.inf if top == 1 and _is_drawn(rgb, channel, top) else top
+        return np.inf if top == 1 and _is_drawn(rgb, channel, top, is_raw) else top
     if ties.sum() >= _ties_beyond_chance(values[~ties], 5 * width, rgb.dtype):
         level, piled = top, bright[ties]
     elif near.sum() >= 12 + (~near).sum():
         level, piled = top - width, bright[near]
     else:
         return np.inf
-    if _is_drawn(rgb, channel, level):
+    if _is_drawn(rgb, channel, level, is_raw):
         return np.inf
     low, high = np.percentile(piled, [2, 98], axis=0)
     # At 8 bits, a palette or compression is enough to flatten one channel.
@@ -71,12 +71,13 @@ def _ties_beyond_chance(below: Floats, span: float, dtype: np.dtype) -> float:
     return float(4 * usual + 6 * crowding + 4 * (dtype.itemsize == 1))
 
 
-def _is_drawn(rgb: np.ndarray, channel: int, level: float) -> bool:
+def _is_drawn(rgb: np.ndarray, channel: int, level: float, is_raw: bool) -> bool:
     """Whether the rest is flat patches without noise, which no camera gives."""
     rows = rgb[:: len(rgb) // 64 + 1]
     counted = (rows[:, 1:, channel] < level) & rows[:, 1:].any(axis=2)
     same = (rows[:, 1:] == rows[:, :-1]).all(axis=2)
-    return bool(same[counted].sum() >= 0.7 * counted.sum())
+    # Demosaicing blurs the edges of patches, and a raw file has no compression to flatten noise.
+    return bool(same[counted].sum() >= (0.25 if is_raw else 0.7) * counted.sum())
 
 
 def black_level_left(rgb: np.ndarray) -> float | None:
@@ -91,16 +92,16 @@ def black_level_left(rgb: np.ndarray) -> float | None:
     return float(floor.min()) if is_high and scene > _CAST and _cast(floor) < scene / 4 else None
 
 
-def looks_encoded(rgb: np.ndarray) -> bool:
+def looks_encoded(rgb: np.ndarray, full_scale: float) -> bool:
     """Whether 16-bit values are stretched from 8 bits, or brighter than linear ones tend to be."""
     pixels = _sample(rgb)
-    pixels = pixels[pixels.any(axis=1) & (pixels < 65535).all(axis=1)]
+    pixels = pixels[pixels.any(axis=1) & (pixels < full_scale).all(axis=1)]
     if len(pixels) < 64:
         return False
     if not (pixels % 257).any():
         return True
     is_balanced = _cast(pixels.mean(axis=0)) < _CAST
-    return bool(np.median(pixels) / 65535 > (0.25 if is_balanced else 0.35))
+    return bool(np.median(pixels) / full_scale > (0.25 if is_balanced else 0.35))
 
 
 def fits_levels(rgb: np.ndarray, black: float, bits: int) -> bool:

@@ -4,7 +4,7 @@ import copy
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,9 @@ import numpy as np
 
 from spectralsim._base.errors import unknown, warn
 from spectralsim._base.types import Bools, Floats, Ints
-from spectralsim.data._images import ImageOptions
+from spectralsim.data._camera_names import camera_by_file_name
+from spectralsim.data._image_options import ImageOptions
+from spectralsim.data._images import ColourEncoding
 from spectralsim.data._labels import label_file, read_labels
 from spectralsim.data._layouts import list_photographs
 from spectralsim.data._layouts.listing import ListedImage, evenly_spaced
@@ -73,6 +75,24 @@ class Photograph:
         """Its number of pixels."""
         return math.prod(self.shape)
 
+    @property
+    def camera(self) -> str | None:
+        """Its camera's name, if its data set or its file gives one. Spellings vary."""
+        in_file = self._file.camera if self._file else None
+        return self.columns.get("camera") or in_file or camera_by_file_name(self.name)
+
+    @property
+    def colour_encoding(self) -> ColourEncoding:
+        """Whether its file holds a camera's "linear" RGB, or is encoded for a "display"."""
+        return vars(self).get("_colour_encoding") or (
+            self._file.read().colour_encoding if self._file else "linear"
+        )
+
+    @property
+    def file_sha256(self) -> str | None:
+        """SHA-256 of its file, if it has one."""
+        return self._file.file.sha256 if self._file else None
+
     def checksum(self) -> str:
         """SHA-256 of all that decides its pixels, its mask, its labels and its light."""
         if self._file is None:
@@ -90,7 +110,13 @@ def portable(photograph: Photograph) -> Photograph:
     """The same photograph in a form that a machine without its file can use."""
     whole = copy.copy(photograph)
     vars(whole).update(image=photograph.image, valid=photograph.valid, _labels=photograph.labels)
+    vars(whole).update(_colour_encoding=photograph.colour_encoding)
     return whole
+
+
+def scored_count(photographs: Sequence[Photograph]) -> int:
+    """How many a data set means to be scored. Those that it keeps for training come last."""
+    return sum(each.fold is None or each.columns.get("split") != "train" for each in photographs)
 
 
 def load_photographs(

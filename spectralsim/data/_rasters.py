@@ -8,15 +8,15 @@ from spectralsim._base.errors import InputError, naming
 from spectralsim._base.files import atomic
 from spectralsim._base.texts import read_bytes
 from spectralsim.data import _paths
-from spectralsim.data._formats import others, png, raw, tiff
+from spectralsim.data._formats import dng, others, png, raw, tiff
 from spectralsim.data._formats.raster import MOST_IMAGE_BYTES, Raster
 from spectralsim.data._tone_curves import ToneCurve
 
 # Lossless formats come first, because a data set's JPEGs are usually previews.
 IMAGE_SUFFIXES = (
-    *(".png", ".tif", ".tiff", ".npy", ".ppm", ".pfm", ".hdr", ".exr", ".bmp"),
+    *(".png", ".tif", ".tiff", ".npy", ".ppm", ".pnm", ".pfm", ".hdr", ".exr", ".bmp"),
     *raw.SUFFIXES,
-    *(".jpg", ".jpeg", ".webp", ".avif", ".jp2", ".jxl", ".heic"),
+    *(".jpg", ".jpeg", ".webp", ".avif", ".jp2", ".j2k", ".jxl", ".heic"),
 )
 
 
@@ -41,12 +41,16 @@ def read_raster(path: Path) -> Raster:
 
 def open_raster(path: Path, content: bytes) -> Raster:
     with naming(path):
-        # Most raw files are also TIFFs, whose first picture is a white-balanced preview.
-        if path.suffix.lower() in raw.SUFFIXES or raw.recognises(content):
+        suffix, is_tiff = path.suffix.lower(), content.startswith(tiff.SIGNATURES)
+        # Makers bend TIFF's rules, so their own formats go straight to LibRaw.
+        if raw.recognises(content) or (
+            suffix in raw.SUFFIXES and (suffix, is_tiff) != (".dng", True)
+        ):
             return raw.opened(content)
-        if content.startswith(png.SIGNATURE):
-            return png.opened(content)
-        return (tiff if content.startswith(tiff.SIGNATURES) else others).opened(content)
+        if not is_tiff:
+            return (png if content.startswith(png.SIGNATURE) else others).opened(content)
+        kind = tiff.raw_kind(content)
+        return (dng if kind == "dng" else raw if kind or suffix == ".dng" else tiff).opened(content)
 
 
 def write_raster(

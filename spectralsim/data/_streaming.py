@@ -8,14 +8,8 @@ from pathlib import Path
 
 from spectralsim._base.errors import InputError, naming
 from spectralsim.data._formats.raster import Raster
-from spectralsim.data._images import (
-    ImageOptions,
-    LinearImage,
-    SetMetadata,
-    check_shapes,
-    develop,
-    reduced_size,
-)
+from spectralsim.data._image_options import ImageOptions, SetMetadata
+from spectralsim.data._images import LinearImage, check_shapes, develop, reduced_size
 from spectralsim.data._rasters import image_bytes, open_raster
 
 # Thumbnails are cached, since training passes over them many times: 570 of 256 x 170 fit.
@@ -85,13 +79,16 @@ class PhotographFile:
         self.mask: HashedFile | None = mask_file
         self.options, self.metadata = replace(options, encoding=None), metadata
         self.full_size, self.size = raster.size, reduced_size(raster.size, options.reduce_to)
+        self.camera = raster.camera
         self._cache_key = uuid.uuid4().hex  # Two loads of one folder must share no arrays.
 
     def fingerprint(self) -> str:
         """All that decides the pixels and the mask, and no path."""
         parts = (self.file.sha256, self.mask and self.mask.sha256, self.options, self.metadata)
         # Stored trials are keyed by this text, so the metadata's name in it must stay the same.
-        return repr(parts).replace(SetMetadata.__name__, "Known")
+        text = repr(parts).replace(SetMetadata.__name__, "Known")
+        may_clip_lower = self.metadata.may_clip_lower and self.metadata.clip_level
+        return f"{text} or lower" if may_clip_lower and self.options.clip_level == "auto" else text
 
     def read(self, *, diagnose: bool = False) -> LinearImage:
         if (found := _cache.get(self._cache_key)) is None:

@@ -11,7 +11,7 @@ from spectralsim._base.types import Floats
 # A name, an exponent, or each channel's linear values at evenly spaced codes: (3, codes).
 ToneCurve = Literal["linear", "srgb"] | float | Floats
 
-_CODES = np.linspace(0, 1, 4096)
+CODES = np.linspace(0, 1, 4096)
 # Coarse tables of sRGB's curve are this close to it. A power of 2.2 is four times as far.
 _SAME_CURVE = 0.002
 _PARAMETERS = (1, 3, 4, 5, 7)
@@ -29,7 +29,7 @@ def described(curve: ToneCurve) -> str:
 
 def linearised(image: Floats, curve: ToneCurve) -> Floats:
     if isinstance(curve, np.ndarray):
-        return _looked_up(image, np.broadcast_to(_CODES, curve.shape), curve)
+        return _looked_up(image, np.broadcast_to(CODES, curve.shape), curve)
     if not isinstance(curve, str):
         return image ** np.float32(curve)
     if curve == "linear":
@@ -40,7 +40,7 @@ def linearised(image: Floats, curve: ToneCurve) -> Floats:
 def encoded(image: Floats, curve: ToneCurve) -> Floats:
     """The inverse of `linearised`."""
     if isinstance(curve, np.ndarray):
-        return _looked_up(image, curve, np.broadcast_to(_CODES, curve.shape))
+        return _looked_up(image, curve, np.broadcast_to(CODES, curve.shape))
     if not isinstance(curve, str):
         return image ** np.float32(1 / curve)
     if curve == "linear":
@@ -74,16 +74,16 @@ def _sampled(tag: bytes) -> Floats:
     if tag.startswith(b"curv"):
         table = np.frombuffer(tag, ">u2", int.from_bytes(tag[8:12]), 12)
         if len(table) < 2:
-            return _CODES ** (table[0] / 256 if len(table) else 1)
-        return np.interp(_CODES, np.linspace(0, 1, len(table)), table / 65535)
+            return CODES ** (table[0] / 256 if len(table) else 1)
+        return np.interp(CODES, np.linspace(0, 1, len(table)), table / 65535)
     if not tag.startswith(b"para"):
         raise ValueError("not a curve")
     # The five forms of ICC.1's parametricCurveType, with its letters.
     form = int.from_bytes(tag[8:10])
     given = np.frombuffer(tag, ">i4", _PARAMETERS[form], 12) / 65536
     g, a, b, c, d, e, f = given.tolist() + [1, 1, 0, 0, 0, 0, 0][len(given) :]
-    curved = np.maximum(a * _CODES + b, 0) ** g
-    return curved + c if form < 3 else np.where(d <= _CODES, curved + e, c * _CODES + f)
+    curved = np.maximum(a * CODES + b, 0) ** g
+    return curved + c if form < 3 else np.where(d <= CODES, curved + e, c * CODES + f)
 
 
 def _grey_response(profile: bytes) -> Floats:
@@ -105,14 +105,14 @@ def _grey_response(profile: bytes) -> Floats:
 
 def curve_of_table(table: Floats, tolerance: float = _SAME_CURVE) -> ToneCurve:
     """The curve through (3, codes) linear values. A name or an exponent is exact, so preferred."""
-    table = np.array([np.interp(_CODES, np.linspace(0, 1, len(row)), row) for row in table])
+    table = np.array([np.interp(CODES, np.linspace(0, 1, len(row)), row) for row in table])
     rises = (np.diff(table) > -tolerance).all() and (table[:, -1] > table[:, 0] + 0.1).all()
     if not (rises and np.abs(table).max() < 2):
         raise ValueError("not a tone curve")
-    middle = len(_CODES) // 2
-    exponent = round(float(np.log(table[1, middle]) / np.log(_CODES[middle])), 4)
+    middle = len(CODES) // 2
+    exponent = round(float(np.log(table[1, middle]) / np.log(CODES[middle])), 4)
     candidates: tuple[ToneCurve, ...] = ("linear", "srgb", exponent)
     for curve in candidates:
-        if np.abs(linearised(_CODES, curve) - table).max() < tolerance:
+        if np.abs(linearised(CODES, curve) - table).max() < tolerance:
             return curve
     return np.maximum.accumulate(table.clip(0), axis=1)

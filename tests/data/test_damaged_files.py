@@ -4,6 +4,7 @@ import os
 import random
 import tracemalloc
 
+import cv2
 import numpy as np
 import pytest
 import tifffile
@@ -66,12 +67,16 @@ def check_folder(folder):
     assert set(folds) == set(range(folds.max() + 1))
 
 
-@pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.tif", "tiled.tif", "a.npy"])
+@pytest.mark.parametrize(
+    "name", ["a.png", "a.jpg", "a.tif", "tiled.tif", "a.npy", "a.avif", "a.jp2", "a.ppm"]
+)
 def test_images(cases, tmp_path, name):
     path, picture = tmp_path / name, Image.fromarray(cases.srgb8(cases.scene(8)))
     picture.getexif()[274] = 6
     if name == "a.npy":
         np.save(path, cases.scene(4).astype(np.float32))
+    elif name in ("a.avif", "a.jp2", "a.ppm"):
+        cv2.imwrite(str(path), cases.srgb8(cases.scene()))
     elif name == "tiled.tif":
         tifffile.imwrite(path, cases.counts(cases.scene(8)), tile=(16, 16), compression="zlib")
     else:

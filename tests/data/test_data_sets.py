@@ -1,6 +1,7 @@
 """Folders of photographs: the public layouts, folds, streaming, and estimates by file name."""
 
 import dataclasses
+import json
 import pickle
 import shutil
 import tracemalloc
@@ -14,7 +15,7 @@ from scipy.io import savemat
 from spectralsim import InputError, InputWarning
 from spectralsim._base.colours import angle_between
 from spectralsim.data import ImageOptions, Photograph, _streaming, load_photographs
-from spectralsim.data.internal import estimates_by_file, portable
+from spectralsim.data.internal import estimates_by_file, portable, scored_count
 from spectralsim.scenes._folds import assign_folds
 from spectralsim.scenes.internal import PhotographTraining, photograph_batches, photograph_folds
 
@@ -91,6 +92,49 @@ def test_nus(shot, tmp_path):
     assert max(p.image[p.valid].max() for p in load_photographs(tmp_path)) < 6952 / (65535 - 2048)
 
 
+def test_nus_images_can_clip_below_the_stated_level(cases, tmp_path):
+    folder = cases.nus_mat(tmp_path)
+    before = load_photographs(folder, ImageOptions(clip_level=15305))[0]
+    exposed = cases.counts(cases.scene(), 13000) + 2048
+    exposed[:8, :8] *= 4
+    cases.png(tmp_path / "a.png", np.minimum(exposed, 13584)).replace(folder / "PNG/Cam_0000.PNG")
+    with pytest.warns(InputWarning, match="pile up at 13584"):
+        blown, plain, _ = load_photographs(folder)
+    assert not blown.valid[(exposed >= 13584).any(axis=2)].any() and blown.valid[9:].all()
+    assert np.array_equal(plain.valid, before.valid)
+
+
+@pytest.mark.parametrize("key", ["illuminant_color_raw", "gt_ill"])
+def test_c5(shot, tmp_path, key):
+    for number, model in enumerate(["Sony IMX135", []]):
+        path = shot(tmp_path / f"{number}_sensorname_imx135.png", number)
+        sidecar = tmp_path / f"{path.stem}_metadata.json"
+        sidecar.write_text(json.dumps({"model": model, key: light(number).tolist()}))
+    photographs = load_photographs(tmp_path)
+    assert errors(photographs).max() < 0.01
+    assert [each.camera for each in photographs] == ["Sony IMX135", "imx135"]
+    for text, cause in {
+        "{}": "no light",
+        "[": "not a sound JSON",
+        '{"gt_ill": []}': "0 numbers",
+    }.items():
+        sidecar.write_text(text)
+        with pytest.raises(InputError, match=cause):
+            load_photographs(tmp_path)
+
+
+def test_a_grey_ball_clip_stays_in_one_fold(shot, tmp_path):
+    for number in range(12):
+        shot(tmp_path / f"set/clip{number // 3}/{number:05d}.png", number)
+    savemat(tmp_path / "set/real_illum_11346.mat", {"real_rgb": [light(n) for n in range(12)]})
+    folds = photograph_folds(load_photographs(tmp_path / "set"), None, 0).reshape(4, 3)
+    assert (folds == folds[:, :1]).all() and set(folds.ravel()) == {0, 1, 2}
+    flat = (tmp_path / "set/clip0").rename(tmp_path / "Gray-Ball")
+    savemat(flat / "real_illum.mat", {"real_rgb": np.ones((3, 3))})
+    with pytest.warns(InputWarning, match="a folder for each clip"):
+        load_photographs(flat)
+
+
 @quietly
 def test_gehler_shi(shot, tmp_path):
     names = ["8D5U5524", "8D5U5525", "IMG_0281", "IMG_0282"]
@@ -134,6 +178,8 @@ def test_cube_plus_plus(shot, tmp_path):
         photographs = load_photographs(tmp_path)
     assert errors(photographs).max() < 0.01
     assert photograph_folds(photographs, None, 0).tolist() == [0, 1, 1, 1]
+    assert scored_count(photographs) == 1
+    assert scored_count(load_photographs(tmp_path / "train")) == 3
 
 
 def test_intel_tau(shot, tmp_path):

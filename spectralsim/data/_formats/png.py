@@ -7,27 +7,24 @@ from typing import BinaryIO
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
-from spectralsim.data._formats.raster import Raster, decoded_by_opencv, exif_orientation
+from spectralsim.data._formats import colour_codes
+from spectralsim.data._formats.exif import Exif
+from spectralsim.data._formats.raster import Raster, decoded_by_opencv
 from spectralsim.data._tone_curves import ToneCurve
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _AFTER_IHDR = 33
 _CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
-_TAGS = (b"IHDR", b"iCCP", b"sRGB", b"gAMA", b"cICP", b"eXIf")
+_TAGS = (b"IHDR", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"cICP", b"eXIf")
 _MOST_PROFILE_BYTES = 2**24
 _MOST_DEFLATION = 1032
-# The transfer characteristics of ITU-T H.273 that have a name here.
-_TRANSFERS: dict[bytes, ToneCurve] = {b"\x08": "linear", b"\x0d": "srgb"}
 
 
 def opened(content: bytes) -> Raster:
     with parsing("PNG file"):
         chunks = _chunks(content)
         width, height, depth, colour = struct.unpack_from(">IIBB", chunks[b"IHDR"])
-        channels, profile = _CHANNELS[colour], None
-        if b"iCCP" in chunks:
-            packed = chunks[b"iCCP"].partition(b"\0")[2][1:]
-            profile = zlib.decompressobj().decompress(packed, _MOST_PROFILE_BYTES)
+        channels = _CHANNELS[colour]
 
     def decode() -> np.ndarray:
         if width * height * depth / 8 > _MOST_DEFLATION * len(content):
@@ -36,8 +33,13 @@ def opened(content: bytes) -> Raster:
         # OpenCV makes grey with alpha look like colour.
         return samples[..., [0, 3]] if channels == 2 else samples
 
-    orientation = exif_orientation(chunks[b"eXIf"]) if b"eXIf" in chunks else 1
-    return Raster((height, width, channels), decode, _curve(chunks), profile, orientation)
+    raster = Raster((height, width, channels), decode)
+    if b"eXIf" in chunks:
+        exif = Exif.of_block(chunks[b"eXIf"])
+        raster.orientation, raster.camera = exif.orientation, exif.camera
+    with parsing("PNG file"):
+        _apply_colour_chunks(raster, chunks, max(depth, 8))
+    return raster
 
 
 def _chunks(content: bytes) -> dict[bytes, bytes]:
@@ -53,15 +55,25 @@ def _chunks(content: bytes) -> dict[bytes, bytes]:
     raise InputError("This PNG file is cut short. Copy it again.")
 
 
-def _curve(chunks: dict[bytes, bytes]) -> ToneCurve | None:
-    if (transfer := chunks.get(b"cICP", b"")[1:2]) in _TRANSFERS:
-        return _TRANSFERS[transfer]
+def _apply_colour_chunks(raster: Raster, chunks: dict[bytes, bytes], depth: int) -> None:
+    """cICP outranks the profile, which outranks sRGB, which outranks gAMA and cHRM."""
+    if b"cICP" in chunks:
+        primaries, transfer, _, is_full_range = chunks[b"cICP"]
+        raster.curve = colour_codes.curve_of_code(transfer, None if is_full_range else depth)
+        raster.colour_matrix = colour_codes.matrix_of_code(primaries)
+        if raster.curve is not None:
+            return
+    if b"iCCP" in chunks:
+        packed = chunks[b"iCCP"].partition(b"\0")[2][1:]
+        raster.profile = zlib.decompressobj().decompress(packed, _MOST_PROFILE_BYTES)
     if b"sRGB" in chunks:
-        return "srgb"
-    inverse = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 100_000
-    if not inverse:
-        return None
-    return "linear" if abs(1 / inverse - 1) < 0.01 else 1 / inverse
+        raster.curve = "srgb"
+        return
+    if inverse := int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 100_000:
+        raster.curve = "linear" if abs(1 / inverse - 1) < 0.01 else 1 / inverse
+    if len(chunks.get(b"cHRM", b"")) == 32:
+        chromaticities = np.frombuffer(chunks[b"cHRM"], ">u4")[2:] / 100_000
+        raster.colour_matrix = colour_codes.matrix_of_primaries(chromaticities.tolist())
 
 
 def write(

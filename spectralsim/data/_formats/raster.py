@@ -1,17 +1,17 @@
 """An image file's samples and tags, and the decoder that several formats share."""
 
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from spectralsim._base.errors import InputError
+from spectralsim._base.types import Floats
 from spectralsim.data._tone_curves import ToneCurve, curve_of_profile
 
 MOST_IMAGE_BYTES = 4 * 2**30
-ORIENTATION_TAG = 274
 _MOST_PIXELS = 175_000_000
 TOO_LARGE = f"The image has more than the limit of {_MOST_PIXELS:,} pixels."
 
@@ -26,7 +26,12 @@ class Raster:
         curve: the tone curve that tags other than the profile declare.
         profile: its ICC profile, which outranks `curve`.
         orientation: how to turn it upright, as Exif numbers the eight ways.
-        bits: how many bits of each sample are used, if not all.
+        maximum: the value that stands for 1, if that is not the largest of the samples' type.
+        colour_matrix: XYZ to its RGB, if a raw file or tags give it and it is not sRGB's. A raw
+            file's is known once the samples are decoded.
+        fourth_channel: what the file says that is, if it has one.
+        may_have_plateaus: whether values can be clipped below the full scale.
+        not_applied: the corrections that the file asks for and does not get.
     """
 
     shape: tuple[int, ...]
@@ -34,17 +39,19 @@ class Raster:
     curve: ToneCurve | None = None
     profile: bytes | None = None
     orientation: int = 1
-    bits: int | None = None
+    maximum: int | None = None
+    camera: str | None = None
+    colour_matrix: Floats | None = None
+    fourth_channel: Literal["alpha", "unspecified", "undeclared"] = "alpha"
+    is_raw: bool = False
+    may_have_plateaus: bool = True
+    not_applied: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if min(self.shape) < 1:
             raise InputError("The image is empty.")
         if self.shape[0] * self.shape[1] > _MOST_PIXELS:
             raise InputError(TOO_LARGE)
-
-    @classmethod
-    def of_samples(cls, samples: np.ndarray) -> "Raster":
-        return cls(np.atleast_3d(samples).shape, lambda: samples)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -63,8 +70,8 @@ class Raster:
     @cached_property
     def full_scale(self) -> float:
         """The value that stands for 1."""
-        if self.bits and self.samples.max() < 2**self.bits:
-            return 2.0**self.bits - 1
+        if self.maximum and self.samples.max() <= self.maximum:
+            return float(self.maximum)
         return float(np.iinfo(self.samples.dtype).max) if self.samples.dtype.kind in "iu" else 1.0
 
     @cached_property
@@ -84,23 +91,6 @@ def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
     down = -1 if orientation in (3, 4, 7, 8) else 1
     across = -1 if orientation in (2, 3, 6, 7) else 1
     return samples[::down, ::across]
-
-
-def orientation_in(value: object) -> int:
-    """A tag's value, or upright if it is none of the eight."""
-    return int(value) if isinstance(value, int) and 1 <= value <= 8 else 1
-
-
-def exif_orientation(block: bytes) -> int:
-    from PIL import Image
-
-    exif = Image.Exif()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            exif.load(block)
-            return orientation_in(exif.get(ORIENTATION_TAG))
-    except Exception:  # Viewers too show a picture as stored if its Exif is damaged.
-        return 1
 
 
 def decoded_by_opencv(content: bytes | bytearray) -> np.ndarray:

@@ -7,54 +7,82 @@ import math
 import struct
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 
 from spectralsim._base.errors import InputError, parsing
 from spectralsim._base.texts import check_size
-from spectralsim.data._formats import raw
-from spectralsim.data._formats.raster import (
-    MOST_IMAGE_BYTES,
-    ORIENTATION_TAG,
-    Raster,
-    decoded_by_opencv,
-    orientation_in,
-)
+from spectralsim.data._formats.colour_codes import matrix_of_primaries
+from spectralsim.data._formats.exif import ORIENTATION_TAG, Exif
+from spectralsim.data._formats.raster import MOST_IMAGE_BYTES, Raster, decoded_by_opencv
 from spectralsim.data._tone_curves import ToneCurve, curve_of_table, linearised
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _MOST_PAGES = 4096
-_TRANSFER_TAG = 301
+_TRANSFER_TAG, _PRIMARIES_TAG, _ASSOCIATED_ALPHA = 301, 319, 1
 _PROFILE_TAG, _DNG_TAG, _EXTRA_SAMPLES_TAG, _NO_DATA_TAG = 34675, 50706, 338, 42113
+# Make, model, orientation and profile may be given only with a thumbnail that comes first.
+_SHARED_TAGS = (271, 272, ORIENTATION_TAG, _PROFILE_TAG)
 # Photometric interpretations: grey and RGB; a mosaic and linear raw.
-_PLAIN, _RAW = (1, 2), (32803, 34892)
+_PLAIN, RAW = (1, 2), (32803, 34892)
 # None, fax, LZW, JPEG, Deflate and PackBits. For others OpenCV may give black in silence.
 _OPENCV_CODECS = (1, 2, 3, 4, 5, 7, 8, 32773, 32946)
 
 
+def raw_kind(content: bytes) -> Literal["dng", "other"] | None:
+    """Most raw files are also TIFFs, whose first picture is a white-balanced preview."""
+    with parsed(content) as tiff:
+        pages = pages_of(tiff)
+        if _DNG_TAG in pages[0].tags:
+            return "dng"
+        return "other" if any(page.photometric in RAW for page in pages) else None
+
+
 def opened(content: bytes) -> Raster:
-    with _opened(content) as tiff:
-        pages = _pages(tiff)
-        if _DNG_TAG in pages[0].tags or any(page.photometric in _RAW for page in pages):
-            return raw.opened(content)
-        page = max(pages, key=_area)
-        _check_whole(page, content)
-        profile, orientation = (
-            page.tags.valueof(tag) or pages[0].tags.valueof(tag)
-            for tag in (_PROFILE_TAG, ORIENTATION_TAG)
-        )
-        is_packed = page.bitspersample in range(9, 16) and _is_plain(page)
+    with parsed(content) as tiff:
+        pages = pages_of(tiff)
+        page = max(pages, key=area)
+        check_whole(page, content)
         channels = 3 if page.photometric in (3, 5) else page.samplesperpixel
-        shape, place = (page.imagelength, page.imagewidth, channels), pages.index(page)
+        shape, index = (page.imagelength, page.imagewidth, channels), pages.index(page)
+        extra = page.extrasamples[0] if page.photometric == 2 and page.extrasamples else None
 
         def decode() -> np.ndarray:
-            with _opened(content) as again:
-                return _samples(again, _pages(again)[place], content)
+            with parsed(content) as again:
+                samples = _samples(again, pages_of(again)[index], content)
+                is_premultiplied = extra == _ASSOCIATED_ALPHA and channels == 4
+                return _straightened(samples, maximum) if is_premultiplied else samples
 
-        profile = profile if isinstance(profile, bytes) else None
-        bits = page.bitspersample if is_packed else None
-        return Raster(shape, decode, _curve(page), profile, orientation_in(orientation), bits)
+        tags = {
+            code: page.tags.valueof(code) or pages[0].tags.valueof(code) for code in _SHARED_TAGS
+        }
+        exif, profile = Exif.of_tags(tags), tags[_PROFILE_TAG]
+        is_packed = page.bitspersample in range(9, 16) and _is_plain(page)
+        maximum = 2**page.bitspersample - 1 if is_packed else None
+        raster = Raster(shape, decode, _curve(page), None, exif.orientation, maximum, exif.camera)
+        raster.profile = profile if isinstance(profile, bytes) else None
+        if not extra:
+            raster.fourth_channel = "undeclared" if extra is None else "unspecified"
+        if _PRIMARIES_TAG in page.tags:
+            raster.colour_matrix = matrix_of_primaries(numbers(page.tags[_PRIMARIES_TAG]).tolist())
+        return raster
+
+
+def numbers(tag: Any) -> np.ndarray:
+    """A tag's values as a flat array. tifffile gives bytes as such, and ratios as two numbers."""
+    values = np.ravel(list(tag.value) if isinstance(tag.value, bytes) else tag.value).astype(float)
+    return values[::2] / values[1::2] if tag.dtype in (5, 10) else values
+
+
+def _straightened(samples: np.ndarray, maximum: int | None) -> np.ndarray:
+    """RGBA whose colour is no longer multiplied by its alpha."""
+    is_float = samples.dtype.kind == "f"
+    opaque = 1 if is_float else maximum or np.iinfo(samples.dtype).max
+    alpha = samples[..., 3:] / np.float32(opaque)
+    colour = samples[..., :3] / np.where(alpha > 0, alpha, 1)
+    samples[..., :3] = colour if is_float else colour.round().clip(0, opaque)
+    return samples
 
 
 def _curve(page: Any) -> ToneCurve | None:
@@ -87,7 +115,7 @@ def write(
 
 def is_stack(content: bytes) -> bool:
     """Whether it has more bands than a picture, as pages or as samples in a pixel."""
-    with _opened(content) as tiff:
+    with parsed(content) as tiff:
         pages = _full_pages(tiff)
         samples, is_grey = pages[0].samplesperpixel, pages[0].photometric == 1
         return bool(len(pages) > 2 if samples == 1 else samples > (3 if is_grey else 4))
@@ -95,11 +123,11 @@ def is_stack(content: bytes) -> bool:
 
 def read_stack(content: bytes) -> tuple[np.ndarray, list[str], str]:
     """(height, width, bands), ImageJ's labels for the bands, and GDAL's value for no data."""
-    with _opened(content) as tiff:
+    with parsed(content) as tiff:
         pages = _full_pages(tiff)
         check_size(sum(page.nbytes for page in pages), MOST_IMAGE_BYTES)
         for page in pages:
-            _check_whole(page, content)
+            check_whole(page, content)
         if len(pages) > 1 and any(page.samplesperpixel > 1 for page in pages):
             raise InputError("These pages are colour images, not bands.")
         if len({(page.shape, page.dtype) for page in pages}) > 1:
@@ -112,7 +140,7 @@ def read_stack(content: bytes) -> tuple[np.ndarray, list[str], str]:
 
 
 @contextlib.contextmanager
-def _opened(content: bytes) -> Iterator[Any]:
+def parsed(content: bytes) -> Iterator[Any]:
     import tifffile
 
     log = logging.getLogger("tifffile")
@@ -128,7 +156,7 @@ def _opened(content: bytes) -> Iterator[Any]:
         log.disabled = was_disabled
 
 
-def _pages(tiff: Any) -> list[Any]:
+def pages_of(tiff: Any) -> list[Any]:
     pages = _chain(tiff.pages)
     if not pages:
         raise InputError("This TIFF file holds no picture, or is cut short.")
@@ -146,16 +174,16 @@ def _chain(linked: Any) -> list[Any]:
 
 
 def _full_pages(tiff: Any) -> list[Any]:
-    pages = _pages(tiff)
-    largest = max(map(_area, pages))
-    return [page for page in pages if _area(page) == largest]
+    pages = pages_of(tiff)
+    largest = max(map(area, pages))
+    return [page for page in pages if area(page) == largest]
 
 
-def _area(page: Any) -> int:
+def area(page: Any) -> int:
     return int(page.imagelength * page.imagewidth)
 
 
-def _check_whole(page: Any, content: bytes) -> None:
+def check_whole(page: Any, content: bytes) -> None:
     """The decoders would fill what is missing with zeros."""
     check_size(max(page.nbytes, math.prod(page.chunks)), MOST_IMAGE_BYTES)
     pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))

@@ -1,11 +1,16 @@
 """How folders of photographs give their lights, levels, charts and folds."""
 
+import os
+import re
 from pathlib import Path
 
 from spectralsim._base.errors import InputError, warn
-from spectralsim.data._images import ImageOptions
+from spectralsim.data._image_options import ImageOptions
 from spectralsim.data._layouts import in_order, nus, sidecars, tables
 from spectralsim.data._layouts.listing import DataSetFolder, ListedImage
+
+_GREY_BALL = re.compile(r"gr[ae]y[\W_]?ball", re.IGNORECASE)
+_GREY_BALL_FRAMES = 11346
 
 
 def list_photographs(path: Path, options: ImageOptions) -> list[ListedImage]:
@@ -16,15 +21,41 @@ def list_photographs(path: Path, options: ImageOptions) -> list[ListedImage]:
         if listed := layout(folder):
             cameras = {image.columns.get("camera") for image in listed}
             # Gehler-Shi's two cameras are used together by custom, and share a folder.
-            is_split = len({image.path.parent for image in listed}) > 1
-            if len(cameras) > 1 and is_split and layout in (nus.read, sidecars.read):
+            folders = len({image.path.parent for image in listed})
+            if len(cameras) > 1 and folders > 1 and layout in (nus.read, sidecars.read):
                 warn(
                     f"{path} holds {len(cameras)} cameras, and a method that learns will train on "
                     "them together. To keep them apart, list their folders."
                 )
+            is_grey_ball = len(listed) == _GREY_BALL_FRAMES or _GREY_BALL.search(
+                path.resolve().name
+            )
+            # A list in order, for several folders and with no cameras, is laid out like GreyBall.
+            if is_grey_ball or (layout is in_order.read and _is_in_clips(listed)):
+                _group_clips(listed, folder)
             return listed
     raise InputError(
         f"{path} has no ground_truth.csv. Add one with the columns file, r, g, b; or name the "
         "folder that holds both the images and the ground truth of NUS, Gehler-Shi, Cube+, Cube++, "
-        "INTEL-TAU, SFU or FFCC."
+        "INTEL-TAU, SFU, C5 or FFCC."
     )
+
+
+def _is_in_clips(listed: list[ListedImage]) -> bool:
+    is_another_set = any(image.metadata.chart or "camera" in image.columns for image in listed)
+    return not is_another_set and len({image.path.parent for image in listed}) >= 3
+
+
+def _group_clips(listed: list[ListedImage], folder: DataSetFolder) -> None:
+    """Neighbouring frames of a video are nearly the same, so a clip must stay in one fold."""
+    if any(image.fold is not None for image in listed):
+        return
+    if len({image.path.parent for image in listed}) > 1:
+        for image in listed:
+            image.group = os.path.relpath(image.path.parent, folder.root).replace(os.sep, "/")
+    elif len(listed) > 1:
+        warn(
+            f"{folder.root} seems to hold GreyBall's frames, but not in a folder for each clip. "
+            "Unless group names a column of clips, methods will train on their test frames' "
+            "neighbours."
+        )

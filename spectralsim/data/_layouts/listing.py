@@ -15,7 +15,8 @@ from spectralsim._base.texts import decode, read_bytes, split_lines
 from spectralsim._base.types import Floats
 from spectralsim.data import _levels, _paths
 from spectralsim.data._file_names import FileNames
-from spectralsim.data._images import ImageOptions, SetMetadata, finite_rgb
+from spectralsim.data._image_options import ImageOptions, SetMetadata
+from spectralsim.data._images import finite_rgb
 from spectralsim.data._rasters import IMAGE_SUFFIXES, read_raster
 from spectralsim.data._records import as_numbers
 

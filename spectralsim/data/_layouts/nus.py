@@ -50,6 +50,8 @@ def _camera(
         each.columns["camera"] = path.stem.removesuffix("_gt")
         each.metadata.black_level = None if blacks is None else float(blacks[row, 0])
         each.metadata.clip_level = None if clips is None else float(clips[row, 0]) or None
+        # The Canon 600D states 15303, but clips at 13584 below ISO 200.
+        each.metadata.may_clip_lower = True
     if charts is not None:
         _set_charts(listed, charts[list(present)])
     bits = 16 if clips is None else max(14, int(clips.max()).bit_length())

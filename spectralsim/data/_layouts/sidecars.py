@@ -1,5 +1,6 @@
-"""A light in a sidecar file for each image: INTEL-TAU's .wp, SFU's .rgb and FFCC's .txt."""
+"""A light in a sidecar file for each image, as INTEL-TAU, SFU, C5 and FFCC give it."""
 
+import json
 import re
 from collections import defaultdict
 from itertools import groupby, product
@@ -7,7 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from spectralsim._base.errors import InputError, naming, warn
+from spectralsim._base.errors import InputError, naming, parsing, warn
+from spectralsim._base.texts import decode, read_bytes
+from spectralsim._base.types import Floats
+from spectralsim.data._camera_names import camera_by_file_name
 from spectralsim.data._layouts import listing
 from spectralsim.data._layouts.listing import DataSetFolder, ListedImage, lines_of, number_rows
 
@@ -17,9 +21,11 @@ _INTEL_TAU_PARTS = re.compile(r"field_\d_cameras|lab_printouts|lab_realscene", r
 def read(folder: DataSetFolder) -> list[ListedImage]:
     images = defaultdict(list)
     for image in folder.images:
-        images[_stem(image)].append(image)
-    for suffix, describe in ((".wp", _intel_tau), (".rgb", _sfu), (".txt", _ffcc)):
-        sidecars = {_stem(path): path for path in folder.named(rf".*\{suffix}")}
+        images[image.parent, image.stem.casefold()].append(image)
+    layouts = {".wp": _intel_tau, ".rgb": _sfu, "_metadata.json": _c5, ".txt": _ffcc}
+    for suffix, describe in layouts.items():
+        found = folder.named(f".+{re.escape(suffix)}")
+        sidecars = {(path.parent, path.name[: -len(suffix)].casefold()): path for path in found}
         listed = [
             _listed(folder, listing.best_format(alike)[0], sidecars[stem])
             for stem, alike in images.items()
@@ -36,16 +42,38 @@ def read(folder: DataSetFolder) -> list[ListedImage]:
     return []
 
 
-def _stem(path: Path) -> tuple[Path, str]:
-    return path.parent, path.stem.casefold()
-
-
 def _listed(folder: DataSetFolder, image: Path, sidecar: Path) -> ListedImage:
     with naming(sidecar):
-        light = np.concatenate([[], *number_rows(sidecar)])
+        is_json = sidecar.suffix.lower() == ".json"
+        light, camera = _from_json(sidecar) if is_json else (_numbers(sidecar), None)
         if len(light) != 3:
             raise InputError(f"This holds {len(light)} numbers, not a light's r, g and b.")
-        return folder.listed(image, light)
+        listed = folder.listed(image, light)
+    if camera:
+        listed.columns["camera"] = camera
+    return listed
+
+
+def _numbers(path: Path) -> Floats:
+    return np.concatenate([[], *number_rows(path)])
+
+
+def _from_json(path: Path) -> tuple[Floats, str | None]:
+    """The light and the camera."""
+    with parsing("JSON file"):
+        fields = json.loads(decode(read_bytes(path)))
+        key = next((key for key in ("illuminant_color_raw", "gt_ill") if key in fields), None)
+        if key is None:
+            raise InputError("This has no light. Give it as illuminant_color_raw or gt_ill.")
+        model = fields.get("model")
+        return np.array(fields[key], float).ravel(), model if isinstance(model, str) else None
+
+
+def _c5(listed: list[ListedImage], folder: DataSetFolder) -> None:
+    for image in listed:
+        image.metadata.linear = True
+        if camera := camera_by_file_name(image.path.name):
+            image.columns.setdefault("camera", camera)
 
 
 def _sfu(listed: list[ListedImage], folder: DataSetFolder) -> None:
@@ -95,7 +123,7 @@ def _ffcc(listed: list[ListedImage], folder: DataSetFolder) -> None:
 def _set_folds(part: list[ListedImage], path: Path) -> None:
     """The file has a fold for each image, in the order of their names."""
     with naming(path):
-        folds = np.concatenate([[], *number_rows(path)])
+        folds = _numbers(path)
         if len(folds) != len(part) or (folds % 1).any():
             raise InputError(
                 f"This should hold a whole number for each of the {len(part)} images with a light, "

@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from spectralsim._base.errors import InputError, naming, warn
-from spectralsim.data._images import SetMetadata
+from spectralsim.data._image_options import SetMetadata
 from spectralsim.data._layouts.listing import DataSetFolder, ListedImage, box, warn_of_absent
 from spectralsim.data._rasters import IMAGE_SUFFIXES
 from spectralsim.data._records import Records
@@ -43,7 +43,10 @@ def read_published(folder: DataSetFolder) -> list[ListedImage]:
     if sorted(table.parent.name.lower() for table in parts) == ["test", "train"]:
         for table, part in parts.items():
             for image in part:
-                image.set_fold(int(table.parent.name.lower() == "train"))
+                image.columns["split"] = table.parent.name.lower()
+                image.set_fold(int(image.columns["split"] == "train"))
+        # A study scores the first so many photographs, so those for testing must come first.
+        listed.sort(key=lambda image: image.columns["split"])
     elif len(parts) > 1:
         warn(f"The {len(parts)} tables of ground truth under {folder.root} were joined.")
     if listed and all(_CUBE_NAME.fullmatch(image.path.stem) for image in listed):
