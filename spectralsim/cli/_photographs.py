@@ -8,7 +8,7 @@ import typer
 
 import spectralsim
 from spectralsim._base.errors import InputError, warn
-from spectralsim.cli._terminal import Settings, parse_settings, parse_value, print_rows
+from spectralsim.cli._terminal import Settings, parse_settings, parse_value, plain, print_rows
 
 _LEVEL = "in the file's counts if above 1, else as a share of its range"
 
@@ -68,7 +68,7 @@ def estimate(
     records, cells = [], []
     for file, *light, status in lights.itertuples(index=False):
         if status in ("no-data", "invalid"):
-            warn(f"no light was found in {file}; it is given as white.")
+            warn(f"no light was found in {plain(file)}; it is given as white.")
         is_read = status != "unreadable"
         records.append({"file": file, "light": light if is_read else None, "status": status})
         cells.append((file, *(f"{value:.4f}" if is_read else "" for value in light), status))
