@@ -1,8 +1,9 @@
 """Studies that name a public set of photographs find the user's copy, and know what it is."""
 
+import numpy as np
 import pytest
 
-from spectralsim import InputError, InputWarning, load_study
+from spectralsim import InputError, InputWarning, load_study, run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:In . of . photographs")
 
@@ -111,3 +112,21 @@ def test_a_mistake_in_a_published_table_is_named(toy_study, keys, message):
     table = {"name": "t", "source": "T", "statistics": ["mean"], "values": {"grey-world": [1]}}
     with pytest.raises(InputError, match=message):
         load_study(toy_study(published=[table | keys]))
+
+
+@pytest.mark.filterwarnings("ignore::spectralsim.InputWarning")
+def test_a_sets_own_training_part_is_trained_on_and_never_scored(tmp_path):
+    for part, count, light in (("train", 4, "1,2,3"), ("test", 2, "3,2,1")):
+        (folder := tmp_path / "set" / part).mkdir(parents=True)
+        for number in range(count):
+            np.save(folder / f"{number}.npy", np.random.default_rng(number).random((8, 8, 3)))
+        rows = [f"{number},{light}" for number in range(count)]
+        (folder / "gt.csv").write_text("\n".join(["image,r,g,b", *rows]))
+
+    def errors(name, **keys):
+        data = {"images": str(tmp_path / "set"), "black_level": "0,0.01,0", **keys}
+        table = {"data": data, "estimators": [{"method": "mean-light"}]}
+        return run_study(table, out=tmp_path / name).trials["error"].tolist()
+
+    assert errors("own") == pytest.approx([np.degrees(np.arccos(10 / 14))] * 2, abs=1e-3)
+    assert len(errors("folded", folds=3)) == 6

@@ -44,7 +44,7 @@ def contents_of(plan: Plan) -> Contents:
         measures={
             name: name if name in MEASURES else f"own-{uuid.uuid4().hex}" for name in plan.measures
         },
-        scenes=[len(folder[:scenes]) for folder in folders] or [scenes or 0],
+        scenes=[plan.scene_source.scored(folder) for folder in folders] or [scenes or 0],
         files=files,
         file_keys=[[each.checksum()[:16] for each in folder] for folder in folders],
         lights=[_listed(each) for each in plan.keys.all_values("test_lights") if each],

@@ -191,8 +191,9 @@ def _check_names(
     for title, table in (("data", data), ("train", train)):
         for key in _ONE_FOR_A_FOLDER:
             if key in table and ("images" not in table or isinstance(table[key], list)):
+                hint = ' For R, G and B, write "64,65,66".' if key == "black_level" else ""
                 raise InputError(
-                    f"{key} takes one value, and applies to photographs: [{title}] images."
+                    f"{key} takes one value, and applies to photographs: [{title}] images.{hint}"
                 )
     if "images" in data:
         for key in [*scene, *(key for key in data if key not in _FOR_PHOTOGRAPHS)]:

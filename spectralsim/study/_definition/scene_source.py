@@ -11,6 +11,8 @@ import numpy as np
 
 from spectralsim._base.errors import InputError
 from spectralsim._base.types import Ints
+from spectralsim.data import Photograph
+from spectralsim.data.internal import scored_count
 from spectralsim.estimators.internal import Need
 from spectralsim.scenes import Scenes, SceneSettings, SpectralTraining, Training
 from spectralsim.scenes.internal import (
@@ -61,7 +63,13 @@ class SceneSource:
     def scenes_in(self, condition: int) -> int:
         if not self.has_photographs:
             return self.scenes or 0
-        listed = len(self.values(condition)["images"])
+        return self.scored(self.values(condition)["images"])
+
+    def scored(self, photographs: Sequence[Photograph]) -> int:
+        """How many are scored. A data set's own training part is not, unless `folds` is given."""
+        listed = (
+            len(photographs) if any(self._keys.all_values("folds")) else scored_count(photographs)
+        )
         return min(listed, self.scenes or listed)
 
     @property
