@@ -6,7 +6,7 @@ import uuid
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 from pydantic_core import core_schema
@@ -22,6 +22,7 @@ from spectralsim.estimators._estimates import (
     checked_estimates,
     joined_estimates,
 )
+from spectralsim.estimators._provenance import Provenance
 from spectralsim.scenes import Observation, SpectralTraining, Training
 from spectralsim.scenes.internal import CAPTURES
 
@@ -65,6 +66,7 @@ class Estimator:
     _is_fitted = False
     # In a study, equal estimators with the same id were trained alike, and share their estimates.
     _training_id = ""
+    _trained_on = cast(Provenance | None, None)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -151,9 +153,11 @@ class Estimator:
                 if str(warning).startswith(_INTERRUPTED):
                     raise KeyboardInterrupt from None
                 raise
-        self._is_fitted, self._training_id = True, ""
+        self._is_fitted, self._training_id, self._trained_on = True, "", None
         if (cache := current_cache()) is not None:
             self._training_id = cache.name if training is cache.subject else uuid.uuid4().hex
+        elif "training" in self.needs:  # What a study trains stays in it, and needs no record.
+            self._trained_on = Provenance.of_training(training, self.uses)
         return self
 
     def _sharing_key(self) -> Hashable:

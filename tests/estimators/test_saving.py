@@ -93,7 +93,7 @@ def test_no_damage_gives_another_light(saved):
         (lambda path: path.write_bytes(path.read_bytes()[:-40]), "cut short"),
         (lambda path: rewrite(path, {"0": np.ones(3)}), "changed since it was saved"),
         (lambda path: rewrite(path, {"0": np.array([{}])}), "not a sound saved model"),
-        (lambda path: rewrite(path, format_version=2), "has format 2.*reads format 1"),
+        (lambda path: rewrite(path, format_version=3), "has format 3.*reads formats up to 2"),
         (lambda path: rewrite(path, estimator={"array": 0}), "not a model"),
         (lambda path: rewrite(path, estimator={"call": "print"}), "unknown kind"),
     ],

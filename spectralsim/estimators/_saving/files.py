@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,9 @@ from spectralsim.estimators._estimator import Estimator, is_fitted
 from spectralsim.estimators._saving.plain import NUMERIC, deserialise, serialise
 
 # Raise the version when a stored attribute changes its meaning. A new name goes in `renamed`.
-FORMAT, FORMAT_VERSION = "spectralsim-estimator", 1
+FORMAT, FORMAT_VERSION = "spectralsim-estimator", 2
+# Any other suffix that starts with a letter is taken to name a format.
+_OWN_SUFFIX = re.compile(r"\.(npz|zip|model|bin|dat|tmp|bak|v\d+)", re.IGNORECASE)
 _NOT_A_MODEL = "This is not a model that spectralsim saved."
 
 
@@ -29,6 +32,7 @@ def save_estimator(estimator: Estimator, path: str | Path) -> None:
     """
     if not isinstance(estimator, Estimator):
         raise InputError(f"{estimator!r} is not an estimator. Make one with make_estimator.")
+    check_model_path(path)
     structure, arrays = serialise(estimator)
     if not is_fitted(estimator):
         raise InputError(f"{type(estimator).__name__} has not been trained. Call fit first.")
@@ -49,6 +53,16 @@ def save_estimator(estimator: Estimator, path: str | Path) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
+def check_model_path(path: str | Path) -> None:
+    """Refuse a name that promises another format."""
+    suffix = Path(path).suffix
+    if re.fullmatch(r"\.[a-z]\w*", suffix, re.IGNORECASE) and not _OWN_SUFFIX.fullmatch(suffix):
+        raise InputError(
+            f"A model is saved as a NumPy archive, so {path} would not be a {suffix} file. "
+            f"Name it {Path(path).with_suffix('.npz')}."
+        )
+
+
 def load_estimator(path: str | Path) -> Estimator:
     """The method that `save_estimator` wrote, ready to predict. Nothing is unpickled.
 
@@ -64,7 +78,12 @@ def load_estimator(path: str | Path) -> Estimator:
             saved_by = header["spectralsim"]
         if not isinstance(estimator, Estimator):
             raise InputError(_NOT_A_MODEL)
-    if saved_by != VERSION:
+    if "training" in estimator.needs and header["format_version"] == 1:
+        warn(
+            f"{path} was trained by spectralsim {saved_by}, in a format that records no camera, "
+            "captures or training data, so its uses cannot be checked. Train it again to add them."
+        )
+    elif saved_by != VERSION:
         warn(
             f"{path} was trained by spectralsim {saved_by}, and this is {VERSION}. If the method "
             "has changed since, train it again."
@@ -92,11 +111,11 @@ def _header_of(archive: Any) -> dict[str, Any]:
     header = json.loads(archive["header"].tobytes()) if "header" in archive else None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError(_NOT_A_MODEL)
-    if header["format_version"] != FORMAT_VERSION:
+    if header["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"The file has format {header['format_version']}, from spectralsim "
-            f"{header['spectralsim']}; this version reads format {FORMAT_VERSION}. Use that "
-            "version, or train the method again."
+            f"{header['spectralsim']}; this version reads formats up to {FORMAT_VERSION}. Use "
+            "that version, or train the method again."
         )
     return header
 
