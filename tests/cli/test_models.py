@@ -1,9 +1,19 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
 
-from spectralsim import InputError, estimate_lights, run_study, train_model
+from spectralsim import (
+    InputError,
+    InputWarning,
+    estimate_lights,
+    load_study,
+    run_study,
+    train_model,
+)
 from spectralsim.estimators import load_estimator
 
 
@@ -42,3 +52,31 @@ def test_a_tuned_entry_is_saved_with_its_choice(toy_study, tmp_path):
     )
     with pytest.raises(InputError, match="learns nothing"):
         train_model(study, "max-rgb")
+
+
+def test_another_format_is_refused_before_training(command, tmp_path):
+    found = command("train", "absent.toml", "--method", "gamut", "--out", tmp_path / "phone.onnx")
+    assert found[0] and "would not be a .onnx file" in found[2]
+
+
+class Holder:
+    def __init__(self, parts):
+        self.parts = parts
+
+    def fit(self, training):
+        pass
+
+    def predict(self, observation):
+        return observation.responses.max(axis=1)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [lambda m: m, lambda m: {"a": [m]}, lambda m: Holder((m.predict,)), make_pipeline],
+)
+def test_a_fitted_scikit_learn_model_is_found_in_any_attribute(toy_study, wrap):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", InputWarning)
+        load_study(toy_study(estimators=[Holder(wrap(Ridge()))]))
+    with pytest.warns(InputWarning, match="frozen = true"):
+        load_study(toy_study(estimators=[Holder(wrap(Ridge().fit([[0], [1]], [1, 3])))]))
