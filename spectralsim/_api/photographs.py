@@ -10,6 +10,7 @@ import pandas as pd
 
 from spectralsim._base.colours import angle_between, unit
 from spectralsim._base.errors import InputError, naming, warn
+from spectralsim._base.files import file_checksum
 from spectralsim._base.types import Floats
 from spectralsim.data import ImageOptions
 from spectralsim.data.internal import (
@@ -20,6 +21,7 @@ from spectralsim.data.internal import (
     write_corrected,
 )
 from spectralsim.estimators import Estimator, Status, load_estimator, make_estimator
+from spectralsim.estimators.internal import Provenance, warn_of_mismatches
 from spectralsim.scenes import Observation
 
 # A correction of less than this is hard to see.
@@ -57,7 +59,7 @@ def estimate_lights(
     outputs = _outputs(paths, Path(corrected)) if corrected is not None else {}
     estimator = _trained(method, train, model)
     rows: list[tuple[Any, ...]] = []
-    faults, tinted = [], {}
+    faults, tinted, used_on = [], {}, []
     for path in paths:
         try:
             linear = read_linear(path, options, mask)
@@ -68,6 +70,8 @@ def estimate_lights(
         light, status = _estimate(estimator, linear)
         if linear.colour_encoding == "display" and _cast(light) > _BALANCED_DEGREES:
             tinted[path] = _cast(light)
+        if "training" in estimator.needs:
+            used_on.append(Provenance.of_image(linear, file_checksum(path)))
         del linear
         rows.append((str(path), *unit(light), status.label))
         if outputs and status <= Status.EMPTY:
@@ -76,6 +80,9 @@ def estimate_lights(
         raise InputError("\n".join(faults))
     for fault in faults:
         warn(fault)
+    if used_on:
+        name = f"The model {model}" if isinstance(model, str | Path) else "The model"
+        warn_of_mismatches(estimator, name, [Provenance.of_images(used_on)])
     _warn_of_tint(tinted)
     return pd.DataFrame(rows, columns=["file", "r", "g", "b", "status"])
 
