@@ -1,5 +1,6 @@
 """Several gamuts at once (Gijsenij 2010, sec. 5)."""
 
+import copy
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -42,7 +43,11 @@ class GamutIntersection(FeasibleSetMethod):
     )
 
     def gamuts(self) -> list[SingleGamut]:
-        return list(self.members)
+        # A member's `tolerate_dark = "auto"` must follow this method's `empty`, not its own.
+        gamuts: list[SingleGamut] = [copy.copy(member) for member in self.members]
+        for gamut in gamuts:
+            gamut.empty = self.empty
+        return gamuts
 
 
 class GamutUnion(GamutIntersection):
@@ -50,10 +55,10 @@ class GamutUnion(GamutIntersection):
 
     source = "Gijsenij 2010, eq. 16"
 
-    def union(self, points: list[Floats], stage: int) -> list[FeasibleSets]:
+    def union(self, points: list[Floats], stage: int, margin: float = 0.0) -> list[FeasibleSets]:
         return [
-            FeasibleSets([own], [member.stages_[stage]], self._cone)
-            for own, member in zip(points, self.members, strict=True)
+            FeasibleSets([own], [member._facets(stage, margin)], self._cone)
+            for own, member in zip(points, self.gamuts(), strict=True)
         ]
 
 

@@ -27,6 +27,16 @@ from spectralsim.scenes import Observation, Training
 # white, which always leaves a solution. The share is about the best on the training lights.
 _STAGES = 3
 _LAST_MARGIN = 0.05
+# Chosen on Cube+, and on Mondrians and natural scenes for the Canon 600D.
+_LEAST_DARK_MARGIN, _MOST_DARK_MARGIN, _MARGIN_PER_NOISE = 0.01, 0.1, 3.0
+
+
+def dark_margin(observation: Observation) -> float:
+    """How far to move facets out, so that those near black do not limit dark pixels' colours."""
+    if observation.shape is None:
+        return 0.0
+    noise = np.hypot(observation.read_noise, observation.shot_noise * np.sqrt(DARK))
+    return min(_LEAST_DARK_MARGIN + _MARGIN_PER_NOISE * float(noise), _MOST_DARK_MARGIN)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -52,9 +62,10 @@ class FeasibleSetMethod(Estimator):
     def gamuts(self) -> list["SingleGamut"]:
         raise NotImplementedError
 
-    def union(self, points: list[Floats], stage: int) -> list[FeasibleSets]:
+    def union(self, points: list[Floats], stage: int, margin: float = 0.0) -> list[FeasibleSets]:
         """The sets to choose from. By default there is one: the intersection over the gamuts."""
-        return [FeasibleSets(points, [gamut.stages_[stage] for gamut in self.gamuts()], self._cone)]
+        facets = [gamut._facets(stage, margin) for gamut in self.gamuts()]
+        return [FeasibleSets(points, facets, self._cone)]
 
     def choose(self, union: list[FeasibleSets], stage: int) -> Floats:
         return select(union, self.selection, self.solver)
@@ -68,17 +79,18 @@ class FeasibleSetMethod(Estimator):
             self._cone = np.hstack([self._cone, plausible])
 
     def estimate(self, observation: Observation) -> Estimates:
-        return self._estimates([gamut.points(observation) for gamut in self.gamuts()])
+        points = [gamut.points(observation) for gamut in self.gamuts()]
+        return self._estimates(points, dark_margin(observation))
 
-    def _estimates(self, points: list[Floats]) -> Estimates:
+    def _estimates(self, points: list[Floats], margin: float = 0.0) -> Estimates:
         has_points = np.any([each.any(axis=(1, 2)) for each in points], axis=0)
-        maps = self.choose(self.union(points, 0), 0)
+        maps = self.choose(self.union(points, 0, margin), 0)
         pending = has_points & ~maps.any(axis=1)
         status = np.where(has_points, Status.OK, Status.NO_DATA)
         status[pending] = Status.RELAXED if self.empty == "relax" else Status.EMPTY
         for stage in range(1, _STAGES):
             if self.empty == "relax" and pending.any():
-                union = self.union([each[pending] for each in points], stage)
+                union = self.union([each[pending] for each in points], stage, margin)
                 maps[pending] = self.choose(union, stage)
                 pending &= ~maps.any(axis=1)
         maps[~maps.any(axis=1)] = 1
@@ -107,11 +119,19 @@ class SingleGamut(FeasibleSetMethod):
     def _feature(self) -> Feature:
         return "f"
 
+    @property
+    def _tolerates_dark(self) -> bool:
+        return False
+
     def gamuts(self) -> list["SingleGamut"]:
         return [self]
 
     def points(self, observation: Observation) -> Floats:
-        return scene_points(observation, self._feature, self.sigma, self.dark)
+        dark = max(self.dark, DARK) if self._tolerates_dark else self.dark
+        return scene_points(observation, self._feature, self.sigma, dark)
+
+    def _facets(self, stage: int, margin: float) -> Floats:
+        return hulls.moved_out(self.stages_[stage], margin if self._tolerates_dark else 0)
 
     def learn(self, training: Training) -> None:
         super().learn(training)
@@ -129,7 +149,7 @@ class SingleGamut(FeasibleSetMethod):
 
     def exhibit(self, observation: Observation) -> dict[str, Floats]:
         points = self.points(observation)
-        (sets,) = self.union([points], 0)
+        (sets,) = self.union([points], 0, dark_margin(observation))
         solid = next(Polytope.each(sets, sets.largest_trace()))
         return {
             "points": points[0] if self._feature == "f" else np.vstack([points[0], -points[0]]),
@@ -140,10 +160,23 @@ class SingleGamut(FeasibleSetMethod):
         }
 
 
+@dataclass(kw_only=True, eq=False)
 class Gamut(SingleGamut):
-    """Gamut mapping on colours."""
+    """Gamut mapping on colours.
+
+    Attributes:
+        tolerate_dark: keep an image's dark pixels from deciding its estimate. Those with a channel
+            below 0.1 of its peak are left out, and the facets move out a little, more so with
+            noise. "auto" does this unless `empty` is "white", which asks for the published method.
+    """
 
     source = "Forsyth 1990; Hordley 2006, eq. 11"
+
+    tolerate_dark: Literal["auto"] | bool = "auto"
+
+    @property
+    def _tolerates_dark(self) -> bool:
+        return self.empty == "relax" if self.tolerate_dark == "auto" else self.tolerate_dark
 
 
 @dataclass(kw_only=True, eq=False)
@@ -202,7 +235,7 @@ class Gamut2D(SingleGamut):
             found.status[allows_all] = Status.NO_DATA
         return found
 
-    def union(self, points: list[Floats], stage: int) -> list[FeasibleSets]:
+    def union(self, points: list[Floats], stage: int, margin: float = 0.0) -> list[FeasibleSets]:
         if stage == _STAGES - 1:
             return super().union(points, stage)
         unit_trace = np.hstack([self._cone, np.ones((4, 1))])

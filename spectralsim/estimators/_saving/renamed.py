@@ -13,6 +13,11 @@ ATTRIBUTES: dict[str, dict[str, str]] = {
     "spectralsim.estimators._learned.fourier.ffcc:FFCC": {"_spreads_a_radius": "_radius_scale"},
     "spectralsim.estimators._learned.heavy_tailed:LightPrior": {"trust": "gain"},
 }
+#: Likewise, settings that older models lack, with the values that give their old answers.
+ADDED: dict[str, dict[str, Any]] = {
+    "spectralsim.estimators._gamut.mapping:Gamut": {"tolerate_dark": False},
+    "spectralsim.estimators._gamut.offset:OffsetGamut": {"tolerate_dark": False},
+}
 
 
 def current_location(location: str) -> str:
@@ -22,6 +27,7 @@ def current_location(location: str) -> str:
 
 def current_state(cls: type, state: dict[str, Any]) -> dict[str, Any]:
     for base in cls.__mro__:
-        names = ATTRIBUTES.get(f"{base.__module__}:{base.__qualname__}", {})
-        state = {names.get(name, name): value for name, value in state.items()}
+        location = f"{base.__module__}:{base.__qualname__}"
+        names = ATTRIBUTES.get(location, {})
+        state = ADDED.get(location, {}) | {names.get(name, name): state[name] for name in state}
     return state
