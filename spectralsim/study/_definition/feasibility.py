@@ -5,7 +5,13 @@ from dataclasses import replace
 from itertools import product
 
 from spectralsim._base.errors import InputError, naming
-from spectralsim.estimators.internal import NEED_MESSAGES, Need, warn_if_neutral
+from spectralsim.estimators.internal import (
+    NEED_MESSAGES,
+    Need,
+    Provenance,
+    warn_if_neutral,
+    warn_of_mismatches,
+)
 from spectralsim.scenes import SceneSettings, SpectralTraining, World, draw_scenes
 from spectralsim.scenes.internal import (
     CAPTURES,
@@ -60,6 +66,25 @@ def check_feasible(keys: Keys, entries: list[Entry], scene_source: SceneSource) 
                 "Your own kind of scene or perturbation gives other scenes each time. Draw its "
                 "random numbers from its argument `random`, and keep nothing between calls."
             )
+
+
+def check_frozen(keys: Keys, entries: list[Entry], scene_source: SceneSource) -> None:
+    """Warn of each model that is used on data that it was not trained for, or was trained on."""
+    models = {each.label: each.estimator for each in entries if each.frozen and each.estimator}
+    decisive = ("images", "cubes", "camera", "holdout", *_SPECTRA, *SENSORS)
+    conditions = _varying(keys, *decisive) if models else ()
+    used_on = [_provenance(scene_source, condition) for condition in conditions]
+    for label, model in models.items():
+        warn_of_mismatches(model, f"The model {label!r}", used_on)
+
+
+def _provenance(scene_source: SceneSource, condition: int) -> Provenance:
+    values = scene_source.values(condition)
+    if scene_source.has_photographs:
+        return Provenance.of_photographs(values["images"][: scene_source.scenes_in(condition)])
+    world = replace(_world(scene_source, condition), cubes=tuple(values.get("cubes", ())))
+    held_out = ("surfaces", "lights") if values["holdout"] else ()
+    return Provenance.of_world(world, scene_source.settings(condition), hashed=held_out)
 
 
 def _offered_by_scenes(keys: Keys) -> set[Need]:

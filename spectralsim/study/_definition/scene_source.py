@@ -162,12 +162,16 @@ class SceneSource:
             raise InputError(
                 f"{swept[0]} is swept, so there is no one training. Give it one value."
             )
-        training, values = self.training(Chunk(0, None, np.arange(0)), uses), self.values(0)
+        values, overrides = self.values(0), self.overrides(0)
+        if "images" in overrides or (self.has_photographs and "camera" not in overrides):
+            photographs = (values | overrides)["images"]
+            if len(photographs) < 2:
+                raise InputError("Training needs at least two photographs, and there is only one.")
+            return PhotographTraining(photographs, self._seed)
+        training = self.training(Chunk(0, None, np.arange(0)), uses)
         if isinstance(training, SpectralTraining) and "cubes" in values:
-            overrides = {"cubes": values["cubes"]} | self.overrides(0)
+            overrides = {"cubes": values["cubes"]} | overrides
             training.world = Worlds(values, self._seed, None).training(overrides)
-        elif self.has_photographs and not self.overrides(0):
-            return PhotographTraining(values["images"], self._seed)
         return training
 
     def training_key(self, chunk: Chunk, uses: frozenset[Need]) -> TrainingKey:
