@@ -11,6 +11,7 @@ from spectralsim._base.errors import InputError, warn
 from spectralsim.cli._terminal import Settings, parse_settings, parse_value, plain, print_rows
 
 _LEVEL = "in the file's counts if above 1, else as a share of its range"
+_EACH = "Repeat it for each image, or name a folder."
 
 
 def estimate(
@@ -49,6 +50,17 @@ def estimate(
     corrected: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write corrected images here.")
     ] = None,
+    filtered: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="IMAGE", help=f"The scene through the method's filter. {_EACH}"),
+    ] = None,
+    flash: Annotated[
+        list[Path] | None, typer.Option(metavar="IMAGE", help=f"The scene with a flash. {_EACH}")
+    ] = None,
+    exposure_ratio: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The second capture's exposure over the first's."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
     """Estimate the light of photographs."""
@@ -63,7 +75,16 @@ def estimate(
     is_named = method or settings or not model
     chosen = {**parse_settings(settings), "method": method or "grey-edge"} if is_named else None
     lights = spectralsim.estimate_lights(
-        images, chosen, train=train, model=model, options=options, mask=mask, corrected=corrected
+        images,
+        chosen,
+        train=train,
+        model=model,
+        options=options,
+        mask=mask,
+        corrected=corrected,
+        filtered=filtered or None,
+        flash=flash or None,
+        exposure_ratio=exposure_ratio,
     )
     records, cells = [], []
     for file, *light, status in lights.itertuples(index=False):

@@ -48,6 +48,8 @@ class LinearImage:
     valid: Bools
     colour_encoding: ColourEncoding
     camera: str | None
+    exposure: dict[str, float]
+    full_size: tuple[int, int]
     warnings: dict[str, str]
 
 
@@ -120,7 +122,10 @@ def develop(
     image, valid = _reduced(levels.linear(rgb), valid, options.reduce_to)
     has_profile = options.gamma == "auto" and raster.profile is not None
     is_display = has_profile or not is_linear(levels.curve)
-    return LinearImage(image, valid, "display" if is_display else "linear", raster.camera, warnings)
+    encoding: ColourEncoding = "display" if is_display else "linear"
+    return LinearImage(
+        image, valid, encoding, raster.camera, raster.exposure, raster.size, warnings
+    )
 
 
 def finite_rgb(raster: Raster) -> tuple[np.ndarray, Bools]:

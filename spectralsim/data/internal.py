@@ -5,9 +5,10 @@ from spectralsim.data._camera_names import camera_by_file_name
 from spectralsim.data._corrected import corrected_suffix, write_corrected
 from spectralsim.data._estimates import estimates_by_file
 from spectralsim.data._families import families_of, in_families, join, qualified_names
-from spectralsim.data._images import LinearImage, read_linear
+from spectralsim.data._images import LinearImage
 from spectralsim.data._leds import black_body, standard_observer
 from spectralsim.data._light_sets import mixtures, spread
+from spectralsim.data._pairs import read_captures
 from spectralsim.data._paths import resolve
 from spectralsim.data._photographs import portable, scored_count
 from spectralsim.data._rasters import images_in, read_raster, write_raster

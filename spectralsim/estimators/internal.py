@@ -8,7 +8,7 @@ from spectralsim.estimators._estimates import EXTRAS, checked_estimates, extra_o
 from spectralsim.estimators._estimator import NEED_MESSAGES, Need, is_fitted, spectral
 from spectralsim.estimators._mismatches import warn_of_mismatches
 from spectralsim.estimators._pairs.chromagenic import Chromagenic, least_squares, warn_if_neutral
-from spectralsim.estimators._provenance import Provenance
+from spectralsim.estimators._provenance import Curves, Provenance
 from spectralsim.estimators._registry import BUILT_IN, describe, method_summary
 from spectralsim.estimators._samples import highest
 from spectralsim.estimators._saving.files import check_model_path

@@ -1,13 +1,16 @@
-"""What Exif says of a picture: its orientation, its camera, and whether it is Adobe RGB."""
+"""What Exif says of a picture: its orientation, camera, exposure and colour space."""
 
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 ORIENTATION_TAG = 274
 _MAKE_TAG, _MODEL_TAG, _EXIF_TAG, _INTEROPERABILITY_TAG = 271, 272, 34665, 40965
+# Each setting's tag, and the power of its value that the recorded values are proportional to.
+_SETTINGS = {"exposure time": (33434, 1), "ISO speed": (34855, 1), "aperture": (33437, -2)}
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,7 @@ class Exif:
     orientation: int = 1
     camera: str | None = None
     is_adobe_rgb: bool = False
+    exposure: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of_tags(cls, tags: Mapping[int, Any], is_adobe_rgb: bool = False) -> "Exif":
@@ -23,7 +27,9 @@ class Exif:
         # Many models repeat the make, as "NIKON D810" does "NIKON CORPORATION".
         has_make = model.casefold().startswith(make.partition(" ")[0].casefold())
         camera = (model if has_make else f"{make} {model}") if model else None
-        return cls(turn if isinstance(turn, int) and 1 <= turn <= 8 else 1, camera, is_adobe_rgb)
+        orientation = turn if isinstance(turn, int) and 1 <= turn <= 8 else 1
+        exposure = exposure_factors(*(tags.get(tag) for tag, _ in _SETTINGS.values()))
+        return cls(orientation, camera, is_adobe_rgb, exposure)
 
     @classmethod
     def of_block(cls, block: bytes) -> "Exif":
@@ -34,12 +40,23 @@ class Exif:
             with warnings.catch_warnings(action="ignore"):
                 tags.load(block)
                 found = cls.of_tags(tags)
-                if _INTEROPERABILITY_TAG in tags.get_ifd(_EXIF_TAG):
+                found = cls.of_tags(merged := {**tags, **tags.get_ifd(_EXIF_TAG)})
+                if _INTEROPERABILITY_TAG in merged:
                     # Cameras mark Adobe RGB in this way, and embed no profile.
-                    return cls.of_tags(tags, tags.get_ifd(_INTEROPERABILITY_TAG).get(1) == "R03")
+                    return cls.of_tags(merged, tags.get_ifd(_INTEROPERABILITY_TAG).get(1) == "R03")
         except Exception:  # Viewers too show a picture as stored if its Exif is damaged.
             pass
         return found
+
+
+def exposure_factors(time: object, iso: object, f_number: object) -> dict[str, float]:
+    """What each setting that is stated multiplies the values by."""
+    factors = {}
+    for (name, (_, power)), stated in zip(_SETTINGS.items(), (time, iso, f_number), strict=True):
+        value = stated[0] if isinstance(stated, tuple) and stated else stated
+        if isinstance(value, Real) and 1e-9 < float(value) < 1e9:
+            factors[name] = float(value) ** power
+    return factors
 
 
 def _text(value: object) -> str:

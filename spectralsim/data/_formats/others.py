@@ -75,6 +75,7 @@ def _opened_by_pillow(content: bytes) -> Raster:
         profile=image.info.get("icc_profile") or None,
         orientation=exif.orientation,
         camera=exif.camera,
+        exposure=exif.exposure,
     )
     if image.format in ("JPEG", "MPO"):
         if content.find(b"\xff\xd9", stream.tell()) < 0:

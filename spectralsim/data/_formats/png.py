@@ -37,6 +37,7 @@ def opened(content: bytes) -> Raster:
     if b"eXIf" in chunks:
         exif = Exif.of_block(chunks[b"eXIf"])
         raster.orientation, raster.camera = exif.orientation, exif.camera
+        raster.exposure = exif.exposure
     with parsing("PNG file"):
         _apply_colour_chunks(raster, chunks, max(depth, 8))
     return raster

@@ -30,6 +30,7 @@ class Raster:
         colour_matrix: XYZ to its RGB, if a raw file or tags give it and it is not sRGB's. A raw
             file's is known once the samples are decoded.
         fourth_channel: what the file says that is, if it has one.
+        exposure: what each of the camera's stated settings multiplies the values by.
         may_have_plateaus: whether values can be clipped below the full scale.
         not_applied: the corrections that the file asks for and does not get.
     """
@@ -43,6 +44,7 @@ class Raster:
     camera: str | None = None
     colour_matrix: Floats | None = None
     fourth_channel: Literal["alpha", "unspecified", "undeclared"] = "alpha"
+    exposure: dict[str, float] = field(default_factory=dict)
     is_raw: bool = False
     may_have_plateaus: bool = True
     not_applied: list[str] = field(default_factory=list)

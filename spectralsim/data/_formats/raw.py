@@ -12,7 +12,7 @@ import numpy as np
 from spectralsim._base.errors import InputError, parsing
 from spectralsim._base.types import Floats
 from spectralsim.data._formats.colour_codes import srgb_to_xyz
-from spectralsim.data._formats.exif import Exif
+from spectralsim.data._formats.exif import Exif, exposure_factors
 from spectralsim.data._formats.raster import Raster
 
 SUFFIXES = (
@@ -56,7 +56,8 @@ def opened(content: bytes) -> Raster:
     shape, orientation = (sizes.height, sizes.width, 3), _ORIENTATIONS[sizes.flip & 7]
     raster = Raster(shape, lambda: _developed(content, proxy), "linear", orientation=orientation)
     proxy: Raster = weakref.proxy(raster)  # A cycle would keep the file's bytes in memory.
-    raster.camera, raster.is_raw = _camera(content), True
+    exif = _exif(content)
+    raster.camera, raster.exposure, raster.is_raw = exif.camera, exif.exposure, True
     # Sensors with oblong or diagonal pixels get their size only as they are developed.
     if sizes.pixel_aspect != 1 or content.startswith(b"FUJIFILM"):
         raster.shape = raster.decode().shape
@@ -73,6 +74,8 @@ def _developed(content: bytes, raster: Raster) -> np.ndarray:
             colours = raw.color_desc[: raw.num_colors].decode("ascii", "replace")
             raise InputError(f"This sensor has the colour(s) {colours}; RGB needs three.")
         raster.colour_matrix = _colour_matrix(raw)
+        if not raster.exposure and (shot := getattr(raw, "other", None)):  # From a recent rawpy.
+            raster.exposure = exposure_factors(shot.shutter_speed, shot.iso_speed, shot.aperture)
         samples = raw.postprocess(
             # Bilinear interpolation spreads a clipped value no further than its mask reaches.
             demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR,
@@ -97,11 +100,11 @@ def _colour_matrix(raw: Any) -> Floats | None:
     return np.linalg.inv(to_xyz) if abs(np.linalg.det(to_xyz)) > 1e-9 else None
 
 
-def _camera(content: bytes) -> str | None:
+def _exif(content: bytes) -> Exif:
     """Nearly every format has TIFF's tags near its start, some under a signature of their own."""
     found = re.search(rb"^(II|MM)..|II\*\0|MM\0\*", content[:4096], re.DOTALL)
     if found is None:
-        return None
+        return Exif()
     signature = b"II*\0" if found[0].startswith(b"II") else b"MM\0*"
     # A DNG's tags can come after its pixels.
-    return Exif.of_block(signature + content[found.end() :]).camera
+    return Exif.of_block(signature + content[found.end() :])

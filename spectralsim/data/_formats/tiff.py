@@ -62,6 +62,7 @@ def opened(content: bytes) -> Raster:
         maximum = 2**page.bitspersample - 1 if is_packed else None
         raster = Raster(shape, decode, _curve(page), None, exif.orientation, maximum, exif.camera)
         raster.profile = profile if isinstance(profile, bytes) else None
+        raster.exposure = Exif.of_block(content).exposure
         if not extra:
             raster.fourth_channel = "undeclared" if extra is None else "unspecified"
         if _PRIMARIES_TAG in page.tags:
