@@ -90,13 +90,18 @@ def _set_folds(listed: list[ListedImage], folder: DataSetFolder) -> None:
     """Barron's folds, which keep a scene together across the cameras."""
     above = [folder.root.absolute().parent / "cv_metadata.mat"]
     for path in folder.named(r"cv_metadata\.mat") or filter(Path.is_file, above):
-        cameras = read_mat(path).values()
+        found, rows = read_mat(path), {}
         with naming(path), parsing("table of folds"):
-            rows = {
-                Path(row["filename"]).stem.casefold(): (int(row["cv_fold"]), int(row["scene_idx"]))
-                for camera in cameras
-                for row in camera.ravel()
-            }
+            for camera in (
+                key.removesuffix("filename") for key in found if key.endswith("filename")
+            ):
+                columns = (
+                    found[camera + key].ravel() for key in ("filename", "cv_fold", "scene_idx")
+                )
+                for name, fold, scene in zip(*columns, strict=True):
+                    rows[Path(name).stem.casefold()] = int(fold), int(scene)
+            if not rows:
+                raise InputError("This lists no file names with their folds.")
         if all(image.path.stem.casefold() in rows for image in listed):
             for image in listed:
                 fold, scene = rows[image.path.stem.casefold()]
