@@ -112,6 +112,7 @@ nav:
       - findings/spectral-bayes.md
       - findings/designed-filters.md
       - findings/natural-scenes.md
+      - findings/renderer.md
       - findings/reproduction.md
       - The five papers:
           - findings/papers/hordley.md
