@@ -15,7 +15,7 @@ from spectralsim.estimators._saving.files import check_model_path
 
 if TYPE_CHECKING:
     from spectralsim.estimators._physical.zeta import log_chromaticity, zeta
-    from spectralsim.estimators._spectral.bayes import SpectralBayes, sensors_of
+    from spectralsim.estimators._spectral.bayes import SpectralBayes, sensors_of, with_sensors
     from spectralsim.estimators._spectral.colours import Noise
     from spectralsim.estimators._spectral.misfits import Shortlist
     from spectralsim.estimators._spectral.model import Channels, Sensors
@@ -26,7 +26,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         "_physical.zeta": ["log_chromaticity", "zeta"],
-        "_spectral.bayes": ["SpectralBayes", "sensors_of"],
+        "_spectral.bayes": ["SpectralBayes", "sensors_of", "with_sensors"],
         "_spectral.colours": ["Noise"],
         "_spectral.misfits": ["Shortlist"],
         "_spectral.model": ["Channels", "Sensors"],

@@ -9,9 +9,11 @@ from spectralsim import InputError
 from spectralsim._base.colours import angle_between
 from spectralsim.data import load_filter, load_spectra
 from spectralsim.estimators import make_estimator
+from spectralsim.estimators._spectral.bayes import with_sensors
 from spectralsim.estimators._spectral.colours import Noise
 from spectralsim.estimators._spectral.likelihood import ModelError
 from spectralsim.estimators._spectral.model import Channels, Sensors
+from spectralsim.estimators._spectral.pooling import pooled
 from spectralsim.estimators._spectral.rgb import SurfaceHypothesis
 from spectralsim.estimators._spectral.samples import Samples
 from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
@@ -88,8 +90,10 @@ def test_with_one_component_and_no_doubt_the_posterior_is_the_joint_gaussian_one
     settings = {"components": 1, "doubt": 0, "fallback": 1e-12, "independent": 1e9}
     model = fitted(world, **settings).model_
     model = replace(
-        model, uncertainties=tuple(replace(each, scatter=1) for each in model.uncertainties)
+        model,
+        uncertainties=tuple(replace(each, scatter=1, ratio=0) for each in model.uncertainties),
     )
+    model = replace(model, widening=0, surface_change=0)
     observation = draw_scenes(world, scene, 1, [0]).observation
     samples, noise = Samples.of(observation, ["filtered"]), Noise(0.03, 0.0)
     curves = world.camera * world.transmittance(scene.filter)
@@ -235,6 +239,80 @@ def test_common_lights_are_expected(world):
     told = make_estimator("spectral-bayes", components=8, mixtures=30)
     told.fit(SpectralTraining(world, scene, meets=("light_shares",)))
     assert errors(told, world, scene).mean() < 0.5 * errors(fitted(world), world, scene).mean()
+
+
+PAIR = SceneSettings(surfaces=6, read_noise=0.001, filter=load_filter("band-pass:440-600"))
+
+
+def with_filtered(scenes, **changes):
+    filtered = replace(scenes.observation.filtered, **changes)
+    return replace(scenes, observation=replace(scenes.observation, filtered=filtered))
+
+
+@pytest.mark.parametrize(
+    "flaws",
+    [{"exposure_mismatch": 0.05, "misregistration": 1}, {"motion": 0.15}],
+    ids="+".join,
+)
+def test_a_flawed_pair_still_beats_rgb(world, flaws):
+    scene = replace(PAIR, exposure_stops=1, **flaws)
+    alone = errors(fitted(world), world, scene).mean()
+    assert errors(fitted(world, scene), world, scene).mean() < 0.9 * alone
+
+
+def test_a_pair_may_have_any_ratio_of_exposures(world):
+    estimator, scenes = fitted(world, PAIR), draw_scenes(world, PAIR, 1, range(100))
+    readings = scenes.observation.filtered.responses
+    dim, bright = (
+        trials(estimator, with_filtered(scenes, responses=readings * ratio))[0]
+        for ratio in (0.01, 30)
+    )
+    assert dim == pytest.approx(bright, rel=1e-3)
+    assert dim < trials(fitted(world), scenes)[0]
+
+
+def test_an_ambient_sensor_may_have_any_gain(world):
+    scene = SceneSettings(surfaces=3, ambient_sensor=CAPTURES["ambient_sensor"]())
+    scenes = draw_scenes(world, scene, 1, range(100))
+    ambient = scenes.observation.ambient
+    seen = replace(scenes.observation, ambient=replace(ambient, responses=ambient.responses * 50))
+    error = trials(fitted(world, scene), replace(scenes, observation=seen))[0]
+    assert error < 0.95 * trials(fitted(world), scenes)[0]
+
+
+def test_a_flash_may_be_of_unknown_and_uneven_strength(world):
+    scene = SceneSettings(flash=CAPTURES["flash"](), flash_error=2, flash_falloff=1)
+    alone = errors(fitted(world), world, scene).mean()
+    assert errors(fitted(world, scene), world, scene).mean() < 0.5 * alone
+
+
+@pytest.mark.parametrize("kind", ["surfaces", "mondrian"])
+@pytest.mark.parametrize("is_valid", [True, False])
+def test_a_black_second_picture_leaves_the_estimate_to_rgb(world, kind, is_valid):
+    scenes = draw_scenes(world, replace(PAIR, kind=kind, width=24, height=24), 1, range(40))
+    second = scenes.observation.filtered
+    scenes = with_filtered(scenes, responses=0 * second.responses, valid=second.valid & is_valid)
+    assert trials(fitted(world, PAIR), scenes)[0] < 1.05 * trials(fitted(world), scenes)[0]
+
+
+def test_pooling_leaves_out_the_part_of_an_image_that_moved(world):
+    scene = replace(PAIR, kind="mondrian", surfaces=12, width=48, height=48)
+    still, moved = (
+        draw_scenes(world, replace(scene, motion=share), 1, range(10)).observation
+        for share in (0, 0.1)
+    )
+    change = np.abs(moved.filtered.responses - still.filtered.responses).max(axis=2)
+    kept = pooled(moved, ["filtered"]).filtered.valid
+    assert kept[change > 0.05].mean() < 0.1
+    assert kept[change == 0].mean() > 0.7
+
+
+def test_a_fitted_estimator_takes_other_sensors_without_training_again(world):
+    plain = fitted(world)
+    alone = errors(plain, world, PAIR, 20)
+    paired = errors(with_sensors(plain, world, PAIR), world, PAIR, 20)
+    assert np.array_equal(paired, errors(fitted(world, PAIR), world, PAIR, 20))
+    assert np.array_equal(errors(plain, world, PAIR, 20), alone)
 
 
 def test_another_count_of_channels_is_refused(world):

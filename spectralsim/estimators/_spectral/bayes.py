@@ -1,5 +1,6 @@
 """One Bayesian estimator for RGB and for any further channels."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Literal
@@ -8,16 +9,24 @@ import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 
 from spectralsim._base.errors import InputError
-from spectralsim._base.types import Floats, Ints, NonNegative, Positive
+from spectralsim._base.types import Bools, Floats, Ints, NonNegative, Positive
 from spectralsim.estimators._estimates import Estimates, Status
 from spectralsim.estimators._estimator import Estimator, Need, spectral
 from spectralsim.estimators._spectral.cache import Cache
-from spectralsim.estimators._spectral.colours import Components, Noise
-from spectralsim.estimators._spectral.learning import learn_rgb, light_uncertainties
+from spectralsim.estimators._spectral.colours import Noise
+from spectralsim.estimators._spectral.learning import (
+    FLASH_DEVIATION,
+    WIDENING,
+    SURFACE_CHANGE,
+    learn_rgb,
+    light_uncertainties,
+)
 from spectralsim.estimators._spectral.lights import Candidates
 from spectralsim.estimators._spectral.model import Channels, Model, Sensors
+from spectralsim.estimators._spectral.pooling import pooled
 from spectralsim.estimators._spectral.rgb import by_level
 from spectralsim.estimators._spectral.samples import Samples
+from spectralsim.estimators._spectral.screening import LATER, screened
 from spectralsim.scenes import Observation, SceneSettings, Training, World
 from spectralsim.scenes.internal import CAPTURES
 
@@ -65,7 +74,7 @@ class SpectralBayes(Estimator):
     mixtures: Annotated[int, Ge(0), Le(5000)] = 600
     doubt: Annotated[NonNegative, Le(100)] = 1.0
     fallback: Annotated[float, Gt(0), Lt(1)] = 0.35
-    independent: Positive = 12.0
+    independent: Positive = 4.0
     exposure: Literal["auto", "known", "marginalised"] = "auto"
     credibility: Annotated[float, Gt(0), Lt(1)] = 0.9
 
@@ -82,7 +91,17 @@ class SpectralBayes(Estimator):
         rgb = learn_rgb(training, candidates, self.components, known_exposure=is_known)
         uncertainties = light_uncertainties(self.doubt, self.fallback)
         prior = rgb.hypotheses[0].prior
-        self.model_ = Model(prior, candidates, world.camera, uncertainties, self.independent, rgb)
+        self.model_ = Model(
+            prior,
+            candidates,
+            world.camera,
+            uncertainties,
+            self.independent,
+            rgb,
+            WIDENING,
+            SURFACE_CHANGE,
+            FLASH_DEVIATION,
+        )
         self._sensors = {} if self.rgb_only else sensors_of(world, training.settings)
         self._tables = Cache()
 
@@ -93,32 +112,50 @@ class SpectralBayes(Estimator):
         return Estimates(lights.clip(0), np.full(len(lights), Status.OK), radius)
 
     def _lights_and_radii(self, observation: Observation) -> tuple[Floats, Floats]:
-        captures = self._captures_in(observation)
-        samples, model = Samples.of(observation, captures), self.model_
+        captures, model = self._captures_in(observation), self.model_
         noise = Noise(observation.read_noise, observation.shot_noise)
         is_image, is_known = observation.shape is not None, self.exposure == "known"
         if self.exposure == "auto":
             # Shading leaves an image's exposure unknown even when the camera's is known.
             is_known = observation.known_exposure and not is_image
+        samples = Samples.of(observation, [])
         gains, scores = model.rgb_scores(samples, noise, known_exposure=is_known, is_image=is_image)
-        samples = samples.scaled(gains)
+        is_rescaled = np.zeros(len(gains), bool)
+        if captures:
+            samples, is_rescaled = self._with_captures(observation, captures, gains, scores)
 
         lights, radius = np.empty((len(gains), 3)), np.empty(len(gains))
         for gain, alike in by_level(gains):
             scaled = noise.scaled(gain)
             for scenes in _batches(alike, samples):
                 shortlist = model.shortlist(
-                    samples.take(scenes), self._colours(scaled), scores[scenes]
+                    samples.take(scenes), model.colours(scaled), scores[scenes]
                 )
                 if captures:
-                    channels = self._channels(captures, scaled)
-                    found = channels.posterior(shortlist, _noise_of(observation, captures, gain))[0]
+                    channels, own = (
+                        self._channels(captures, scaled),
+                        _noise_of(observation, captures, gain),
+                    )
+                    found = channels.posterior(shortlist, own, is_rescaled[scenes])[0]
                 else:
                     found = model.from_rgb(shortlist)
                 lights[scenes] = found.median()[0]
                 blur = _BLUR * model.candidates.spacing
                 radius[scenes] = found.radius(lights[scenes], self.credibility, blur)
         return lights, radius
+
+    def _with_captures(
+        self, observation: Observation, captures: list[str], gains: Floats, scores: Floats
+    ) -> tuple[Samples, Bools]:
+        """The samples at the standard exposure, and which scenes had a capture rescaled."""
+        if not any(each.ratio for each in self.model_.uncertainties):  # It trusts its captures.
+            return Samples.of(observation, captures).scaled(gains), np.zeros(len(gains), bool)
+        if observation.shape is not None and set(captures) & set(LATER):
+            observation = pooled(observation, [name for name in captures if name != "ambient"])
+        sensors = {name: self._sensors[name] for name in captures}
+        noise = {name: getattr(observation, name).read_noise * gains for name in captures}
+        samples = Samples.of(observation, captures).scaled(gains)
+        return screened(self.model_, sensors, samples, scores, noise)
 
     def _captures_in(self, observation: Observation) -> list[str]:
         captures = [name for name in self._sensors if getattr(observation, name) is not None]
@@ -130,9 +167,6 @@ class SpectralBayes(Estimator):
                     f"had {len(self._sensors[name].curves)}. Train with the same sensor."
                 )
         return captures
-
-    def _colours(self, noise: Noise) -> Components:
-        return self._tables.get(noise, lambda: self.model_.colours(noise))
 
     def _channels(self, captures: list[str], noise: Noise) -> Channels:
         def make() -> Channels:
@@ -154,11 +188,18 @@ def sensors_of(world: World, settings: SceneSettings) -> dict[str, Sensors]:
     if settings.flash is not None:
         sensors["flash"] = Sensors(world.camera, added=world.camera * world.exposed(settings.flash))
     if settings.extra_channels is not None:
-        sensors["extra"] = Sensors(world.sensor(settings.extra_channels))
+        sensors["extra"] = Sensors(world.sensor(settings.extra_channels), exposures=0)
     if settings.ambient_sensor is not None:
         curves = world.sensor(settings.ambient_sensor)
         sensors["ambient"] = Sensors(curves, ambient=len(curves))
     return sensors
+
+
+def with_sensors(fitted: SpectralBayes, world: World, settings: SceneSettings) -> SpectralBayes:
+    """A copy that shares what was learnt, and uses the captures that the settings add."""
+    other = copy.copy(fitted)
+    other._sensors, other._tables = sensors_of(world, settings), Cache()
+    return other
 
 
 def _noise_of(observation: Observation, captures: list[str], gain: float) -> Noise:

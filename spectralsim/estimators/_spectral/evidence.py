@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectralsim._base.types import Floats, Ints
+from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.estimators._spectral.channels import Gains
 from spectralsim.estimators._spectral.lights import LightUncertainty
 from spectralsim.estimators._spectral.matrices import applied, dot, inverted, outer, product
@@ -71,6 +71,7 @@ def posterior_of(
     uncertainties: tuple[LightUncertainty, ...],
     whites: Floats,
     power: Floats,
+    is_rescaled: Bools | None,
 ) -> tuple[Posterior, Callable[[Posterior], tuple[Misfit, Gains]]]:
     """The posterior. The further channels' likelihood is raised to `power`, (scenes,).
 
@@ -85,6 +86,10 @@ def posterior_of(
         return np.asarray(np.bincount(scenes, values)[scenes], float)
 
     scores = np.array([fit.log_evidence for fit in fits])
+    if is_rescaled is not None:
+        # The level of a rescaled capture was made to fit, so it must not count as evidence.
+        ratios = np.array([each.ratio for each in uncertainties])
+        scores[np.ix_(ratios < ratios.max(), is_rescaled[scenes])] = -np.inf
     peaks = np.full(len(shortlist.samples.counts), -np.inf)
     np.maximum.at(peaks, scenes, scores.max(axis=0))
     joint = prior * np.exp(np.maximum(scores - peaks[scenes], -200))

@@ -14,9 +14,17 @@ from spectralsim.estimators._spectral.surfaces import generic_reflectances, imag
 from spectralsim.scenes import SpectralTraining
 from spectralsim.scenes.internal import kind_named, training_light_chances
 
-_NEAR = LightUncertainty(0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=1.0)
+_NEAR = LightUncertainty(0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=0.4)
 _FAR = LightUncertainty(0.4, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
-_FALLBACK = LightUncertainty(1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=1.2)
+_FALLBACK = LightUncertainty(1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=4.0)
+_MISMATCHED = replace(_NEAR, share=0.6, metamers=0.1, scatter=1.5, ratio=0.04)
+_UNRELATED = replace(_FAR, share=0.2, scatter=3.0, ratio=0.3)
+#: For predicting further channels, components are widened by this share of all surfaces' deviation.
+WIDENING = 0.5
+#: A later capture sees a reflectance that differs by this share of that deviation.
+SURFACE_CHANGE = 0.025
+#: The standard deviation of a flash's strength, over a scene and from surface to surface.
+FLASH_DEVIATION = 0.15
 
 _SHRINKAGE = 1.0
 _ERROR = ModelError(brightness=0.15, tint=0.03, floor=0.01)
@@ -78,10 +86,11 @@ def learn_rgb(
 
 
 def light_uncertainties(doubt: float, fallback: float) -> tuple[LightUncertainty, ...]:
-    """Near a candidate, far from it, and like none; from the settings of those names."""
+    """From the settings of those names. The last is that the light is like no candidate."""
     kinds = ("neighbours", "metamers", "gain", "shift_nm")
-    found = []
-    for each in (_NEAR, _FAR):
+    like, found = (_NEAR, _FAR, _MISMATCHED, _UNRELATED), []
+    for each in like:
         scaled = {kind: getattr(each, kind) * doubt for kind in kinds}
-        found.append(replace(each, share=each.share * (1 - fallback), **scaled))
-    return (*found, replace(_FALLBACK, share=fallback))
+        share = each.share / sum(one.share for one in like) * (1 - fallback)
+        found.append(replace(each, share=share, **scaled))
+    return (*found, replace(_FALLBACK, share=fallback, ratio=_UNRELATED.ratio))

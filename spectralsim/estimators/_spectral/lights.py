@@ -28,6 +28,7 @@ class LightUncertainty:
         metamers: a share of the light's power, moved about without changing its RGB.
         gain, shift_nm: how far the sensors may be from their stated curves.
         scatter: multiplies the variance of each surface about its prediction.
+        ratio: how far a later capture's exposure may be from RGB's, as a share.
     """
 
     share: float
@@ -36,6 +37,7 @@ class LightUncertainty:
     gain: float
     shift_nm: float
     scatter: float
+    ratio: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

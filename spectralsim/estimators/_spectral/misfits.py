@@ -63,9 +63,13 @@ class Misfit:
 
 
 def misfit_of(
-    shortlist: Shortlist, tables: Floats, noise: Noise, *, ambient: bool
+    shortlist: Shortlist, tables: Floats, noise: Noise, flash: Floats, *, ambient: bool
 ) -> tuple[Misfit, Callable[[Misfit], tuple[Floats, Floats]]]:
-    """The misfit of `others` or of `ambient`. The pullback gives (tables, readings)."""
+    """The misfit of `others` or of `ambient`. The pullback gives (tables, readings).
+
+    `flash`, (channels, 3), is the deviation of its strength where a channel repeats one of RGB with
+    a flash added, and otherwise zero. The pullback takes it as zero.
+    """
     samples, rows, dtype = shortlist.samples, shortlist.rows, tables.dtype
     readings = (samples.ambient if ambient else samples.others).astype(dtype)
     means, covariances, to_tables = _predicted(shortlist, tables, len(readings), ambient)
@@ -76,6 +80,9 @@ def misfit_of(
     else:
         places, counted = rows, samples.complete[rows].astype(dtype)
     np.einsum("iin->in", covariances)[:] += noise.variance(means)
+    if flash.any():
+        added = flash.sum(axis=1)[:, None] * means - flash @ samples.colours.take(rows, axis=1)
+        covariances += outer(added, added)
     precisions, log_dets = inverted(covariances)
     precisions *= counted
     errors = readings.take(places, axis=1) - means

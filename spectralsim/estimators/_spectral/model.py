@@ -1,18 +1,20 @@
 """The priors and the camera together, and further channels seen through them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
-from spectralsim._base.types import Floats
+from spectralsim._base.types import Bools, Floats, Ints
 from spectralsim.estimators._candidates import posterior
+from spectralsim.estimators._spectral.cache import Cache
 from spectralsim.estimators._spectral.channels import Recovery, gains_of
 from spectralsim.estimators._spectral.colours import Components, Noise
 from spectralsim.estimators._spectral.evidence import posterior_of
 from spectralsim.estimators._spectral.lights import Candidates, LightUncertainty
 from spectralsim.estimators._spectral.likelihood import ModelError
+from spectralsim.estimators._spectral.matrices import outer
 from spectralsim.estimators._spectral.misfits import Shortlist, joined, misfit_of
 from spectralsim.estimators._spectral.posterior import Posterior
 from spectralsim.estimators._spectral.prior import Prior
@@ -20,7 +22,8 @@ from spectralsim.estimators._spectral.rgb import RgbModel, SurfaceHypothesis
 from spectralsim.estimators._spectral.samples import Samples
 
 # A light stays on the shortlist if RGB finds it at least this likely, relative to the likeliest.
-_MIN_LIKELIHOOD_RATIO = 1e-3
+_MIN_LIKELIHOOD_RATIO = 3e-3
+_TABLES_KEPT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,8 @@ class Model:
     """What is learnt, apart from any further channels.
 
     The priors' errors do not average out, so the further channels of n samples count as those of
-    n / (1 + n / `max_channel_samples`) independent ones.
+    n / (1 + n / `max_channel_samples`) independent ones. The defaults are those of models that
+    were saved without these attributes.
     """
 
     prior: Prior
@@ -37,6 +41,9 @@ class Model:
     uncertainties: tuple[LightUncertainty, ...]
     max_channel_samples: float
     rgb: RgbModel | None = None
+    widening: float = 0.0
+    surface_change: float = 0.0
+    flash_deviation: float = 0.0
 
     @cached_property
     def weights(self) -> Floats:
@@ -50,10 +57,20 @@ class Model:
         return crossed @ np.linalg.pinv(self.weights @ crossed, rcond=1e-8, hermitian=True)
 
     def colours(self, noise: Noise) -> Components:
-        return Components.of(self.prior, self.weights, noise)
+        return self._tables.get(noise, lambda: Components.of(self.prior, self.weights, noise))
 
     def recovery(self, noise: Noise, dtype: type = np.float32) -> Recovery:
-        return Recovery.of(self.prior, self.weights, noise, dtype)
+        def make() -> Recovery:
+            found = Recovery.of(
+                self.prior.widened(self.widening, by_size=True), self.weights, noise, dtype
+            )
+            return replace(found, prior=found.prior.widened(self.surface_change))
+
+        return self._tables.get((noise, dtype), make)
+
+    @cached_property
+    def _tables(self) -> Cache:
+        return Cache(_TABLES_KEPT)
 
     def rgb_scores(
         self, samples: Samples, noise: Noise, *, known_exposure: bool = True, is_image: bool = False
@@ -92,12 +109,14 @@ class Model:
 class Sensors:
     """Further channels: `curves`, (channels, wavelengths), of which the last few are `ambient`.
 
-    `added` is what a flash adds to the product of each curve and the light.
+    `added` is what a flash adds to the product of each curve and the light. Channels with the
+    same positive number in `exposures` share an exposure, which may differ from RGB's.
     """
 
     curves: Floats
     ambient: int = 0
     added: Floats = field(default_factory=lambda: np.zeros(()))
+    exposures: Ints | int = 1
 
     @classmethod
     def together(cls, parts: list["Sensors"]) -> "Sensors":
@@ -105,6 +124,9 @@ class Sensors:
             np.vstack([part.curves for part in parts]),
             sum(part.ambient for part in parts),
             np.vstack([np.broadcast_to(part.added, part.curves.shape) for part in parts]),
+            np.concatenate(
+                [np.full(len(p.curves), p.exposures * n) for n, p in enumerate(parts, start=1)]
+            ),
         )
 
 
@@ -126,22 +148,34 @@ class Channels:
         tables = {key: recovery.tables(weights[:, part]) for key, part in self._parts.items()}
         self._tables = {key: table for key, (table, _) in tables.items()}
         whites, slopes = spectra.sum(axis=2), weights @ model.regressions
-        self._gains, to_sensors = gains_of(
+        gains, to_sensors = gains_of(
             model.candidates, model.uncertainties, sensors.curves, whites, slopes
         )
+        flash = np.broadcast_to(sensors.added, sensors.curves.shape).sum(axis=1)
+        covariances = gains.covariances + _shared_gains(model, sensors, flash / (whites + 1e-12))
+        self._gains = replace(gains, covariances=covariances)
+        self._flash = np.zeros((count, 3))
+        if flash.any():
+            self._flash[np.flatnonzero(flash)[0] + np.arange(3), range(3)] = model.flash_deviation
         if gradient:
             ((_, self._to_weights),), self._to_sensors = tables.values(), to_sensors
 
     def posterior(
-        self, shortlist: Shortlist, noise: Noise
+        self, shortlist: Shortlist, noise: Noise, is_rescaled: Bools | None = None
     ) -> tuple[Posterior, Callable[[Posterior], tuple[Floats, Floats]]]:
-        """`noise` has a column with a value for each channel.
+        """`noise` has a column with a value for each channel. `is_rescaled` is from `screened`.
 
         The pullback gives the gradients for the curves and for the readings.
         """
         model = self._model
         misfits = [
-            misfit_of(shortlist, self._tables[key], Noise(*(n[part] for n in noise)), ambient=key)
+            misfit_of(
+                shortlist,
+                self._tables[key],
+                Noise(*(n[part] for n in noise)),
+                self._flash[part],
+                ambient=key,
+            )
             for key, part in self._parts.items()
         ]
         independent = shortlist.samples.counts if False in self._parts else 1
@@ -150,7 +184,13 @@ class Channels:
         )
         misfit = reduce(joined, (each for each, _ in misfits))
         found, to_misfit = posterior_of(
-            shortlist, misfit, self._gains, model.uncertainties, model.candidates.whites, power
+            shortlist,
+            misfit,
+            self._gains,
+            model.uncertainties,
+            model.candidates.whites,
+            power,
+            is_rescaled,
         )
 
         def pullback(d_posterior: Posterior) -> tuple[Floats, Floats]:
@@ -164,3 +204,15 @@ class Channels:
             return d_curves, d_readings
 
         return found, pullback
+
+
+def _shared_gains(model: Model, sensors: Sensors, flash_shares: Floats) -> Floats:
+    """What an unknown exposure and flash add to `Gains.covariances`.
+
+    `flash_shares`, (lights, channels), is the flash's part of each channel's white.
+    """
+    exposures = np.broadcast_to(sensors.exposures, len(sensors.curves))
+    together = (exposures[:, None] == exposures) & (exposures > 0)
+    ratios = np.array([each.ratio for each in model.uncertainties])
+    strength = model.flash_deviation * flash_shares.T
+    return (together[..., None] * ratios**2)[..., None] + outer(strength, strength)[:, :, None]

@@ -1,6 +1,6 @@
 """The prior on reflectance: a mixture of Gaussians over whole spectra."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ _MAX_SURFACES = 4000
 _MIN_DEVIATION = 0.003
 # A component's spread is expected to grow with its mean reflectance plus this.
 _DARK = 0.03
+# Even a black component is widened by this share of what the mean one is.
+_DARK_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,18 @@ class Prior:
     def second_moment(self) -> Floats:
         outer = self.covariances + self.means[:, :, None] * self.means[:, None]
         return np.tensordot(self.shares, outer, 1)
+
+    def widened(self, share: float, *, by_size: bool = False) -> "Prior":
+        """With that share of the deviation of all surfaces added to each component's own.
+
+        `by_size` adds more to the light components than to the dark ones.
+        """
+        mean, sizes = self.shares @ self.means, (self.means**2).sum(axis=1)
+        sizes = sizes / (self.shares @ sizes + 1e-12) + _DARK_SHARE if by_size else np.ones(1)
+        spread = self.second_moment - np.outer(mean, mean)
+        return replace(
+            self, covariances=self.covariances + share**2 * sizes[:, None, None] * spread
+        )
 
 
 def _principal(rows: Floats) -> Floats:

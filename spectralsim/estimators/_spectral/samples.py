@@ -55,7 +55,9 @@ class Samples:
         areas = usable.astype(float)
         mean = observation.responses.sum(axis=1, dtype=float) / usable.sum(axis=1, keepdims=True)
         if observation.shape is not None:
-            inside = highest(-_edge_strength(observation.images), usable, _FLATTEST)
+            # Where they can be, groups are made of pixels that every capture has.
+            chosen = np.where(complete.any(axis=1, keepdims=True), complete, usable)
+            inside = highest(-_edge_strength(observation.images), chosen, _FLATTEST)
             values, areas = _grouped(*thinned(values, inside, _PIXELS), observation.read_noise)
         areas /= areas.sum(axis=1, keepdims=True)
         rest = (mean - np.einsum("sn,snc->sc", areas, values[..., :3])).T
