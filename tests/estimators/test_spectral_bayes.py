@@ -66,7 +66,7 @@ def plain_rgb(model, error):
 def test_rgb_likelihood_is_a_mixture_of_student_t(world, error):
     model = plain_rgb(fitted(world, mixtures=0).model_, error)
     # Enough samples that the last scene spans two of the kernel's blocks.
-    observation = draw_scenes(world, SceneSettings(surfaces=11), 1, range(12)).observation
+    observation = draw_scenes(world, SceneSettings(surfaces=11), 1, range(24)).observation
     found = model.rgb_scores(Samples.of(observation, []), Noise(0.02, 0.03))[1]
     expected = student_t_scores(model, error, observation.responses, 0.02, 0.03)
     assert log_softmax(found, axis=1) == pytest.approx(log_softmax(expected, axis=1), abs=2e-3)

@@ -16,8 +16,8 @@ from spectralsim.estimators._spectral.cache import Cache
 from spectralsim.estimators._spectral.colours import Noise
 from spectralsim.estimators._spectral.learning import (
     FLASH_DEVIATION,
-    WIDENING,
     SURFACE_CHANGE,
+    WIDENING,
     learn_rgb,
     light_uncertainties,
 )

@@ -18,7 +18,7 @@ from spectralsim.estimators._spectral.prior import Prior
 from spectralsim.estimators._spectral.samples import Samples
 
 # The samples that are worked on together.
-_BLOCK = 128
+_BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -77,40 +77,41 @@ def _log_densities(table: Floats, colours: Floats, scenes: Ints, gains: Floats) 
                 for row in range(len(own)):
                     block[1, exposure, row] = gains[light, exposure, own[row]]
             flat[6 * _BLOCK :] = 0
-            for terms in table[light]:
-                _add_component(terms, flat)
+            _add_components(table[light], flat)
             for exposure in range(3):
                 _add_logarithms(block[2, exposure], own, result[light, exposure])
     return result
 
 
-@compiled(fastmath=FAST)
-def _add_component(terms: Floats, block: Floats) -> None:
+@subroutine(fastmath=FAST)
+def _add_components(terms: Floats, block: Floats) -> None:
     """`block` has nine rows, end to end: RGB, three gains, and the density at each gain.
 
     The compiler uses vector instructions only if it can see that the rows do not overlap.
     """
-    rr, rg, rb, gg, gb, bb, r1, g1, b1, constant = terms
-    for row in range(_BLOCK):
-        r, g, b = block[row], block[_BLOCK + row], block[2 * _BLOCK + row]
-        # The distance is also a quadratic in the gain, so the exposures share most of their work.
-        square = r * (rr * r + rg * g + rb * b) + g * (gg * g + gb * b) + bb * b * b
-        linear = r1 * r + g1 * g + b1 * b
-        for exposure in range(3):
-            gain = block[(3 + exposure) * _BLOCK + row]
-            distance = (square * gain + linear) * gain + constant
-            near = np.float32(1) / min(distance, np.float32(MAX_DISTANCE))
-            near *= near
-            near *= near
-            block[(6 + exposure) * _BLOCK + row] += near * near
+    for component in range(len(terms)):
+        rr, rg, rb, gg, gb, bb, r1, g1, b1, constant = terms[component]
+        for row in range(_BLOCK):
+            r, g, b = block[row], block[_BLOCK + row], block[2 * _BLOCK + row]
+            # The distance is also a quadratic in the gain, so the exposures share most of the work.
+            square = r * (rr * r + rg * g + rb * b) + g * (gg * g + gb * b) + bb * b * b
+            linear = r1 * r + g1 * g + b1 * b
+            for exposure in range(3):
+                gain = block[(3 + exposure) * _BLOCK + row]
+                distance = (square * gain + linear) * gain + constant
+                near = np.float32(1) / min(distance, np.float32(MAX_DISTANCE))
+                near *= near
+                near *= near
+                block[(6 + exposure) * _BLOCK + row] += near * near
 
 
 @subroutine(fastmath=FAST)
 def _add_logarithms(densities: Floats, scenes: Ints, totals: Floats) -> None:
-    """Up to eight densities multiply without underflow, and share one logarithm."""
+    """A scene's densities share one logarithm, unless their product nears a float's limits."""
     product = 1.0
     for row in range(len(scenes)):
         product *= densities[row]
-        if row % 8 == 7 or row + 1 == len(scenes) or scenes[row + 1] != scenes[row]:
+        is_last = row + 1 == len(scenes) or scenes[row + 1] != scenes[row]
+        if is_last or not 1e-200 < product < 1e200:
             totals[scenes[row]] += np.log(product)
             product = 1.0
