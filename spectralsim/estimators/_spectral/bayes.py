@@ -132,10 +132,8 @@ class SpectralBayes(Estimator):
                     samples.take(scenes), model.colours(scaled), scores[scenes]
                 )
                 if captures:
-                    channels, own = (
-                        self._channels(captures, scaled),
-                        _noise_of(observation, captures, gain),
-                    )
+                    own = _noise_of(observation, captures, gain)
+                    channels = self._channels(captures, scaled)
                     found = channels.posterior(shortlist, own, is_rescaled[scenes])[0]
                 else:
                     found = model.from_rgb(shortlist)
@@ -148,7 +146,7 @@ class SpectralBayes(Estimator):
         self, observation: Observation, captures: list[str], gains: Floats, scores: Floats
     ) -> tuple[Samples, Bools]:
         """The samples at the standard exposure, and which scenes had a capture rescaled."""
-        if not any(each.ratio for each in self.model_.uncertainties):  # It trusts its captures.
+        if self.model_.rgb is None:  # An older saved model has no hypothesis for flawed captures.
             return Samples.of(observation, captures).scaled(gains), np.zeros(len(gains), bool)
         if observation.shape is not None and set(captures) & set(LATER):
             observation = pooled(observation, [name for name in captures if name != "ambient"])

@@ -14,6 +14,7 @@ from spectralsim.estimators._spectral.surfaces import generic_reflectances, imag
 from spectralsim.scenes import SpectralTraining
 from spectralsim.scenes.internal import kind_named, training_light_chances
 
+# How the further channels may differ from a candidate's prediction.
 _NEAR = LightUncertainty(0.6, neighbours=1.0, metamers=0.02, gain=0.005, shift_nm=0.5, scatter=0.4)
 _FAR = LightUncertainty(0.4, neighbours=1.7, metamers=0.25, gain=0.02, shift_nm=1.5, scatter=1.2)
 _FALLBACK = LightUncertainty(1.0, neighbours=1.0, metamers=0.8, gain=0.1, shift_nm=3.0, scatter=4.0)
@@ -26,12 +27,14 @@ SURFACE_CHANGE = 0.025
 #: The standard deviation of a flash's strength, over a scene and from surface to surface.
 FLASH_DEVIATION = 0.15
 
+# What RGB says: `RgbModel` and `SurfaceHypothesis` describe these.
 _SHRINKAGE = 1.0
 _ERROR = ModelError(brightness=0.15, tint=0.03, floor=0.01)
 _POWER = 0.85
 _MAX_SURFACES = 120.0
 # The things in a real scene share a palette and a cast, so its groups are far from independent.
 _MAX_GROUPS = 12.0
+# With the nodes' weights, this makes a known exposure's deviation a fifth of a stop.
 _EXPOSURE_STEP = 0.25
 _EXACT_SHARE, _EXACT_ERROR = 0.7, ModelError(floor=0.002)
 _GENERIC_SHARE, _GENERIC_COMPONENTS = 0.15, 12

@@ -22,7 +22,7 @@ from spectralsim.estimators._spectral.rgb import RgbModel, SurfaceHypothesis
 from spectralsim.estimators._spectral.samples import Samples
 
 # A light stays on the shortlist if RGB finds it at least this likely, relative to the likeliest.
-_MIN_LIKELIHOOD_RATIO = 3e-3
+_MIN_LIKELIHOOD_RATIO = 1e-3
 _TABLES_KEPT = 16
 
 

@@ -1,6 +1,7 @@
 """Pooling two pictures over regions, since the camera and the scene move between them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def pooled(observation: Observation, captures: list[str]) -> Observation:
     for first, second, whole in zip(colours, np.dstack(others), is_whole, strict=True):
         if whole.any():
             whole[whole] = _still(first[whole].astype(float), second[whole].astype(float))
-    later = {
+    later: dict[str, Any] = {
         name: replace(part, responses=each, valid=is_whole)
         for name, part, each in zip(captures, parts[1:], others, strict=True)
     }
@@ -46,7 +47,6 @@ def _still(colours: Floats, others: Floats) -> Bools:
     colours, others, still = colours * scale, others * scale, np.ones(len(colours), bool)
     for _ in range(_ROUNDS):
         rows = np.flatnonzero(still)[:: 1 + len(still) // _MAX_FITTED]
-        rows = rows if len(rows) else np.flatnonzero(still)
         fit = np.linalg.lstsq(colours[rows], others[rows], rcond=None)[0]
         errors = np.linalg.norm(others - colours @ fit, axis=1)
         still = errors <= _MOVED * np.median(errors)
