@@ -1,5 +1,7 @@
 """What designed filters gain over no filter."""
 
+import contextlib
+import tomllib
 import warnings
 from pathlib import Path
 from typing import Any
@@ -7,193 +9,90 @@ from typing import Any
 import pandas as pd
 
 import spectralsim
-from benchmarks.common import table
-from benchmarks.findings import data_path, keep_figure
-from spectralsim.filters import FilterDesign, FilterProblem
-from spectralsim.filters._design.options import design_spec
-from spectralsim.filters._design.searches import left_out
+from benchmarks.common import ROOT, table
+from benchmarks.findings import keep_figure
+from spectralsim.filters import FilterDesign
 
 PAGES = ["findings/designed-filters.md"]
 
-NOISE = 1 / 255
-OFF = "designed, 2 nm off and 2% dark"
-# Where the stock is not reported, one filter saves ranking many.
-_ONE_FILTER = "band-pass:440-600"
-_SENSORS = (("extra_channels", 1), ("ambient_channels", 4))
-_SENSOR_EFFORT, _SENSOR_SCENES = 0.15, 150
-_FAMILY_EFFORT = 0.5
+CAMERA = "rawtoaces#Canon EOS 600D"
+AS_MADE, OFF = "designed, over all tolerances", "designed, 2 nm off and 2% dark"
 
 
 def designed(folder: Path, **settings: Any) -> FilterDesign:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", spectralsim.InputWarning)  # The tables show each loss.
-        return spectralsim.design_filter(folder, **{"read_noise": NOISE, **settings})
-
-
-def families() -> pd.DataFrame:
-    """What `--each-family` adds, without the design that it is added to."""
-    return left_out(design_spec({"robust": True, "read_noise": NOISE}, None, _FAMILY_EFFORT), None)
+        return spectralsim.design_filter(folder, **settings)
 
 
 def blocks(folder: Path) -> dict[str, str]:
-    wratten = data_path("filters", "wratten.csv")
-    robust = designed(folder / "robust", robust=True)
-    coated = designed(folder / "coated", layers=40, catalogue=wratten)
-    exact = designed(folder / "exact", estimator="spectral-bayes", catalogue=_ONE_FILTER)
-    noisy = designed(folder / "noisy", catalogue=wratten)
-    clean = designed(folder / "clean", read_noise=0, catalogue=wratten)
-    for design, figure in (("coated", "filter"), ("robust", "gains"), ("robust", "throughput")):
-        keep_figure(folder / design, figure, "designed")
-    return {
-        **_answer(robust, coated),
-        "families": _where(robust),
-        "tolerance": _tolerance(robust, coated),
-        **_papers(exact, noisy, clean),
-        "sensors": _sensors(folder),
-    }
+    realistic = designed(folder / "realistic", realistic=True, camera=CAMERA)
+    curve = pd.read_csv(folder / "realistic" / "filter.csv").round(5)
+    curve.to_csv(ROOT / "studies" / "designed-filter-600d.csv", index=False, lineterminator="\n")
+    for figure in ("filter", "gains"):
+        keep_figure(folder / "realistic", figure, "designed")
+    papers = designed(folder / "papers", read_noise=1 / 255)
+    return _realistic(realistic) | _papers(papers) | {"dim": _in_dim_light(folder / "realistic")}
+
+
+def _in_dim_light(folder: Path) -> str:
+    """The design's own study, with a tenth of the light and its two strongest rivals."""
+    study = tomllib.loads((folder / "study.toml").read_text("utf-8"))
+    study["data"]["test_lights"] = study["data"]["test_lights"][0]
+    study["scene"] |= {"lux": 20, "filter": ["filter.csv", "none"]}
+    study["train"]["lux"], study["estimators"] = 20, study["estimators"][:2]
+    with contextlib.chdir(folder):
+        means = spectralsim.run_study(study).pooled.set_index(["filter", "estimator"])["mean"]
+    ratio = means["filter", "spectral-bayes"] / means["none"].min()
+    return f"At 20 lux, the same curve, made exactly, has a ratio of {ratio:.2f} under the lights."
 
 
 def _ratio(row: Any) -> str:
     return f"{row.ratio:.2f} ({row.ratio_low:.2f}–{row.ratio_high:.2f})"
 
 
-def _rows(design: FilterDesign, role: str, estimator: str = "spectral-bayes") -> pd.DataFrame:
+def _rows(design: FilterDesign, role: str, estimator: str = "spectral-bayes") -> list[Any]:
     rows = design.gains
-    return rows[(rows["role"] == role) & (rows["estimator"] == estimator)].head(2)
+    return list(rows[(rows["role"] == role) & (rows["estimator"] == estimator)].itertuples())
 
 
-def _gains(first: str, lines: dict[str, pd.DataFrame]) -> str:
-    headings = [first, "Ratio, lights", "Ratio, lamps", "Degrees, lights", "Degrees, lamps"]
-    rows = [
-        (
-            name,
-            *(_ratio(row) if row.role != "RGB alone" else "1" for row in each.itertuples()),
-            *(f"{mean:.2f}" for mean in each["mean"]),
-        )
-        for name, each in lines.items()
-    ]
-    return table(headings, rows)
+def _gains(lines: dict[str, list[Any]]) -> str:
+    first = next(iter(lines.values()))
+    rows = [("No filter (degrees)", *(f"{row.without:.2f}" for row in first))]
+    rows += [(name, *map(_ratio, each)) for name, each in lines.items()]
+    return table(["Camera", *(row.test.capitalize() for row in first)], rows)
 
 
-def _answer(robust: FilterDesign, coated: FilterDesign) -> dict[str, str]:
+def _realistic(design: FilterDesign) -> dict[str, str]:
+    exact, made, stock = (_rows(design, role) for role in ("designed", AS_MADE, "best stock"))
+    lights, lamps, daylights, natural = (f"{row.ratio:.2f}" for row in made)
+    means = design.rivals.pivot_table("mean", "estimator", "test", sort=False)
+    rivals = [(f"`{name}`", *(f"{mean:.2f}" for mean in row)) for name, row in means.iterrows()]
     lines = {
-        "No filter": _rows(robust, "RGB alone"),
-        "A second capture with no filter": _rows(robust, "second unfiltered capture"),
+        "The design, made exactly": exact,
+        "**The design, over all tolerances**": made,
+        f"The best stock filter, `{stock[0].filter}`, made exactly": stock,
     }
-    for kind, design in (("Wratten", coated), ("parametric", robust)):
-        stock = _rows(design, "best stock")
-        lines[f"The best {kind} filter, `{stock['filter'].iloc[0]}`"] = stock
-    for name, design in (
-        ("`--robust`", robust),
-        (f"`--layers 40` ({len(coated.layers)} layers)", coated),
-    ):
-        lines[f"**{name}**"] = _rows(design, "designed")
-        lines[f"{name.split(' (')[0]}, 2 nm off and 2% dark"] = _rows(design, OFF)
-        lines[f"{name.split(' (')[0]}, over all tolerances"] = _rows(
-            design, "designed, over all tolerances"
-        )
-    (lights, lamps), (stock_lights, stock_lamps) = (
-        1 - _rows(robust, role)["ratio"] for role in ("designed", "best stock")
-    )
     return {
-        "conclusion": "Against the same camera with no filter, a filter from `spectralsim "
-        f"design-filter --robust` lowers the error of `spectral-bayes` by {lights:.0%} under "
-        f"Barnard's unseen lights, and by {lamps:.0%} under unseen modern lamps. The best plain "
-        f"filter, `{_rows(robust, 'best stock')['filter'].iloc[0]}`, lowers it by "
-        f"{stock_lights:.0%} and {stock_lamps:.0%}.",
-        "gains": _gains("Camera", lines),
+        "conclusion": "For a Canon 600D that takes two real pictures, a filter from `spectralsim "
+        f"design-filter --realistic` has {lights} times the error of the best method with no "
+        f"filter, on 2 to 16 surfaces under Barnard's unseen lights. The ratio is {daylights} "
+        f"under daylights, {lamps} under modern lamps, and {natural} on natural scenes.",
+        "decision": "\n>\n".join(f"> {sentence}" for sentence in design.decision[:-1]),
+        "gains": _gains(lines),
+        "rivals": table(["Method", *(test.capitalize() for test in means)], rivals),
     }
 
 
-def _where(robust: FilterDesign) -> str:
-    unforeseen = {row.family: row for row in families().itertuples()}
-    rows = [
-        (
-            row.family,
-            unforeseen[row.family].lamps,
-            _ratio(row),
-            f"{row.without:.2f}",
-            _ratio(unforeseen[row.family]),
-            f"{unforeseen[row.family].without:.2f}",
-        )
-        for row in robust.gains_by_family.itertuples()
-    ]
-    headings = [
-        "Family",
-        "Lamps",
-        "Ratio, half seen",
-        "No filter (degrees)",
-        "Ratio, left out",
-        "No filter (degrees)",
-    ]
-    return table(headings, rows)
-
-
-def _tolerance(robust: FilterDesign, coated: FilterDesign) -> str:
-    columns = {
-        "Free curve": robust.tolerance,
-        "Coating": coated.tolerance,
-        "Best parametric": robust.stock_tolerance.query("role == 'best stock'"),
-        "Best Wratten": coated.stock_tolerance.query("role == 'best stock'"),
-    }
-    errors = pd.DataFrame({k: v.set_index("deviation")["as_designed"] for k, v in columns.items()})
-    rows = [
-        (name, *("" if pd.isna(error) else f"{error:.2f}" for error in errors.loc[name]))
-        for name in coated.tolerance["deviation"]
-    ]
-    return (
-        f"With no filter, these scenes give {robust.tolerance['without'].iloc[0]:.2f} degrees."
-        f"\n\n{table(['Deviation', *columns], rows)}"
-    )
-
-
-def _papers(exact: FilterDesign, noisy: FilterDesign, clean: FilterDesign) -> dict[str, str]:
-    rows = []
-    for name, design in (("none", clean), ("1/255", noisy)):
-        own, stack, stock = design.comparison.itertuples()
-        problem = FilterProblem(
-            read_noise=design.settings["read_noise"], estimator="likelihood-chromagenic"
-        )
-        others = (f"{each.mean:.2f} ({each.filter})" for each in (stock, stack))
-        likelihood = problem.errors(design.filter).mean()
-        rows.append((name, *others, f"{own.mean:.2f}", _ratio(own), f"{likelihood:.2f}"))
-    headings = [
-        "Read noise",
-        "Best Wratten",
-        "Best stack",
-        "Designed",
-        "Designed / best Wratten",
-        "Designed, by `likelihood-chromagenic`",
-    ]
+def _papers(design: FilterDesign) -> dict[str, str]:
+    own, _, stock = design.comparison.itertuples()
     lines = {
-        "No filter": _rows(noisy, "RGB alone"),
-        "The default design, by `chromagenic`": _rows(noisy, "designed", "chromagenic"),
-        "The same, 2 nm off and 2% dark": _rows(noisy, OFF, "chromagenic"),
-        "The default design, by `spectral-bayes`": _rows(noisy, "designed"),
-        "`--estimator spectral-bayes`, with no lamps or tolerances": _rows(exact, "designed"),
-        "That design, 2 nm off and 2% dark": _rows(exact, OFF),
+        "The design, by `chromagenic`": _rows(design, "designed", "chromagenic"),
+        "The same, 2 nm off and 2% dark": _rows(design, OFF, "chromagenic"),
+        "The design, by `spectral-bayes`": _rows(design, "designed"),
     }
-    other = list(noisy.gains.query("test == 'other surfaces' and role == 'designed'").itertuples())
-    lights, lamps = lines["The default design, by `chromagenic`"].itertuples()
     return {
-        "papers-conclusion": "A filter that is designed and used as in the papers, with their "
-        f"`chromagenic` estimator, has {lights.ratio:.1f} times the error of `spectral-bayes` with "
-        f"no filter. Under the lamps it has {lamps.ratio:.1f} times that error.",
-        "papers-own-measure": table(headings, rows),
-        "papers-held-out": _gains("Camera", lines),
-        "other-surfaces": "On built-in surfaces that nothing saw, under Barnard's unseen lights, "
-        f"`spectral-bayes` with no filter is much worse, at {other[0].without:.2f} degrees. The "
-        f"filter's ratio there is {_ratio(other[0])} by `chromagenic`, and {_ratio(other[1])} by "
-        "`spectral-bayes`.",
+        "papers-own-measure": f"By that measure the design does well: {own.mean:.2f} degrees, "
+        f"against {stock.mean:.2f} for the best stock filter, `{stock.filter}`.",
+        "papers-held-out": _gains(lines),
     }
-
-
-def _sensors(folder: Path) -> str:
-    lines = {}
-    for option, count in _SENSORS:
-        quick = {"effort": _SENSOR_EFFORT, "scenes": _SENSOR_SCENES, option: count}
-        design = designed(folder / f"{option}-{count}", **quick)
-        stock = _rows(design, "best stock")
-        lines[f"`--{option.replace('_', '-')} {count}`"] = _rows(design, "designed")
-        lines[f"In its place, `{stock['filter'].iloc[0]}`"] = stock
-    return _gains("Sensor", lines)

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from spectralsim._base.errors import InputError, unknown, warn
-from spectralsim.data.internal import PRESETS
+from spectralsim._base.errors import InputError, warn
 from spectralsim.filters import FilterDesign
 from spectralsim.filters.internal import (
     StageProgress,
     design_spec,
     loss_warning,
+    missing_note,
     read_design,
     run_design,
     store_design,
@@ -31,8 +31,10 @@ def design_filter(
 ) -> FilterDesign:
     """Design a filter, and set it beside no filter and the best of a catalogue.
 
-    `robust=True` designs for spectral-bayes, under modern lamps too, and for a maker's tolerances.
-    `layers`, `extra_channels` or `ambient_channels` makes that design a coating or a sensor.
+    `realistic=True` designs for a real camera's noise and unknown exposure, and for the flaws
+    between two captures. Its rival is the best method with no filter. `robust=True` leaves those
+    out, but also designs for spectral-bayes, under modern lamps, and for a maker's tolerances.
+    `layers`, `extra_channels` or `ambient_channels` makes the design a coating or a sensor.
     Otherwise it is for the published chromagenic estimator, by the papers' protocol. A design that
     is worse than none gets a warning.
 
@@ -44,8 +46,7 @@ def design_filter(
         overwrite: replace a different design in `out`.
         progress: called with a stage's name, the work done in it and its total.
         settings: those of `filters.FilterProblem`, `filters.Limits` and `filters.Tolerances`, and
-            `robust`, `layers`, `extra_channels`, `ambient_channels`, `lamps`, `each_family`,
-            `holdout`, `materials` and `min_thickness`: see `docs/reference/filter-design.md`.
+            the other options in `docs/reference/filter-design.md`, such as `realistic` and `lux`.
 
     >>> quick = {"surfaces": [4], "scenes": 20, "effort": 0.001, "smoothness": 50}
     >>> estimator = {"method": "spectral-bayes", "components": 4, "mixtures": 10}
@@ -53,9 +54,9 @@ def design_filter(
     >>> design.comparison["role"].tolist()
     ['designed', 'best stack', 'best stock']
     """
-    if data not in PRESETS:
-        raise unknown("data", data, PRESETS)
-    spec = design_spec({**PRESETS[data], **settings}, catalogue, effort)
+    spec = design_spec(settings, catalogue, effort, data)
+    if note := missing_note(spec.settings):
+        warn(note)
     if out is None:
         design = run_design(spec, progress)
     else:

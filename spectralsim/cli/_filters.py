@@ -32,6 +32,10 @@ def _tolerance(text: str) -> Any:
     return _number(f"Robust tolerance {text}")
 
 
+def _realistic(text: str) -> Any:
+    return _number(f"Realistic: {text}")
+
+
 def design_filter(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")] = Path(
         "results/filter"
@@ -41,7 +45,10 @@ def design_filter(
     reflectances: Annotated[str | None, _source("Other surfaces")] = None,
     train_lights: Annotated[str | None, _source("Other lights to design on")] = None,
     test_lights: Annotated[str | None, _source("Other lights to report on")] = None,
-    surfaces: Annotated[str, _number("Surface counts.", "N,N,...")] = "2,4,8,16,32,64",
+    surfaces: Annotated[
+        str | None,
+        _number("Surface counts.  [default: 2,4,8,16,32,64; realistic: 2,4,8,16]", "N,N,..."),
+    ] = None,
     read_noise: Annotated[
         float | None,
         _number("Standard deviation, as a share of white.  [default: 0; robust: 1/255]"),
@@ -68,7 +75,10 @@ def design_filter(
         float | None, _number("Least width of an edge, in nm.  [default: 8]")
     ] = None,
     catalogue: Annotated[str | None, _source("Stock filters to rank and stack")] = None,
-    scenes: Annotated[int, _number("Test scenes for each surface count.", "N")] = 1000,
+    scenes: Annotated[
+        int | None,
+        _number("Test scenes for each surface count.  [default: 1000; realistic: 300]", "N"),
+    ] = None,
     seed: Annotated[int, _number("Seeds the search and the scenes.", "S")] = 0,
     effort: Annotated[float, _number("Scales the search's time.")] = 1.0,
     holdout: Annotated[
@@ -81,6 +91,31 @@ def design_filter(
             "--robust", help="Design for spectral-bayes, modern lamps and a maker's tolerances."
         ),
     ] = False,
+    realistic: Annotated[
+        bool,
+        typer.Option("--realistic", help="As --robust, for a real camera and the flaws of a pair."),
+    ] = False,
+    lux: Annotated[float | None, _realistic("the illuminance.  [default: 200]")] = None,
+    binning: Annotated[
+        int | None, _number("Realistic: N x N phone pixels make a sample.  [default: 4]", "N")
+    ] = None,
+    exposure_stops: Annotated[
+        float | None, _realistic("the unknown exposure's range, each way.  [default: 1]")
+    ] = None,
+    misregistration: Annotated[
+        float | None, _realistic("pixels between the captures, at most.  [default: 1]")
+    ] = None,
+    exposure_mismatch: Annotated[
+        float | None, _realistic("the error in the captures' ratio.  [default: 0.05]")
+    ] = None,
+    motion: Annotated[
+        float | None, _realistic("the share of an image that moves.  [default: 0.1]")
+    ] = None,
+    shared_time: Annotated[
+        bool | None,
+        typer.Option(help="Realistic: the captures divide one exposure time.  [default: shared]"),
+    ] = None,
+    daylights: Annotated[str | None, _source("Realistic: other daylights than granada")] = None,
     lamps: Annotated[
         str | None,
         typer.Option(
@@ -124,7 +159,8 @@ def design_filter(
     """Design a filter, and set it beside no filter and stock filters."""
     # Every other option has the name of a setting, and takes that setting's default if left out.
     given: dict[str, Any] = {name: value for name, value in locals().items() if value is not None}
-    given["surfaces"] = surfaces.replace(",", " ").split()
+    if surfaces is not None:
+        given["surfaces"] = surfaces.replace(",", " ").split()
     given["estimator"] = parse_settings(given.pop("settings", None))
     if estimator is not None:
         given["estimator"]["method"] = estimator
@@ -134,11 +170,11 @@ def design_filter(
 
 
 def print_design(design: "FilterDesign", folder: Path) -> None:
-    """The answer, the tables behind it, and where its files are."""
+    """The decision, the tables behind it, and where its files are."""
     from spectralsim.filters.internal import curve_file, noun_of
     from spectralsim.report.internal import comparison_table
 
-    print(plain("\n".join(design.answer)))
+    print(plain("\n".join([*design.decision, "", *design.answer])))
     if not design.gains.empty:
         print_table(comparison_table(design, against_none=True))
     print_table(comparison_table(design))

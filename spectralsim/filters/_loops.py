@@ -1,7 +1,8 @@
 """Loops that report their progress, or that use several cores."""
 
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -12,11 +13,16 @@ R = TypeVar("R")
 _MOST_THREADS = 4
 
 
-def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+def in_parallel(
+    work: Callable[[T], R], items: Collection[T], progress: Progress | None = None
+) -> list[R]:
     """Threads suffice, since numpy and the compiled kernels release the interpreter's lock."""
+    if threading.current_thread().name.startswith(__name__):  # An outer loop has the cores.
+        return [work(item) for item in counted(items, progress)]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPoolExecutor(min(cores or 1, _MOST_THREADS)) as pool:
-        return list(pool.map(work, items))
+    with ThreadPoolExecutor(min(cores or 1, _MOST_THREADS), __name__) as pool:
+        results = pool.map(work, items)
+        return [next(results) for _ in counted(items, progress)]
 
 
 def counted(items: Collection[T], progress: Progress | None) -> Iterator[T]:

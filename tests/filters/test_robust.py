@@ -1,3 +1,4 @@
+import re
 import shutil
 import warnings
 from dataclasses import replace
@@ -228,7 +229,12 @@ def test_a_design_is_redrawn_from_its_folder(coated, tmp_path):
     assert again.answer == design.answer
     page = (copy / "report.html").read_text("utf-8")
     assert page == (folder / "report.html").read_text("utf-8")
-    assert page.index(design.answer[0]) < page.index("<table")
+    assert page.index(design.decision[0]) < page.index(design.answer[0]) < page.index("<table")
+    assert all(f'id="{anchor}"' in page for anchor in re.findall(r'href="#(\w+)"', page))
+    # The ratio over all tolerances follows from the degrees in the table.
+    lines = (copy / "tables/gains.md").read_text("utf-8").splitlines()
+    none, made = (line.split(" | ") for line in lines if "over all tolerances |" in line)
+    assert float(made[3]) / float(none[3]) == pytest.approx(float(made[1].split()[0]), abs=0.011)
     (copy / "ranking.csv").unlink()
     with pytest.raises(InputError, match=r"lost its ranking\.csv"):
         redraw_design(copy)
@@ -237,6 +243,7 @@ def test_a_design_is_redrawn_from_its_folder(coated, tmp_path):
 def test_a_released_folder_still_opens(tmp_path, command):
     folder = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old")
     status, output, _ = command("report", folder)
+    assert output.startswith("Do not build this filter yet")
     assert status == 0 and str(folder / "filter.csv") in output
     design = redraw_design(folder)
     assert sorted(design.ranking["filter"]) == ["+30 warm", "47"]
@@ -254,6 +261,11 @@ def test_a_released_folder_still_opens(tmp_path, command):
         ({"robust": True, "materials": "n.csv"}, "Give layers too"),
         ({"robust": True, "gain": 2}, "gain = 2"),
         ({"robust": True, "lamps": "led:3000", "each_family": True}, "two families"),
+        ({"robust": True, "lux": 5}, "lux is for a realistic design"),
+        ({"daylights": "daylight:6500"}, "daylights are for a realistic design"),
+        ({"realistic": True, "estimator": "chromagenic"}, "realistic is for designs for spectral"),
+        ({"realistic": True, "motion": 2, "daylights": "daylight:6500"}, "motion = 2"),
+        ({"realistic": True, "each_family": True}, "cannot be combined"),
         ({"extra_channels": 1, "catalogue": "mired:+30"}, "a sensor is being designed"),
     ],
 )

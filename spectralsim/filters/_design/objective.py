@@ -8,6 +8,7 @@ from spectralsim._base import seeds
 from spectralsim._base.colours import angle_between, unit
 from spectralsim._base.types import Floats
 from spectralsim.estimators.internal import SpectralBayes
+from spectralsim.filters._evaluation.conditions import Conditions
 from spectralsim.filters._evaluation.split import Split
 from spectralsim.filters._evaluation.unit_scenes import FittedBayes, UnitScenes
 from spectralsim.filters._loops import in_parallel
@@ -30,12 +31,18 @@ class Objective:
     """The mean error on training data alone, by cross-validation.
 
     The true light is never a candidate in use, so each fold's scenes are made of the lights and
-    surfaces that its estimator was not trained on. Lamps, if there are any, light half of them.
+    surfaces that its estimator was not trained on. Any lamps and daylights light half of them.
     """
 
-    def __init__(self, split: Split, component: Component, tolerances: Tolerances) -> None:
+    def __init__(
+        self,
+        split: Split,
+        component: Component,
+        tolerances: Tolerances,
+        conditions: Conditions | None = None,
+    ) -> None:
         self._problem, self._component, self._tolerances = split.problem, component, tolerances
-        self._training = split.training
+        self._training, self._conditions = split.training, conditions
         self._folds = in_parallel(self._fold, range(_FOLDS))
         sizes = np.array(split.surfaces)
         scenes = np.ceil(_SCENES * np.minimum(1, _SMALL_SCENE / sizes)).astype(int)
@@ -114,4 +121,5 @@ class Objective:
         groups = [np.vstack([held_lights, mixed.lights[own:]]), held_lamps]
         chances = np.concatenate([np.ones(len(group)) / max(len(group), 1) for group in groups])
         outer = replace(world, lights=np.vstack(groups), reflectances=held_surfaces)
-        return FittedBayes(lighter, inner, problem), outer, chances / chances.sum()
+        bayes = FittedBayes(lighter, inner, problem, self._component, self._conditions)
+        return bayes, outer, chances / chances.sum()

@@ -1,7 +1,7 @@
 """What a user asks for, with its defaults filled in, and checked before any search begins."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from annotated_types import Ge, Gt, Le
 from spectralsim._base.errors import InputError, unknown
 from spectralsim._base.settings import check_fields, setting_names
 from spectralsim.data import load_spectra
+from spectralsim.data.internal import PRESETS, spec_named
 from spectralsim.estimators.internal import SpectralBayes, describe
 from spectralsim.filters._evaluation.catalogue import parametric_catalogue
+from spectralsim.filters._evaluation.conditions import Conditions
 from spectralsim.filters._evaluation.split import FEWEST_SURFACES, Split, modern_lamps
 from spectralsim.filters._optics.component import Component
 from spectralsim.filters._optics.limits import Limits, spline_basis
@@ -22,7 +24,7 @@ from spectralsim.spectra import Spectra
 
 _DEFAULT_NOISE = 1 / 255
 _SENSOR_LIMITS = {"min_transmittance": 0.0, "min_throughput": 0.05}
-_FEWEST_LIGHTS = 2
+_FEWEST_LIGHTS, _REALISTIC_SCENES = 2, 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +32,9 @@ class Options:
     """The settings of `design_filter` that are not the problem's, the limits or the tolerances."""
 
     robust: bool = False
+    realistic: bool = False
     lamps: Any = None
+    daylights: Any = None
     holdout: bool = False
     each_family: bool = False
     layers: Annotated[int, Ge(1), Le(200)] | None = None
@@ -43,6 +47,10 @@ class Options:
         check_fields(self)
         if len(self.design_keys) > 1:
             raise InputError(f"{' and '.join(self.design_keys)} are separate designs. Ask for one.")
+        if self.daylights is not None and not self.realistic:
+            raise InputError("daylights are for a realistic design. Give realistic too.")
+        if self.each_family and self.realistic:
+            raise InputError("each_family cannot be combined with realistic. Use robust for it.")
         if self.materials is not None and self.layers is None:
             raise InputError("materials are for a coating. Give layers too, such as layers = 40.")
 
@@ -61,7 +69,11 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class DesignSpec:
-    """A checked request for a design. `split` is None if too few surfaces can be held out."""
+    """A checked request for a design.
+
+    `split` is None if too few surfaces can be held out. A realistic design has `conditions`, and
+    `missing` names the data sets that it would have used, had they been installed.
+    """
 
     problem: FilterProblem
     limits: Limits
@@ -71,6 +83,8 @@ class DesignSpec:
     catalogue: Spectra | None
     materials: Materials | None
     split: Split | None
+    conditions: Conditions | None = None
+    missing: tuple[str, ...] = ()
 
     @property
     def is_spectral(self) -> bool:
@@ -80,15 +94,19 @@ class DesignSpec:
     def settings(self) -> dict[str, Any]:
         problem, split = self.problem, self.split
         sources = {**problem.sources, "catalogue": self.catalogue, "lamps": split and split.lamps}
+        sources["daylights"] = split and split.daylights
         plain = ("surfaces", "read_noise", "shot_noise", "scenes", "seed")
         options = {
             key: value
             for key, value in vars(self.options).items()
-            if key not in ("lamps", "materials")
+            if key not in ("lamps", "daylights", "materials", "realistic")
         }
         if self.materials is not None:
             nm, indices, names = astuple(self.materials)
             sources["materials"] = Spectra(nm, indices, "light", label=" and ".join(names[:2]))
+        realistic = {}
+        if self.conditions is not None:
+            realistic = {"realistic": asdict(self.conditions), "missing": list(self.missing)}
         return {
             "data": {
                 k: {"label": s.label, "sha256": s.checksum()} for k, s in sources.items() if s
@@ -102,37 +120,75 @@ class DesignSpec:
             "capture": self.options.component.capture,
             "designed_on_lamps": bool(split and split.lamps_seen.any()),
             "tolerances": asdict(self.tolerances),
+            **realistic,
         }
 
 
-def design_spec(settings: Mapping[str, Any], catalogue: Any, effort: float) -> DesignSpec:
-    kinds = (Options, Limits, Tolerances, FilterProblem)
+def design_spec(
+    settings: Mapping[str, Any], catalogue: Any, effort: float, data: str = "sfu"
+) -> DesignSpec:
+    """`data` names the preset that supplies the sources which `settings` leave out."""
+    if data not in PRESETS:
+        raise unknown("data", data, PRESETS)
+    kinds = (Options, Limits, Tolerances, Conditions, FilterProblem)
     known = [name for kind in kinds for name in setting_names(kind)]
     for name in settings.keys() - set(known):
         raise unknown("setting", name, known)
     if not 0 < effort <= 100:
         raise InputError(f"effort = {effort} is not allowed: it should be above 0 and at most 100.")
-    asked, bounds, tolerated, terms = (
+    asked, bounds, tolerated, flaws, terms = (
         {name: settings[name] for name in setting_names(kind) if name in settings} for kind in kinds
     )
     options, estimator = Options(**asked), terms.pop("estimator", {})
+    if flaws and not options.realistic:
+        raise InputError(f"{next(iter(flaws))} is for a realistic design. Give realistic too.")
     is_unnamed = isinstance(estimator, Mapping) and "method" not in estimator
+    if options.realistic or (is_unnamed and options.design_keys):
+        options = replace(options, robust=True)
     if is_unnamed:
-        options = Options(**asked | {"robust": options.robust or bool(options.design_keys)})
         estimator = {**estimator, "method": "spectral-bayes" if options.robust else "chromagenic"}
-    if options.robust and "shot_noise" not in terms:
+    missing: list[str] = []
+    if options.realistic:
+        options, terms = _with_realistic_data(options, terms, data, missing)
+    elif options.robust and "shot_noise" not in terms:
         terms.setdefault("read_noise", _DEFAULT_NOISE)
     limits = Limits(**bounds if options.component.is_filter else _SENSOR_LIMITS | bounds)
     tolerances = Tolerances(**tolerated) if options.robust else Tolerances.only(**tolerated)
+    terms = {**PRESETS[data], **terms}
     problem = FilterProblem(**terms, estimator=estimator)
     spline_basis(problem.world, limits.smoothness)
 
     stock, split = _catalogue(problem, options.component, catalogue), _split(problem, options)
     materials = Materials.of(options.materials, problem.world) if options.layers else None
     spec = DesignSpec(problem, limits, tolerances, options, effort, stock, materials, split)
-    wanted = [key for key in ("robust", "each_family") if getattr(options, key)]
+    if options.realistic and split is not None:
+        split = split.with_daylights(load_spectra(options.daylights, "light"))
+        spec = replace(spec, split=split, conditions=Conditions(**flaws), missing=tuple(missing))
+    wanted = [key for key in ("realistic", "robust", "each_family") if getattr(options, key)]
     _check(spec, [*wanted, *options.design_keys, *tolerated])
     return spec
+
+
+def _with_realistic_data(
+    options: Options, terms: dict[str, Any], data: str, missing: list[str]
+) -> tuple[Options, dict[str, Any]]:
+    """Fill in what the user left out. Data sets that are not installed are added to `missing`."""
+
+    def is_installed(name: str) -> bool:
+        if data == "sfu" and not spec_named(name).installed:
+            missing.append(name)
+        return data == "sfu" and name not in missing
+
+    defaults: dict[str, Any] = {"surfaces": [2, 4, 8, 16], "scenes": _REALISTIC_SCENES}
+    if "reflectances" not in terms and is_installed("tm30-surfaces"):
+        defaults["reflectances"] = ["sfu", "tm30-surfaces"]
+    if options.lamps is None and not is_installed("tm30-lamps"):
+        options = replace(options, lamps="builtin-lamps")
+    if options.daylights is None:
+        formula = [f"daylight:{1e6 / mired:.0f}" for mired in range(42, 250, 4)]
+        standard = replace(load_spectra(formula, "light"), label="CIE daylights")
+        options = replace(options, daylights="granada" if is_installed("granada") else standard)
+    return options, defaults | terms
 
 
 def _catalogue(problem: FilterProblem, component: Component, catalogue: Any) -> Spectra | None:

@@ -12,6 +12,7 @@ from spectralsim.estimators.internal import describe
 from spectralsim.filters._design.options import DesignSpec
 from spectralsim.filters._design.result import FilterDesign
 from spectralsim.filters._design.searches import (
+    FEW_REALISTIC_SCENES,
     FEW_SCENES,
     SearchResult,
     left_out,
@@ -31,7 +32,8 @@ from spectralsim.filters._evaluation.gains import (
     mean_with_limits,
     ratio_with_limits,
 )
-from spectralsim.filters._evaluation.held_out import HeldOutScenes
+from spectralsim.filters._evaluation.held_out import HeldOutScenes, Scorer
+from spectralsim.filters._evaluation.realistic import RealisticScenes
 from spectralsim.filters._loops import counted
 from spectralsim.filters._optics.component import Component
 from spectralsim.spectra import Spectra
@@ -40,27 +42,34 @@ from spectralsim.spectra import Spectra
 StageProgress = Callable[[str, int, int], None]
 _Tables = dict[str, pd.DataFrame]
 
-_THROUGHPUT_SCENES = 250
+_THROUGHPUT_SCENES, _REALISTIC_THROUGHPUT_SCENES = 250, 60
 
 
 def run_design(spec: DesignSpec, progress: StageProgress | None = None) -> FilterDesign:
     def stage(name: str) -> Progress | None:
         return functools.partial(progress, name) if progress else None
 
-    split, held_out, few = spec.split, None, None
+    split, few, tables = spec.split, None, {}
+    held_out: Scorer | None = None
     # One thread is as fast on matrices this thin, and the curve then does not depend on cores.
     with threadpool_limits(1):
-        if split is not None and split.tests:
+        if split is not None and spec.conditions is not None:
+            rivals = stage("Training the rivals")
+            held_out = RealisticScenes(split, spec.conditions, spec.problem.scenes, rivals)
+            tables["rivals"] = held_out.rivals()
+        elif split is not None and split.tests:
             tests = split.tests | ({} if spec.settings["holdout"] else split.other_surfaces())
             held_out = HeldOutScenes(split, tests, spec.problem.scenes)
         if held_out is not None and spec.is_spectral:
-            result = search_for_bayes(spec, held_out, few := held_out.first(FEW_SCENES), stage)
+            few = held_out.first(FEW_REALISTIC_SCENES if spec.conditions else FEW_SCENES)
+            result = search_for_bayes(spec, held_out, few, stage)
         else:
             result = search_for_chromagenic(spec, stage)
-        tables = _against_stock(spec, result, held_out, few, stage("Testing tolerances"))
+        tables |= _against_stock(spec, result, held_out, few, stage("Testing tolerances"))
         if held_out is not None:
             tables |= _against_none(spec, result, held_out, stage("Scoring on unseen data"))
-            tables |= _against_throughput(spec, result, held_out.first(_THROUGHPUT_SCENES))
+            scenes = _REALISTIC_THROUGHPUT_SCENES if spec.conditions else _THROUGHPUT_SCENES
+            tables |= _against_throughput(spec, result, held_out.first(scenes))
         if spec.options.each_family:
             tables["left_out"] = left_out(spec, stage("Leaving each family out"))
     return FilterDesign(
@@ -75,8 +84,8 @@ def run_design(spec: DesignSpec, progress: StageProgress | None = None) -> Filte
 def _against_stock(
     spec: DesignSpec,
     result: SearchResult,
-    held_out: HeldOutScenes | None,
-    few: HeldOutScenes | None,
+    held_out: Scorer | None,
+    few: Scorer | None,
     progress: Progress | None,
 ) -> _Tables:
     """Scores on held-out scenes for spectral-bayes, and otherwise by the papers' protocol."""
@@ -92,7 +101,8 @@ def _against_stock(
                 held_out.split.surfaces,
             )
             flawed = result.flawed if role == DESIGNED else []
-            tolerances[role] = held_out_tolerance(few, component, each, flawed)
+            if role == DESIGNED or spec.conditions is None:
+                tolerances[role] = held_out_tolerance(few, component, each, flawed)
     overall, by_surfaces = [], []
     for role, each in tested.items():
         who, ratio = (
@@ -103,16 +113,15 @@ def _against_stock(
         overall.append({**who, **mean_with_limits(errors[role]), **ratio, "throughput": passed})
         for surfaces, row in zip(counts, errors[role], strict=True):
             by_surfaces.append({**who, "surfaces": surfaces, **mean_with_limits(row)})
-    return {
-        "comparison": pd.DataFrame(overall),
-        "by_surfaces": pd.DataFrame(by_surfaces),
-        "tolerance": tolerances.pop(DESIGNED),
-        "stock_tolerance": pd.concat(tolerances, names=["role"]).reset_index(0),
-    }
+    tables = {"comparison": pd.DataFrame(overall), "by_surfaces": pd.DataFrame(by_surfaces)}
+    tables["tolerance"] = tolerances.pop(DESIGNED)
+    if tolerances:
+        tables["stock_tolerance"] = pd.concat(tolerances, names=["role"]).reset_index(0)
+    return tables
 
 
 def _against_none(
-    spec: DesignSpec, result: SearchResult, held_out: HeldOutScenes, progress: Progress | None
+    spec: DesignSpec, result: SearchResult, held_out: Scorer, progress: Progress | None
 ) -> _Tables:
     problem, component = spec.problem, spec.options.component
     nm, designed = problem.world.wavelengths, result.by_role[DESIGNED]
@@ -127,25 +136,32 @@ def _against_none(
         (MADE_OFF_SPEC, off, own),
         *((role, result.by_role[role], BAYES) for role in (FREE, STOCK) if role in result.by_role),
     ]
+    if spec.conditions is not None:
+        # Realistic scoring is slow, and these two add least to the decision.
+        wanted = [each for each in wanted if each[0] not in (SECOND_CAPTURE, MADE_OFF_SPEC)]
     contenders = [held_out.contender(RGB_ALONE, RGB_ALONE, held_out.without)]
     for role, made, method in counted(wanted, progress):
         assumed = designed if role == MADE_OFF_SPEC else None
         if method == BAYES:
             errors = held_out.errors(Component() if made is clear else component, made, assumed)
         else:
+            assert isinstance(held_out, HeldOutScenes)
             errors = held_out.own_errors(made, assumed)
         contenders.append(held_out.contender(role, made.label, errors, method))
-        if role == MADE_OFF_SPEC and result.as_made is not None:
+        if role == (DESIGNED if spec.conditions else MADE_OFF_SPEC) and result.as_made is not None:
             contenders.append(result.as_made)
     return gain_tables(contenders, held_out.split) | {"split": held_out.split.table()}
 
 
-def _against_throughput(spec: DesignSpec, result: SearchResult, few: HeldOutScenes) -> _Tables:
+def _against_throughput(spec: DesignSpec, result: SearchResult, few: Scorer) -> _Tables:
     component, nm, rows = spec.options.component, spec.problem.world.wavelengths, []
     columns = {"wavelength": nm}
     for number, curves in enumerate(result.variants, 1):
         made = component.spectra(nm, curves, f"variant {number}")
-        errors = few.errors(component, made) if spec.is_spectral else few.own_errors(made)
+        if spec.is_spectral or isinstance(few, RealisticScenes):
+            errors = few.errors(component, made)
+        else:
+            errors = few.own_errors(made)
         columns |= _columns(made.label, curves)
         share = {"variant": made.label, "throughput": spec.problem.throughput(curves).mean()}
         for test, each in errors.items():

@@ -23,9 +23,9 @@ from spectralsim.filters._evaluation.catalogue import (
 )
 from spectralsim.filters._evaluation.flaws import flawed_coatings
 from spectralsim.filters._evaluation.gains import DESIGNED, FREE, STACK, STOCK, Contender
-from spectralsim.filters._evaluation.held_out import HeldOutScenes, pooled
+from spectralsim.filters._evaluation.held_out import HeldOutScenes, Scorer, pooled
 from spectralsim.filters._evaluation.split import LAMPS
-from spectralsim.filters._loops import counted
+from spectralsim.filters._loops import counted, in_parallel
 from spectralsim.filters._optics.shapes import Coating, FreeCurves, Shape
 from spectralsim.spectra import Spectra
 
@@ -33,10 +33,12 @@ from spectralsim.spectra import Spectra
 Stages = Callable[[str], Progress | None]
 
 # Scenes of each count under each test, where many filters or many flaws are compared.
-FEW_SCENES = 50
+FEW_SCENES, FEW_REALISTIC_SCENES = 50, 30
 # The shares of a chromagenic design's depth that its brighter variants keep.
 _DEPTHS = (1, 0.75, 0.5, 0.25)
-_STACKED = 3
+_STACKED, _FINALISTS, _FINALISTS_SCENES = 3, 4, 100
+# An unknown exposure makes each step slower, and the scoring takes most of the time.
+_REALISTIC_EFFORT = 0.45
 _FAMILY_EFFORT, _FAMILY_SCENES = 0.3, 300
 
 
@@ -82,12 +84,12 @@ def search_for_chromagenic(spec: DesignSpec, stage: Stages) -> SearchResult:
 
 
 def search_for_bayes(
-    spec: DesignSpec, held_out: HeldOutScenes, few: HeldOutScenes, stage: Stages
+    spec: DesignSpec, held_out: Scorer, few: Scorer, stage: Stages
 ) -> SearchResult:
     problem, component, options = spec.problem, spec.options.component, spec.options
-    search = GradientSearch(
-        Objective(held_out.split, component, spec.tolerances), spec.effort, problem.seed
-    )
+    objective = Objective(held_out.split, component, spec.tolerances, spec.conditions)
+    effort = spec.effort * (_REALISTIC_EFFORT if spec.conditions else 1)
+    search = GradientSearch(objective, effort, problem.seed)
     free = FreeCurves(problem, spec.limits, component)
     parameters = search.free(free, stage("Designing"))
     curves, nm = free.curves(parameters), problem.world.wavelengths
@@ -104,7 +106,9 @@ def search_for_bayes(
         result.by_role[FREE] = component.spectra(nm, curves, FREE)
         result.tables = {"layers": shape.recipe(parameters), "indices": spec.materials.table()}
         result.flawed = list(flawed_coatings(shape, parameters))
-    rivals, result.tables["ranking"] = _best_in_stock(spec, few, stage("Ranking the stock"))
+    rivals, result.tables["ranking"] = _best_in_stock(
+        spec, held_out, few, stage("Ranking the stock")
+    )
     result.by_role |= rivals
     if any(astuple(spec.tolerances)):
         result.as_made = held_out.as_made(component, shape, parameters, spec.tolerances)
@@ -133,7 +137,7 @@ def left_out(spec: DesignSpec, progress: Progress | None) -> pd.DataFrame:
 
 
 def _best_in_stock(
-    spec: DesignSpec, few: HeldOutScenes, progress: Progress | None
+    spec: DesignSpec, held_out: Scorer, few: Scorer, progress: Progress | None
 ) -> tuple[dict[str, Spectra], pd.DataFrame]:
     """The rivals by role, and the ranking. They are picked on test scenes, which flatters them."""
     problem, component = spec.problem, spec.options.component
@@ -142,8 +146,15 @@ def _best_in_stock(
         return pooled(few.errors(component, spectra))
 
     stock = filters_of(problem, spec.catalogue) if spec.catalogue else list(_stock_sensors(spec))
-    ranking = ranked(problem, stock, errors, spec.limits, progress)
+    in_parallel(errors, stock, progress)  # The scorer keeps these for the ranking.
+    ranking = ranked(problem, stock, errors, spec.limits, None)
     best, top = stock[ranking.index[0]], list(ranking.index[:_STACKED])
+    if spec.conditions is not None:
+        # So few scenes cannot rank close rivals, and a poor choice would flatter the design.
+        more = held_out.first(_FINALISTS_SCENES)
+        finalists = [stock[row] for row in ranking.index[:_FINALISTS]]
+        means = in_parallel(lambda each: pooled(more.errors(component, each)).mean(), finalists)
+        return {STOCK: finalists[np.argmin(means)]}, ranking
     if not component.is_filter:
         return {STOCK: best}, ranking
     choices = [*combinations_with_replacement(top, 2), *([top] if len(top) > 2 else [])]

@@ -14,6 +14,7 @@ from spectralsim._base.spreadsheets import write_csv
 from spectralsim.filters._design.options import DesignSpec
 from spectralsim.filters._design.result import FilterDesign, data_line, noun_of
 from spectralsim.filters._evaluation.gains import BAYES, DESIGNED, RGB_ALONE, STOCK
+from spectralsim.filters._evaluation.realistic import RIVALS
 from spectralsim.filters._optics.component import Component
 from spectralsim.scenes.internal import CAPTURES
 from spectralsim.spectra import Spectra
@@ -101,7 +102,17 @@ def _write_study(design: FilterDesign, spec: DesignSpec, folder: Path) -> None:
         {"method": BAYES, **(spec.settings["estimator"] if spec.is_spectral else {})},
         *([] if spec.is_spectral else [spec.settings["estimator"]]),
     ]
-    estimators.insert(0, {**estimators[0], "label": RGB_ALONE, "rgb_only": True})
+    component, noise = spec.options.component, ("read_noise", "shot_noise")
+    camera, flaws = {key: getattr(problem, key) for key in noise}, {}
+    if spec.conditions is None:
+        estimators.insert(0, {**estimators[0], "label": RGB_ALONE, "rgb_only": True})
+        rivals += ["neutral:1"] * component.is_filter
+        note = "# neutral:1 is a second capture with no filter.\n" * component.is_filter
+    else:
+        camera, flaws = camera | spec.conditions.camera(), spec.conditions.flaws(component)
+        estimators += [{"method": method} for method in RIVALS if method != BAYES]
+        rivals.append("none")
+        note = "# These are the sets of surfaces. The rivals are at the level none.\n"
     title = f"The design against no {noun_of(design)}"
     surfaces = {"source": written("surfaces", world.reflectances), "scale": "fraction"}
     tables: list[tuple[str, dict[str, Any]]] = [
@@ -118,18 +129,12 @@ def _write_study(design: FilterDesign, spec: DesignSpec, folder: Path) -> None:
         ),
         (
             "[scene]",
-            {
-                "surfaces": split.surfaces,
-                "read_noise": problem.read_noise,
-                "shot_noise": problem.shot_noise,
-                CAPTURES[spec.options.component.capture]: rivals
-                + ["neutral:1"] * spec.options.component.is_filter,
-            },
+            {"surfaces": split.surfaces, **camera, **flaws, CAPTURES[component.capture]: rivals},
         ),
+        *([("[train]", camera)] if spec.conditions else []),
         *(("[[estimators]]", each) for each in estimators),
     ]
     text = "\n\n".join("\n".join([heading, *_pairs(table)]) for heading, table in tables)
-    note = "# neutral:1 is a second capture with no filter.\n" * spec.options.component.is_filter
     write_text(folder / "study.toml", note + text.strip() + "\n")
 
 

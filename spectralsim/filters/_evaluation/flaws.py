@@ -9,7 +9,8 @@ import pandas as pd
 from spectralsim._base import seeds
 from spectralsim._base.types import Floats
 from spectralsim.data import load_filter
-from spectralsim.filters._evaluation.held_out import HeldOutScenes, pooled
+from spectralsim.filters._evaluation.held_out import Scorer, pooled
+from spectralsim.filters._loops import in_parallel
 from spectralsim.filters._optics.component import Component
 from spectralsim.filters._optics.shapes import Coating
 from spectralsim.filters._optics.tolerances import RIPPLE_TERMS, normal_wavelengths, ripples
@@ -38,7 +39,7 @@ def tolerance(problem: FilterProblem, filter: Any) -> pd.DataFrame:
 
 
 def held_out_tolerance(
-    scenes: HeldOutScenes, component: Component, intended: Spectra, flawed: list[Spectra]
+    scenes: Scorer, component: Component, intended: Spectra, flawed: list[Spectra]
 ) -> pd.DataFrame:
     """As `tolerance` gives, with a tilt, a coating's `flawed` forms, and the error from RGB."""
     problem = scenes.split.problem
@@ -47,6 +48,9 @@ def held_out_tolerance(
     missed = [*_deviations(problem, curves), (_TILTED, tilted)]
     made = {name: component.spectra(nm, each.clip(0, 1), name) for name, each in missed}
     made |= {each.label: each for each in flawed}
+    for each_own in (False, True):  # The scorer keeps these for the table.
+        pairs = [(each, each if each_own else made["none"]) for each in made.values()]
+        in_parallel(lambda both: scenes.errors(component, *both), pairs)
     table = _table([*made.values()], lambda *both: pooled(scenes.errors(component, *both)))
     return table.assign(without=pooled(scenes.without).mean())
 

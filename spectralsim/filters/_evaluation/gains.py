@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spectralsim._base.types import Floats
-from spectralsim.filters._evaluation.split import LAMPS, Split
+from spectralsim.filters._evaluation.split import LAMPS, NATURAL, Split
 from spectralsim.scoring import summarise
 
 RGB_ALONE, SECOND_CAPTURE = "RGB alone", "second unfiltered capture"
@@ -16,7 +16,7 @@ DESIGNED, AS_MADE, FREE = "designed", "designed, over all tolerances", "free cur
 STACK, STOCK = "best stack", "best stock"
 OFF_SPEC = "2 nm off and 2% dark"
 MADE_OFF_SPEC = f"{DESIGNED}, {OFF_SPEC}"
-BAYES = "spectral-bayes"
+BAYES, BEST_RIVAL = "spectral-bayes", "the best method"
 
 #: For each test, (surface counts, scenes).
 Errors = dict[str, Floats]
@@ -79,7 +79,8 @@ def gain_tables(contenders: list[Contender], split: Split) -> dict[str, pd.DataF
     ]
     by_surfaces, by_family = [], []
     for design in (each for each in contenders if each.role == DESIGNED):
-        for test, (place, count) in product(design.errors, enumerate(split.surfaces)):
+        of_sets = [test for test in design.errors if test != NATURAL]
+        for test, (place, count) in product(of_sets, enumerate(split.surfaces)):
             by_surfaces.append({"test": test, "surfaces": count, **design.scores(test, place)})
         if LAMPS in design.errors:
             families = split.test_lights[LAMPS].families

@@ -10,6 +10,7 @@ from spectralsim._base.colours import angle_between
 from spectralsim._base.types import Floats, Ints
 from spectralsim.estimators.internal import Channels, Samples, Shortlist, SpectralBayes, sensors_of
 from spectralsim.filters._evaluation.gains import AS_MADE, BAYES, Contender, Errors
+from spectralsim.filters._evaluation.realistic import RealisticScenes
 from spectralsim.filters._evaluation.split import Split
 from spectralsim.filters._evaluation.unit_scenes import FittedBayes, UnitScenes
 from spectralsim.filters._loops import in_parallel
@@ -150,6 +151,10 @@ class HeldOutScenes:
     def _by_test(self, blocks: list[Floats]) -> Errors:
         every = np.concatenate(blocks).reshape(len(self.tests), -1, self.scenes)
         return dict(zip(self.tests, every, strict=True))
+
+
+#: Either way of scoring a design on unseen data.
+Scorer = HeldOutScenes | RealisticScenes
 
 
 def pooled(errors: Errors) -> Floats:

@@ -18,7 +18,10 @@ from spectralsim.scenes.internal import split_surfaces, unseen_lights
 from spectralsim.spectra import Spectra
 
 LIGHTS, LAMPS, OTHER_SURFACES = "unseen lights", "unseen lamps", "other surfaces"
+DAYLIGHTS, NATURAL = "unseen daylights", "natural scenes"
 FEWEST_SURFACES = 16
+# Daylights are so many and so alike that all of them would swamp the other lights.
+_DAYLIGHTS_SEEN, _DAYLIGHTS_TESTED = 40, 400
 _MIXTURES = 200
 # Reflectances that differ by less than this on average are one surface, measured twice.
 _SAME_SURFACE = 0.01
@@ -35,13 +38,15 @@ def modern_lamps() -> Spectra:
 class Split:
     """`seen` marks the surfaces, and `lamps_seen` the lamps, that training may use.
 
-    All of the problem's training lights are trained on. `lamps` are on the world's grid.
+    All of the problem's training lights are trained on. `lamps` are on the world's grid, and so
+    are `daylights`, of which the first few are trained on.
     """
 
     problem: FilterProblem
     seen: Bools
     lamps: Spectra | None
     lamps_seen: Bools
+    daylights: Spectra | None = None
 
     @classmethod
     def of(cls, problem: FilterProblem, lamps: Spectra | None, *, train_on_lamps: bool) -> "Split":
@@ -56,18 +61,24 @@ class Split:
             chosen[by_family[::2]] = True
         return cls(problem, seen, lamps, chosen)
 
+    def with_daylights(self, daylights: Spectra) -> "Split":
+        shuffled = seeds.generator(self.problem.seed, "daylights").permutation(len(daylights))
+        sample = daylights.take(shuffled[: _DAYLIGHTS_SEEN + _DAYLIGHTS_TESTED])
+        return replace(self, daylights=_on_grid(self.problem.world, sample))
+
     @cached_property
     def train_lights(self) -> Spectra:
-        """The problem's training lights, and then the lamps that are trained on."""
-        own = _on_grid(self.problem.world, self.problem.train_lights)
-        if self.lamps is None or not self.lamps_seen.any():
-            return own
-        lamps = self.lamps.take(np.flatnonzero(self.lamps_seen))
+        """The problem's training lights, and then the lamps and daylights that are trained on."""
+        parts = [_on_grid(self.problem.world, self.problem.train_lights)]
+        if self.lamps is not None and self.lamps_seen.any():
+            parts.append(self.lamps.take(np.flatnonzero(self.lamps_seen)))
+        if self.daylights is not None and len(self.daylights) > 1:
+            parts.append(self.daylights.take(range(min(_DAYLIGHTS_SEEN, len(self.daylights) // 2))))
         return replace(
-            own,
-            values=np.vstack([own.values, lamps.values]),
-            names=own.names + lamps.names,
-            families=own.families + lamps.families,
+            parts[0],
+            values=np.vstack([each.values for each in parts]),
+            names=tuple(name for each in parts for name in each.names),
+            families=tuple(family for each in parts for family in each.families),
         )
 
     @cached_property
@@ -80,7 +91,7 @@ class Split:
             label = f"mixtures of {self.problem.train_lights.label}"
             own = _on_grid(world, Spectra(world.wavelengths, mixed.lights, "light", label=label))
         found = {}
-        for name, lights in {LIGHTS: own, LAMPS: self.lamps}.items():
+        for name, lights in {LIGHTS: own, LAMPS: self.lamps, DAYLIGHTS: self.daylights}.items():
             if lights and (unseen := unseen_lights(lights.values, self.train_lights.values)).any():
                 found[name] = lights.take(np.flatnonzero(unseen))
         return found

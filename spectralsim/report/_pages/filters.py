@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from spectralsim.filters import FilterDesign
-from spectralsim.filters.internal import curve_file, data_line, loss_warning, noun_of
+from spectralsim.filters.internal import curve_file, data_line, loss_warning, missing_note, noun_of
 from spectralsim.report._figures.filters import filter_figures
 from spectralsim.report._figures.pictures import Picture
 from spectralsim.report._figures.style import credit, styled
@@ -27,6 +27,7 @@ def write_filter_design(design: FilterDesign, folder: Path) -> Path:
         noun=noun,
         design=design,
         warning=loss_warning(design),
+        missing=missing_note(design.settings),
         spectral=is_spectral(design),
         curve_file=curve_file(design.settings),
         settings=design.settings,

@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 
 from spectralsim.filters import FilterDesign
-from spectralsim.filters.internal import DESIGNED, data_line, noun_of
+from spectralsim.filters.internal import AS_MADE, DESIGNED, RGB_ALONE, data_line, noun_of
 from spectralsim.report._tables.table import Cell, Table, limit_cells, share_cells
 
 _ERROR = "Angular error (degrees)"
+_MOST_TESTS_IN_TWO_COLUMNS = 2
 
 
 def role_label(role: str, name: str) -> str:
@@ -45,6 +46,8 @@ def filter_tables(design: FilterDesign) -> dict[str, Table]:
     tables = [comparison_table(design), *_tolerances(design), _ranking(design)]
     if not design.gains.empty:
         tables += [_gains(design), _throughput(design)]
+    if not design.rivals.empty:
+        tables.append(_rivals(design))
     for name, rows, caption in (
         ("families", design.gains_by_family, "The unseen lamps, by family."),
         ("left-out", design.left_out, "Each family, when no lamp of it is designed or trained on."),
@@ -63,17 +66,32 @@ def filter_tables(design: FilterDesign) -> dict[str, Table]:
 
 def _gains(design: FilterDesign) -> Table:
     rows = design.gains
-    names = list(map(role_label, rows["role"], rows["filter"]))
-    if rows["estimator"].nunique() > 1:
-        names = [f"{name} ({by})" for name, by in zip(names, rows["estimator"], strict=True)]
-    rows = rows.assign(name=names)
-    frame = {"Camera": list(dict.fromkeys(names)), **_by_test(rows, "name")}
-    caption = (
-        "Mean angular error on unseen surfaces, over that of spectral-bayes with no "
-        f"{noun_of(design)} on the same scenes, with 95% limits; and in degrees. "
-        "Below 1 is a gain."
+    # The camera varies in the row over all tolerances, so that row has a rival of its own.
+    own = rows[rows["role"] == AS_MADE]
+    name = AS_MADE.replace(DESIGNED, RGB_ALONE)
+    own = own.assign(
+        role=name, filter=name, mean=own["without"], ratio=1.0, ratio_low=1.0, ratio_high=1.0
     )
+    rows = pd.concat([own, rows]).sort_index(kind="stable")
+    names = list(map(role_label, rows["role"], rows["filter"]))
+    if rows["estimator"][rows["role"] == DESIGNED].nunique() > 1:
+        names = [f"{name} ({by})" for name, by in zip(names, rows["estimator"], strict=True)]
+    frame = {"Camera": list(dict.fromkeys(names)), **_by_test(rows.assign(name=names), "name")}
+    rival = "spectral-bayes" if design.rivals.empty else "the best method"
+    caption = (
+        f"Mean angular error on unseen surfaces, over that of {rival} with no {noun_of(design)} on "
+        "the same scenes, with 95% limits; and in degrees. Below 1 is a gain."
+    )
+    if len(own):
+        caption += " Over all tolerances the camera varies too, so that row has its own rival."
     return _table(design, "gains", caption, frame)
+
+
+def _rivals(design: FilterDesign) -> Table:
+    means = design.rivals.pivot_table("mean", "estimator", "test", sort=False)
+    frame = {"Method": means.index, **{test.capitalize(): means[test].tolist() for test in means}}
+    caption = f"Mean angular error (degrees) with no {noun_of(design)}. The least is the rival."
+    return _table(design, "rivals", caption, frame)
 
 
 def _throughput(design: FilterDesign) -> Table:
@@ -86,13 +104,22 @@ def _throughput(design: FilterDesign) -> Table:
 
 def _by_test(rows: pd.DataFrame, key: str) -> dict[str, Any]:
     tests = {
-        test: each.set_index(key).loc[rows[key].unique()]
+        str(test): each.set_index(key).loc[rows[key].unique()]
         for test, each in rows.groupby("test", sort=False)
     }
+    if len(tests) > _MOST_TESTS_IN_TWO_COLUMNS:
+        return {
+            test.capitalize(): list(map(_both, _limit_cells(each, "ratio"), each["mean"]))
+            for test, each in tests.items()
+        }
     return {
         **{f"Ratio, {test}": _limit_cells(each, "ratio") for test, each in tests.items()},
         **{f"Degrees, {test}": each["mean"].tolist() for test, each in tests.items()},
     }
+
+
+def _both(ratio: Cell, degrees: float) -> Cell:
+    return Cell(f"{ratio.text}; {degrees:.2f}°", ratio.number)
 
 
 def _families(design: FilterDesign, name: str, caption: str, rows: pd.DataFrame) -> Table:
