@@ -71,6 +71,7 @@ nav:
       - tasks/questions.md
       - tasks/spectra.md
       - tasks/estimators.md
+      - tasks/benchmark.md
       - tasks/scenes.md
       - tasks/photographs.md
       - tasks/filters.md
@@ -107,8 +108,8 @@ nav:
       - study: api/study.md
       - report: api/report.md
   - Findings:
+      - findings/scorecard.md
       - findings/photographs.md
-      - findings/generalisation.md
       - findings/spectral-bayes.md
       - findings/designed-filters.md
       - findings/natural-scenes.md

@@ -7,6 +7,7 @@ from spectralsim._base.lazy import lazy_exports as _lazy_exports
 from spectralsim._base.version import VERSION as _VERSION
 
 if _TYPE_CHECKING:
+    from spectralsim._api.benchmark import benchmark as benchmark
     from spectralsim._api.comparisons import compare_runs as compare_runs
     from spectralsim._api.filters import design_filter as design_filter
     from spectralsim._api.models import train_model as train_model
@@ -19,6 +20,7 @@ if _TYPE_CHECKING:
     from spectralsim.study import load_study as load_study
 
 _EXPORTS = {
+    "benchmark": "_api.benchmark",
     "compare_runs": "_api.comparisons",
     "design_filter": "_api.filters",
     "estimate_lights": "_api.photographs",

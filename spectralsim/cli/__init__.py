@@ -8,7 +8,16 @@ import typer
 
 from spectralsim import InputError, InputWarning, __version__
 from spectralsim._base.processes import collect_garbage_rarely
-from spectralsim.cli import _data, _filters, _listing, _models, _photographs, _results, _studies
+from spectralsim.cli import (
+    _benchmark,
+    _data,
+    _filters,
+    _listing,
+    _models,
+    _photographs,
+    _results,
+    _studies,
+)
 from spectralsim.cli._help import with_plain_help
 from spectralsim.cli._terminal import explained, plain
 
@@ -24,6 +33,7 @@ _app = typer.Typer(
 )
 _app.command("run")(_studies.run)
 _app.command("reproduce")(_studies.reproduce)
+_app.command("benchmark")(_benchmark.benchmark)
 _app.command("report")(_studies.report)
 _app.command("compare")(_results.compare)
 _app.command("figure")(_results.figure)

@@ -9,6 +9,7 @@ import typer
 
 import spectralsim
 from spectralsim._base.printing import open_printer
+from spectralsim.cli._benchmark import print_scorecard
 from spectralsim.cli._filters import print_design
 from spectralsim.cli._results import print_comparison
 from spectralsim.cli._terminal import (
@@ -130,13 +131,15 @@ def report(
     ],
 ) -> None:
     """Draw the report again from stored results, whole or partial."""
-    from spectralsim._api import comparisons, filters, reproduction
+    from spectralsim._api import benchmark, comparisons, filters, reproduction
     from spectralsim.report.internal import write_study_page
     from spectralsim.study.internal import Manifest, Stored
 
     kind = Manifest.read(folder).kind
     if kind == filters.KIND:
         print_design(filters.redraw_design(folder), folder)
+    elif kind == benchmark.KIND:
+        print_scorecard(benchmark.redraw_scorecard(folder), folder)
     elif kind == comparisons.KIND:
         print_comparison(comparisons.compare_again(folder), folder)
     elif kind == "reproduction":

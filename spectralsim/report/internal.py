@@ -17,9 +17,25 @@ from spectralsim.report._tables.table import Table
 
 if TYPE_CHECKING:
     from spectralsim.report._pages.filters import write_filter_design
+    from spectralsim.report._pages.scorecard import (
+        overall_table,
+        scorecard_findings,
+        skipped_sentences,
+        write_scorecard,
+    )
     from spectralsim.report._tables.filters import comparison_table
 
 # Few runs need these, and they are slow to import.
 __getattr__ = lazy_names(
-    __name__, {"_pages.filters": ["write_filter_design"], "_tables.filters": ["comparison_table"]}
+    __name__,
+    {
+        "_pages.scorecard": [
+            "overall_table",
+            "scorecard_findings",
+            "skipped_sentences",
+            "write_scorecard",
+        ],
+        "_pages.filters": ["write_filter_design"],
+        "_tables.filters": ["comparison_table"],
+    },
 )
