@@ -199,10 +199,9 @@ def test_the_develop_panel_shares_no_seed_or_camera_with_the_published_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("develop", [False, True])
-def test_the_shipped_scores_are_those_of_this_code(real_data, develop):
+@pytest.mark.parametrize(("method", "develop"), [("spectral-bayes", False), ("max-rgb", True)])
+def test_the_shipped_scores_are_those_of_this_code(real_data, method, develop):
     """If this fails, run `python -m benchmarks.findings scorecard`."""
-    found = benchmark("spectral-bayes", quick=True, develop=develop) if develop else None
-    found = found or benchmark("database-grey-world", quick=True)
+    found = benchmark(method, quick=True, develop=develop)
     assert found.skipped.empty and found.cells.query("shipped")["cell"].nunique() == 21
     assert not found.cells["estimator"].str.endswith("(shipped)").any()

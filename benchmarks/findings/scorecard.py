@@ -19,7 +19,7 @@ from spectralsim.report._figures.style import styled
 
 PAGES = ["findings/scorecard.md"]
 
-_LEAD = "spectral-bayes"
+_LEAD, _IMAGES_ONLY = "spectral-bayes", "jet-gamut"
 _UNTRAINED = ["max-rgb", "shades-of-grey", "grey-edge", "color-sparrow", "color-rabbit"]
 _CAPTURES = {"filter": "band-pass:440-600", "flash": "daylight:5500"}
 # A method's scores ship if it is among this many of the best in some cell.
@@ -33,6 +33,10 @@ def blocks(folder: Path) -> dict[str, str]:
     published = _shipped([*single, *_UNTRAINED], folder / "published", develop=False)
     _shipped(_strongest(published), folder / "develop", develop=True)
     pairs = spectralsim.benchmark(paired, folder / "pairs", jobs=JOBS, **_CAPTURES)
+    return blocks_of(published, pairs)
+
+
+def blocks_of(published: Scorecard, pairs: Scorecard) -> dict[str, str]:
     _draw(published)
     return {
         "conclusions": _conclusions(published),
@@ -72,7 +76,7 @@ def _draw(scorecard: Scorecard) -> None:
 def _conclusions(scorecard: Scorecard) -> str:
     by_method = dict(list(scorecard.cells.set_index("cell").groupby("estimator")))
     own, overall = by_method[_LEAD], scorecard.overall.set_index("estimator")
-    is_image = own.index.isin(by_method["grey-edge"].index)
+    is_image = own.index.isin(by_method[_IMAGES_ONLY].index)
     sets, images = own["rival_ratio"][~is_image], own["rival_ratio"][is_image]
     to_ffcc = (own["mean"] / by_method["ffcc"]["mean"])[is_image]
     others = overall.query(f"cells == {len(own)}").drop(_LEAD)
@@ -121,7 +125,7 @@ def _cells(scorecard: Scorecard) -> str:
 
 def _every_method(scorecard: Scorecard) -> str:
     cells = scorecard.cells
-    is_image = cells["cell"].isin(cells.query("estimator == 'grey-edge'")["cell"])
+    is_image = cells["cell"].isin(cells["cell"][cells["estimator"] == _IMAGES_ONLY])
     order = scorecard.overall.sort_values("cells", ascending=False, kind="stable")["estimator"]
     rows = [
         (
