@@ -19,6 +19,7 @@ _SECTIONS: dict[str, Callable[[Path], str]] = {
     "commands": runs.commands,
     "release-runs": release.whole_runs,
     "release-methods": release.methods,
+    "release-spectral": lambda folder: spectral.against_release(),
     "xphoto": lambda folder: xphoto.side_by_side(),
     "workers": runs.workers,
     "scaling": runs.scaling,

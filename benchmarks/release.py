@@ -1,4 +1,4 @@
-"""This checkout against the first release, taking turns on that release's own study files."""
+"""This checkout against the last release, taking turns on that release's own study files."""
 
 import compileall
 import contextlib
@@ -19,7 +19,7 @@ from benchmarks.findings import listed
 from benchmarks.runs import QUICK
 from spectralsim.scoring import angular_error
 
-_RELEASE = "2b1b3c2"
+_RELEASE = "ebb9784"
 _SAME_DEGREES, _TURNS = 0.001, 4
 _MANY_LEVELS = "".join(
     f"{key} = {[round(step * level, 3) for level in range(25)]}\n"
@@ -90,7 +90,7 @@ def whole_runs(folder: Path) -> str:
         row("Quick methods, 2 million scenes", 3, "run", long),
         row("The same with `--jobs 1`", 3, "run", long, "--jobs", 1),
     ]
-    headings = ["Run", "0.1.0 (s)", "Now (s)", "Speed-up", "Turns"]
+    headings = ["Run", "0.2.0 (s)", "Now (s)", "Speed-up", "Turns"]
     return (
         f"{table(headings, rows)}\n\nEvery estimate agrees with the release's to {_SAME_DEGREES} "
         f"degrees, except for so many of these estimators': {'; '.join(differing)}."
@@ -135,7 +135,7 @@ def methods(folder: Path) -> str:
     for method, (times, angle) in zip(_FAMILY, family, strict=True):
         named = f"`{method['method']}`", method.get("selection", "")
         rows.append([*named, *_cells(times[1]), _angle(angle)])
-    headings = ["Method", "Case", "0.1.0 (ms)", "Now (ms)", "Speed-up", "Most degrees apart"]
+    headings = ["Method", "Case", "0.2.0 (ms)", "Now (ms)", "Speed-up", "Most degrees apart"]
     return table(headings, rows, 2)
 
 

@@ -1,4 +1,4 @@
-"""spectral-bayes' speed with each set of channels, beside that of release 0.2.0.
+"""spectral-bayes' speed with each set of channels, alone or beside that of release 0.2.0.
 
 As a script, it prints the rates of whichever spectralsim is imported.
 """
@@ -21,10 +21,19 @@ from spectralsim.scenes import SceneSettings, SpectralTraining, draw_scenes
 _RELEASE = "ebb9784"
 # Surfaces in a scene, and scenes to time.
 _SIZES = ((8, 500), (64, 80))
+_HEADINGS = ["Channels", *(f"{surfaces} surfaces" for surfaces, _ in _SIZES)]
 _REPEATS = 2
 
 
 def channels() -> str:
+    rows = [(name, *map(rounded, rates)) for name, rates in _rates().items()]
+    return (
+        "Scenes a second of one core's time, with default settings and read noise of 1/255."
+        f"\n\n{table(_HEADINGS, rows)}"
+    )
+
+
+def against_release() -> str:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", "--format=zip", _RELEASE], cwd=ROOT)
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
@@ -36,10 +45,8 @@ def channels() -> str:
     for name, rates in own.items():
         pairs = zip(rates, released[name], strict=True)
         rows.append((name, *(f"{rounded(new)} ({new / old:.1f})" for new, old in pairs)))
-    headings = ["Channels", *(f"{surfaces} surfaces" for surfaces, _ in _SIZES)]
     return (
-        "Scenes a second of one core's time, with default settings and read noise of 1/255. In "
-        f"brackets is the ratio to release 0.2.0's rate.\n\n{table(headings, rows)}"
+        f"Scenes a second, and their ratio to those of release 0.2.0.\n\n{table(_HEADINGS, rows)}"
     )
 
 
