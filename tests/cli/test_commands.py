@@ -169,6 +169,7 @@ def test_messages_point_the_way(command, toy_files, tmp_path, text, message):
     assert message in command("export", tmp_path / "a.toml", "--out", tmp_path / "a.npz")[2]
 
 
+@pytest.mark.slow
 def test_sigma_on_images_needs_no_word(command, toy_files, tmp_path):
     study = '[scene]\nkind = "mondrian"\n[[estimators]]\nmethod = "grey-edge"\nsigma = 2'
     (tmp_path / "a.toml").write_text(toy_files + study)

@@ -17,6 +17,7 @@ from spectralsim import (
 from spectralsim.estimators import load_estimator
 
 
+@pytest.mark.slow
 def test_a_saved_model_gives_what_training_anew_does(command, tmp_path, toy_files):
     study, model, photo = (tmp_path / name for name in ("a.toml", "model.npz", "photo.npy"))
     study.write_text(toy_files)

@@ -192,6 +192,7 @@ def test_solver_ends_where_a_whole_face_is_optimal(fitted, observe, settings):
     assert set(traces.round(9)) <= {0, 1}
 
 
+@pytest.mark.slow
 def test_same_optimum_as_highs_on_the_barnard_data(sfu_world, sfu_training):
     gamut = make_estimator("gamut").fit(sfu_training)
     (sets,) = feasible_sets(

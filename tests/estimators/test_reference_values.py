@@ -92,6 +92,7 @@ def test_grey_edge_family(real_data):
         assert angle_between(found.lights[0], np.array([row.r, row.g, row.b])) < 0.001
 
 
+@pytest.mark.slow
 def test_gehler_shi(real_data):
     estimators = [
         "grey-world",
@@ -118,6 +119,7 @@ def test_chromagenic_with_a_stock_filter(real_data):
     assert pooled["mean"].tolist() == pytest.approx([5.6, 13.6], rel=0.03)
 
 
+@pytest.mark.slow
 def test_bayes_on_held_out_data(real_data):
     rivals = [
         "gamut",

@@ -30,6 +30,7 @@ def test_surrogate_is_the_published_estimator_with_a_true_gradient(problem):
     assert surrogate.softened(curve, 5)[1] == pytest.approx(numerical, rel=0.05, abs=0.02)
 
 
+@pytest.mark.slow
 def test_design_keeps_its_limits_beats_the_stock_and_is_usable(toy_data, toy_study, tmp_path):
     limits = {
         "min_transmittance": 0.2,
@@ -105,6 +106,7 @@ def test_impossible_requests(toy_data, tmp_path, settings, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_the_bundled_design_beats_the_best_wratten(real_data):
     from spectralsim.study import bundled_studies
 

@@ -207,6 +207,7 @@ def test_a_users_materials(world, tmp_path):
         Materials.of(Spectra([500, 700], [[2, 2], [1.4, 1.4]], "light"), world)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:This .* is worse")
 @pytest.mark.parametrize(
     ("option", "key"), [("extra_channels",) * 2, ("ambient_channels", "ambient_sensor")]

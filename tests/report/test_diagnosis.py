@@ -147,9 +147,15 @@ def test_findings_are_honest_about_ties_and_failures(toy_study):
         return np.full((len(observation), 3), np.nan)
 
     twin = {"method": "grey-world", "label": "twin"}
-    lead, *_, failures = findings_of(run_study(toy_study(estimators=["grey-world", twin, broken])))
+
+    def shaky(observation):
+        return np.where(np.arange(len(observation))[:, None] % 4, 1.0, np.nan) * np.ones(3)
+
+    study = toy_study(estimators=["grey-world", twin, broken, shaky])
+    silent, lead, *_, failures = findings_of(run_study(study))
+    assert silent.startswith("broken never answered")
     assert "cannot tell it from twin" in lead and "broken" not in lead
-    assert failures.endswith("100% for broken.")
+    assert failures.endswith("25% for shaky.")
 
 
 def test_findings_say_when_another_measure_disagrees(toy_study):

@@ -203,6 +203,7 @@ def test_long_text_wraps_in_latex():
     assert 0.5 < sum(map(float, shares)) < 0.9
 
 
+@pytest.mark.slow
 def test_the_page_of_figures_in_a_real_kernel(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     monkeypatch.delenv("MPLBACKEND", raising=False)
@@ -225,7 +226,8 @@ def test_no_title_is_clipped_and_no_legend_hides_data(width):
     random = np.random.default_rng(0)
     arrays = {"image": random.uniform(0.1, 1, (16, 24, 3)), "true": np.ones(3)}
     arrays |= {"estimate": np.ones(3), "coefficients": random.normal(size=(4, 20, 3))}
-    stored = SimpleNamespace(example_scenes={f"a/{name}": each for name, each in arrays.items()})
+    scenes = {f"a/{name}": each for name, each in arrays.items()}
+    stored = SimpleNamespace(example_scenes=scenes, labels=["zeta"], unanswered=[])
     for kind in ("zeta-image", "subband-scatter"):
         spec = FigureSpec(name="a", kind=kind)
         with styled():

@@ -75,6 +75,7 @@ def test_tuning():
     assert "cannot tell it from" in findings_of(results)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "key", "query"),
     [
@@ -91,6 +92,7 @@ def test_a_swept_key(number, key, query):
     assert ranked.query(query)["rank"].max() > 1
 
 
+@pytest.mark.slow
 def test_a_network_is_trained_on_shards_and_scored(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(QUESTIONS, tmp_path / "questions"))
     export_scenes("09-network.toml", "shards", training=True, scenes=4000)

@@ -129,6 +129,7 @@ def test_thirty_estimators_never_crowd_a_panel(toy_study):
     assert [len(part.legends[0].get_texts()) for part in figure.subfigs] == [6] * 5
 
 
+@pytest.mark.slow
 def test_every_kind_of_figure_and_the_reproduction_page(toy_study, tmp_path, command):
     estimators = ["gamut", "zeta", {"method": "spatio-spectral", "examples": 11}]
     shown = {

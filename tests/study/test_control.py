@@ -116,6 +116,7 @@ def test_a_holdout_holds_for_other_training_surfaces(toy_study, toy_data):
     assert len(trained) > 30 and not set(trained) & set(tested)
 
 
+@pytest.mark.slow
 def test_photographs_with_a_camera_under_train_are_never_trained_on(tmp_path, toy_data, world):
     for number in range(2):
         np.save(tmp_path / f"{number}.npy", np.full((4, 5, 3), 0.5))

@@ -150,6 +150,7 @@ def test_a_learner_is_trained_again_to_check_it(tmp_path, toy_files, run_into):
     assert (tmp_path / "log.txt").read_text().split() == ["Closed", "Reader"] * 3
 
 
+@pytest.mark.slow
 def test_a_fingerprint_is_the_same_in_another_process(tmp_path):
     (tmp_path / "mine.py").write_text(
         textwrap.dedent("""
@@ -263,12 +264,14 @@ def deadly_study(folder, toy_files, *functions):
     return folder / "a.toml"
 
 
+@pytest.mark.slow
 def test_a_crash_in_a_worker_is_named_and_the_rest_is_kept(tmp_path, toy_files, run_into):
     with pytest.raises(WorkerError, match=r"^The estimator 'deadly:crash' killed its worker[^']*$"):
         run_into(deadly_study(tmp_path, toy_files, "crash"), jobs=2)
     assert run_into(deadly_study(tmp_path, toy_files)).manifest["reused"] == 30
 
 
+@pytest.mark.slow
 def test_a_hang_is_named_and_stopped(tmp_path, toy_files, run_into, monkeypatch, capsys):
     run_into(deadly_study(tmp_path, toy_files))
     monkeypatch.setattr(watchdog, "_PATIENCE_SECONDS", 0.2)
@@ -278,6 +281,7 @@ def test_a_hang_is_named_and_stopped(tmp_path, toy_files, run_into, monkeypatch,
     assert len(load_results(run_into.folder).trials) == 30
 
 
+@pytest.mark.slow
 def test_a_crash_of_the_whole_process_is_named_by_the_next_run(
     tmp_path, toy_files, run_into, capsys
 ):

@@ -33,6 +33,7 @@ def cells(table):
     return {(row[0].text, row[1].text): [cell.text for cell in row[2:]] for row in table.rows}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "folder", "tables", "first"),
     [

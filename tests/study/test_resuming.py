@@ -33,6 +33,7 @@ def study(toy_study):
     return toy_study(scenes=2500, estimators=["gamut", "grey-world"])
 
 
+@pytest.mark.slow
 def test_ctrl_c_then_a_partial_report_then_the_same_trials(study, tmp_path, command):
     with pytest.raises(KeyboardInterrupt):
         run_study(study, tmp_path, progress=interrupt_at(4000))
@@ -66,6 +67,7 @@ def test_a_full_disk_loses_nothing(study, run_into, monkeypatch, writes_allowed)
     pd.testing.assert_frame_equal(run_into(study).trials, run_study(study).trials, check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_process_resumes(run_into, tmp_path, toy_files, stop):
     (tmp_path / "mine.py").write_text(SLOW)

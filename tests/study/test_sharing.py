@@ -66,6 +66,7 @@ def labelled(entries):
     return [entry | {"label": str(place)} for place, entry in enumerate(entries)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mondrian", "natural"])
 def test_each_entry_gets_what_it_would_alone(toy_study, kind):
     scene = IMAGES | {"kind": kind, "specular": [0.0, 0.5] if kind == "mondrian" else 0.5}

@@ -103,6 +103,7 @@ def dask_process(command, folder, *arguments):
             process.kill()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_trials(study, expected, tmp_path):
     from distributed import Client
 
