@@ -26,6 +26,8 @@ from spectralsim.study._values.trials import Segment, Trials, key_of
 
 # Workers take about two seconds to start, so a small study gets this much CPU time without them.
 _SECONDS_IN_PROCESS = 5.0
+# It gets this much more for each condition, which is about what sending one to a worker costs.
+_SECONDS_A_CONDITION = 0.01
 
 
 @contextlib.contextmanager
@@ -79,7 +81,8 @@ class _Run:
         plan, store, self._schedule.announce = self._plan, self.store, watchdog.announce
         needs_workers = watchdog.suspects or plan.own_code() or workers.scheduler or workers.timeout
         if is_small(plan) and not (needs_workers or workers.pool):
-            self._in_process_until = time.process_time() + _SECONDS_IN_PROCESS
+            allowed = _SECONDS_IN_PROCESS + _SECONDS_A_CONDITION * plan.conditions
+            self._in_process_until = time.process_time() + allowed
         with open_engine(workers, plan.own_code()) as self._engine, watchdog:
             self._reused = sum(self.find_reusable("Reused"))
             progress(self._reused, plan.trials)

@@ -19,9 +19,9 @@ _TIMED_CONDITIONS, _TIMED_SECONDS = 6, 0.2
 
 
 def is_small(plan: Plan) -> bool:
-    """Whether it is likely to finish in the time that workers would take to start."""
+    """Whether its work is likely to cost less than starting workers and sending it to them."""
     source = plan.scene_source
-    return plan.conditions <= 100 and plan.trials * source.samples(plan.conditions - 1) <= 10**7
+    return plan.trials * source.samples(plan.conditions - 1) <= 10**7
 
 
 def is_too_large(plan: Plan) -> bool:
