@@ -110,7 +110,7 @@ nav:
   - Findings:
       - findings/scorecard.md
       - findings/photographs.md
-      - findings/spectral-bayes.md
+      - findings/worth-having.md
       - findings/designed-filters.md
       - findings/natural-scenes.md
       - findings/renderer.md
