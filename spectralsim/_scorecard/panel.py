@@ -85,7 +85,7 @@ def _filled(value: Any, values: Mapping[str, Any]) -> Any:
 
 
 def _usual_cubes() -> Any:
-    for root in filter(None, (os.environ.get("SPECTRALSIM_DATA"), cache_folder())):
+    for root in filter(None, (os.environ.get("SPECTRALSIM_DATA"), str(cache_folder()))):
         paths = [Path(root).expanduser().resolve() / "hyperspectral" / name for name in _CUBES]
         if all(path.exists() for path in paths):
             return [[{"source": str(path), "wavelengths": [400, 700, 10]} for path in paths]]
