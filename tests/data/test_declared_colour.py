@@ -79,7 +79,10 @@ def test_rare_forms_are_refused_by_name(tmp_path):
 )
 def test_avif(tmp_path, bits, transfer):
     samples = counts(SRGB if transfer == 2 else h273(transfer), 2**bits - 1)
-    content = imagecodecs.avif_encode(samples, 100, bitspersample=bits, transfer=transfer, speed=10)
+    content = bytearray(imagecodecs.avif_encode(samples, 100, bitspersample=bits, speed=10))
+    # Older encoders cannot be told the curve, so it is written into the colour box.
+    place = content.index(b"colrnclx") + 10
+    content[place : place + 2] = transfer.to_bytes(2)
     (tmp_path / "a.avif").write_bytes(content)
     assert read_image(tmp_path / "a.avif")[0] == pytest.approx(SCENE, abs=4 / 2**bits)
 
