@@ -1,13 +1,12 @@
 """The panel's cells, as studies."""
 
-import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from spectralsim.data.internal import cache_folder
+from spectralsim.data.internal import data_roots
 from spectralsim.scenes.internal import CAPTURES, kind_named
 
 PANEL_FILE = Path(__file__).with_name("panel.toml")
@@ -85,8 +84,8 @@ def _filled(value: Any, values: Mapping[str, Any]) -> Any:
 
 
 def _usual_cubes() -> Any:
-    for root in filter(None, (os.environ.get("SPECTRALSIM_DATA"), str(cache_folder()))):
-        paths = [Path(root).expanduser().resolve() / "hyperspectral" / name for name in _CUBES]
+    for root in data_roots():
+        paths = [root.resolve() / "hyperspectral" / name for name in _CUBES]
         if all(path.exists() for path in paths):
             return [[{"source": str(path), "wavelengths": [400, 700, 10]} for path in paths]]
     return None

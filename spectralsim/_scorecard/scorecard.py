@@ -15,9 +15,9 @@ from spectralsim._base.files import write_text
 from spectralsim._base.spreadsheets import write_csv
 from spectralsim._base.types import Floats
 from spectralsim._scorecard.scores import SceneScores
+from spectralsim.scoring.internal import Z_95
 
 _STORED = "scorecard.json"
-_Z = 1.959963984540054
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,4 +106,4 @@ def paired_ratio(errors: Floats, best: Floats) -> tuple[float, float, float]:
     errors, best = errors + 1e-9, best + 1e-9
     spread = np.std(errors / errors.mean() - best / best.mean(), ddof=1) / np.sqrt(len(errors))
     ratio = errors.mean() / best.mean()
-    return ratio, ratio * np.exp(-_Z * spread), ratio * np.exp(_Z * spread)
+    return ratio, ratio * np.exp(-Z_95 * spread), ratio * np.exp(Z_95 * spread)

@@ -11,6 +11,7 @@ from spectralsim._base.errors import InputError
 from spectralsim.cli._terminal import (
     Jobs,
     Overwrite,
+    PhotographSets,
     Scheduler,
     Settings,
     Timeout,
@@ -51,10 +52,7 @@ def benchmark(
     extra_channels: Annotated[str | None, _source("Add these channels.")] = None,
     ambient_sensor: Annotated[str | None, _source("Add this ambient sensor.")] = None,
     cubes: Annotated[str | None, _source("Use these hyperspectral cubes.")] = None,
-    images: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Holds sets of photographs, each under its name."),
-    ] = None,
+    images: PhotographSets = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = None,

@@ -16,6 +16,7 @@ from spectralsim.cli._terminal import (
     Data,
     Jobs,
     Overwrite,
+    PhotographSets,
     Scheduler,
     Timeout,
     plain,
@@ -95,10 +96,7 @@ def reproduce(
         "results/reproduction"
     ),
     data: Data = None,
-    images: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Holds sets of photographs, each under its name."),
-    ] = None,
+    images: PhotographSets = None,
     scenes: _Scenes = None,
     seed: _Seed = None,
     jobs: Jobs = None,

@@ -5,6 +5,7 @@ import re
 import sys
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -21,6 +22,9 @@ Data = Annotated[
 ]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace other results in the folder.")
+]
+PhotographSets = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Holds sets of photographs, each under its name.")
 ]
 Jobs = Annotated[
     int | None,

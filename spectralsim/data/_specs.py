@@ -58,7 +58,7 @@ class DataSpec:
     stand_in: str = "`--data builtin`"
 
     def locate(self, file: str) -> Path | None:
-        places = (root / self.folder / file for root in _roots())
+        places = (root / self.folder / file for root in data_roots())
         return next(filter(Path.is_file, places), None)
 
     @property
@@ -140,6 +140,7 @@ def cache_folder() -> Path:
     return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("spectralsim")
 
 
-def _roots() -> list[Path]:
+def data_roots() -> list[Path]:
+    """The folders in which data is looked for, in order."""
     shared = os.environ.get("SPECTRALSIM_DATA")
     return [Path(shared).expanduser(), cache_folder()] if shared else [cache_folder()]

@@ -14,5 +14,11 @@ from spectralsim.data._photographs import portable, scored_count
 from spectralsim.data._rasters import images_in, read_raster, write_raster
 from spectralsim.data._records import Records, column_name
 from spectralsim.data._sources import has_wildcard, load_each
-from spectralsim.data._specs import MissingDataError, all_specs, cache_folder, spec_named
+from spectralsim.data._specs import (
+    MissingDataError,
+    all_specs,
+    cache_folder,
+    data_roots,
+    spec_named,
+)
 from spectralsim.data._tone_curves import encoded

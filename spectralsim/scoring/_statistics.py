@@ -13,7 +13,8 @@ from spectralsim._base.types import Floats, Ints
 Statistic = Literal["mean", "median", "trimean", "rms", "best25", "worst25", "p95", "max"]
 STATISTICS: tuple[Statistic, ...] = get_args(Statistic)
 
-_Z = 1.959963984540054
+# Normal 95% limits lie this many standard errors to either side.
+Z_95 = 1.959963984540054
 _QUARTILES, _TRIMEAN_WEIGHTS = np.array([0.25, 0.5, 0.75]), np.array([0.25, 0.5, 0.25])
 _WANTED = np.array([_QUARTILES, _QUARTILES, _QUARTILES, [0.95] * 3])
 _COVARIANCE = np.minimum.outer(_QUARTILES, _QUARTILES) - np.outer(_QUARTILES, _QUARTILES)
@@ -108,7 +109,7 @@ def _summary(values: Floats, counts: Ints, skewed_rms: bool) -> dict[str, float]
         return float(mean), _student(n - 1) * float(np.sqrt(variance / n))
 
     # A quantile's spread follows from the order statistics that bracket it.
-    reach = _Z * np.sqrt(_QUARTILES * (1 - _QUARTILES) / n)
+    reach = Z_95 * np.sqrt(_QUARTILES * (1 - _QUARTILES) / n)
     quartiles, above, below, p95 = quantile(_WANTED + np.outer((0, 1, -1, 0), reach))
     # The mean of a tail is its quartile plus the mean excess over it, scaled by the tail's share.
     around = {
@@ -125,7 +126,7 @@ def _summary(values: Floats, counts: Ints, skewed_rms: bool) -> dict[str, float]
     }
     limits["rms"] = tuple(np.sqrt(np.maximum(_skewed_mean(values**2, counts, skewed_rms), 0)))
     limits["p95"] = (p95[0], *_percentile_limits(0.95, n, ranked))
-    lower_rank = np.floor(n / 2 - _Z * np.sqrt(n) / 2 - 0.5)
+    lower_rank = np.floor(n / 2 - Z_95 * np.sqrt(n) / 2 - 0.5)
     bracket = ranked(np.array([lower_rank, n - 1 - lower_rank])) if n > 1 else [np.nan] * 2
     limits["median"] = (quartiles[1], bracket[0], bracket[1])
 
@@ -156,7 +157,7 @@ def _skewed_mean(terms: Floats, counts: Ints, allows_skew: bool) -> tuple[float,
 
 def _percentile_limits(share: float, n: int, ranked: Callable[[Floats], Floats]) -> Floats:
     """The order statistics that bracket a quantile. Too few errors give no upper limit."""
-    reach = _Z * np.sqrt(n * share * (1 - share))
+    reach = Z_95 * np.sqrt(n * share * (1 - share))
     ranks = np.array([np.floor(n * share - reach - 0.5), np.ceil(n * share + reach - 0.5)])
     return np.where((ranks < n) & (n > 1), ranked(ranks), np.nan)
 

@@ -9,5 +9,5 @@ from spectralsim.scoring._significance import (
     comparison_rows,
     ranking_rows,
 )
-from spectralsim.scoring._statistics import STATISTICS, ErrorSample, Statistic, statistic_of
+from spectralsim.scoring._statistics import STATISTICS, Z_95, ErrorSample, Statistic, statistic_of
 from spectralsim.scoring._temperature import colour_temperatures

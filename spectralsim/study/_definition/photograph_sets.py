@@ -1,13 +1,12 @@
 """The papers' sets of photographs, which users keep copies of and studies name."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from spectralsim._base.errors import InputError, unknown
-from spectralsim.data.internal import cache_folder, images_in, read_raster, resolve
+from spectralsim.data.internal import data_roots, images_in, read_raster, resolve
 
 # A folder that holds sets under their names, or each set's own folder by its name.
 Places = str | Path | Mapping[str, str | Path] | None
@@ -112,9 +111,8 @@ def find(name: str, places: Places = None) -> Copy | None:
     set_name = name.partition("/")[0]
     if isinstance(places, Mapping) and set_name in places:
         return within(name, Path(places[set_name]).expanduser())
-    shared = os.environ.get("SPECTRALSIM_DATA")
     roots = [Path(places).expanduser()] if isinstance(places, str | Path) else []
-    roots += [Path(root).expanduser() / "images" for root in (shared, cache_folder()) if root]
+    roots += [root / "images" for root in data_roots()]
     homes = (_subfolder(root, set_name) for root in roots)
     return next(filter(None, (within(name, home) for home in homes if home)), None)
 
